@@ -1,1 +1,60 @@
-//! Tamis.
+//! Small, fast filters that answer "is this key in the set?", and can be told which keys must
+//! never match.
+//!
+//! ```
+//! use tamis::{KeyType, Options, Ribbon, prelude::*};
+//!
+//! let filter = Ribbon::build(&["ant", "bee"], &Options::new(KeyType::Text).fpr(1e-6))?;
+//! assert!(filter.contains("bee") && !filter.contains("cat"));
+//! # Ok::<(), tamis::Error>(())
+//! ```
+//!
+//! A member always matches. Any other key matches at the rate asked for, or less often.
+//!
+//! | Type | Changes after the build | For |
+//! |---|---|---|
+//! | [`Ribbon`] | none | The smallest filter at any rate |
+//! | [`Exact`] | none | Members, plus keys that must never match |
+//! | [`Blocked`] | [`Insert`] | The fastest: one cache line per key |
+//!
+//! [`Filter`] holds whichever kind a file contains. [`Query::contains_many`] is the tuned way to
+//! ask, and [`KeySet`] takes keys that arrive as a stream.
+
+#![warn(missing_docs)]
+
+mod batch;
+mod error;
+mod format;
+mod info;
+mod key;
+mod key_set;
+mod kinds;
+pub mod model;
+mod names;
+mod options;
+mod registry;
+mod retrieval;
+#[allow(unsafe_code)]
+mod simd;
+#[allow(unsafe_code)]
+mod storage;
+mod traits;
+mod workers;
+
+pub use error::{Error, Result};
+pub use format::{Checksum, FORMAT_VERSION, FormatError};
+pub use info::{Detail, Info};
+pub use key::{InvalidKey, Key, KeyHash, KeyHasher, KeyRef, KeyType};
+pub use key_set::KeySet;
+pub use kinds::blocked::{Blocked, SharedBlocked};
+pub use kinds::exact::{Exact, ExactBuilder};
+pub use kinds::ribbon::Ribbon;
+pub use options::{OnConflict, Options};
+pub use registry::{Filter, Kind};
+pub use simd::Kernel;
+pub use traits::{Insert, Query, Stored};
+
+/// The traits that carry the filters' methods: `use tamis::prelude::*`.
+pub mod prelude {
+    pub use crate::{Insert, Query, Stored};
+}

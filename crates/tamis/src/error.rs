@@ -1,0 +1,115 @@
+//! What can go wrong, each case as one line that names the cause.
+
+use std::io;
+use std::path::{Path, PathBuf};
+
+use crate::options::MIN_FPR;
+use crate::{FormatError, Kernel, Kind};
+
+/// A result whose error is a Tamis [`Error`].
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Any error of this library. Its message is one line and includes the cause.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The false-positive rate is out of range, or not a number.
+    #[error("the false-positive rate must be at least {MIN_FPR:e} and below 1, not {0:?}")]
+    Rate(f64),
+
+    /// No filter of this kind can hold so many keys.
+    #[error("a capacity of {capacity} keys at rate {fpr:?} is more than one filter can hold")]
+    Capacity {
+        /// The capacity asked for.
+        capacity: u64,
+        /// The rate asked for.
+        fpr: f64,
+    },
+
+    /// The system refused the memory for a table.
+    #[error("cannot allocate {bytes} bytes for the filter")]
+    Memory {
+        /// The size of the table.
+        bytes: u64,
+    },
+
+    /// Keys are both members and excluded, under [`OnConflict::Error`](crate::OnConflict::Error).
+    #[error("{count} of the excluded keys {} also among the members", if *count == 1 { "is" } else { "are" })]
+    Conflict {
+        /// How many distinct keys are on both lists.
+        count: u64,
+    },
+
+    /// The kind does not take keys after it is built.
+    #[error(
+        "kind {0} cannot take keys after its build: rebuild it, or use one of: {kinds}",
+        kinds = Kind::list(Kind::takes_adds)
+    )]
+    Static(Kind),
+
+    /// Two things that must be alike are not.
+    #[error("the {what} differs: {left} and {right}")]
+    Mismatch {
+        /// The property that differs.
+        what: &'static str,
+        /// Its value on one side.
+        left: String,
+        /// Its value on the other.
+        right: String,
+    },
+
+    /// A name that is not one of the choices.
+    #[error("unknown {what} {found:?}: use one of {choices}")]
+    UnknownName {
+        /// What was being named.
+        what: &'static str,
+        /// The name given.
+        found: String,
+        /// The names that would work.
+        choices: String,
+    },
+
+    /// This processor lacks the instructions of a forced kernel.
+    #[error("this processor cannot run the {0} kernel")]
+    Kernel(Kernel),
+
+    /// The bytes are not a filter that this release can read.
+    #[error(transparent)]
+    Format(#[from] FormatError),
+
+    /// Reading or writing failed.
+    #[error(transparent)]
+    Io(#[from] io::Error),
+
+    /// Another error, met in a named file.
+    #[error("{}: {error}", one_line(path))]
+    File {
+        /// The file.
+        path: PathBuf,
+        /// What went wrong there.
+        error: Box<Error>,
+    },
+}
+
+impl Error {
+    pub(crate) fn in_file(self, path: &Path) -> Self {
+        Self::File { path: path.to_owned(), error: Box::new(self) }
+    }
+
+    /// Succeeds if the two values are equal, and otherwise names the difference.
+    pub(crate) fn unless_equal<T: PartialEq + ToString>(
+        what: &'static str,
+        left: T,
+        right: T,
+    ) -> Result<()> {
+        if left == right {
+            return Ok(());
+        }
+        Err(Self::Mismatch { what, left: left.to_string(), right: right.to_string() })
+    }
+}
+
+fn one_line(path: &Path) -> String {
+    let text = path.to_string_lossy();
+    if text.contains(char::is_control) { format!("{text:?}") } else { text.into_owned() }
+}

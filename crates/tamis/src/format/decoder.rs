@@ -1,0 +1,67 @@
+//! Checks a file, and hands out its parameters and views of its sections.
+
+use std::ops::Range;
+
+use xxhash_rust::xxh3::xxh3_64;
+
+use super::header::{HEADER_LEN, Header};
+use super::{CHECKSUM_LEN, Checksum, Codec, FormatError};
+use crate::storage::{LINE, Table};
+
+pub(crate) struct Decoder<'a> {
+    file: Table<'a>,
+    /// The bytes of the parameters not yet read.
+    parameters: Range<usize>,
+    /// The bytes from the end of the last section read to the checksum.
+    sections: Range<usize>,
+}
+
+pub(crate) fn decode<'a, F: Codec<'a>>(file: Table<'a>, check: Checksum) -> Result<F, FormatError> {
+    let header = Header::parse(&file)?;
+    let (expected, found) = (header.file_len, file.len() as u64);
+    if found < expected {
+        return Err(FormatError::Truncated { expected, found });
+    }
+    FormatError::unless(found == expected, "it is longer than its header says")?;
+
+    let body_end = file.len() - CHECKSUM_LEN;
+    if check == Checksum::Verify {
+        let (stored, computed) = (word_at(&file, body_end), xxh3_64(&file[..body_end]));
+        if stored != computed {
+            return Err(FormatError::Checksum { stored, computed });
+        }
+    }
+
+    let split = HEADER_LEN + 8 * header.parameters as usize;
+    let mut decoder = Decoder { file, parameters: HEADER_LEN..split, sections: split..body_end };
+    let filter = F::decode(header.kind()?, header.core()?, &mut decoder)?;
+    let finished = decoder.parameters.is_empty() && decoder.sections.is_empty();
+    FormatError::unless(finished, "it holds more than its parameters describe")?;
+    Ok(filter)
+}
+
+impl<'a> Decoder<'a> {
+    pub fn parameter(&mut self) -> Result<u64, FormatError> {
+        FormatError::unless(!self.parameters.is_empty(), "a parameter is missing")?;
+        self.parameters.start += 8;
+        Ok(word_at(&self.file, self.parameters.start - 8))
+    }
+
+    /// The low and the high half of one parameter.
+    pub fn pair(&mut self) -> Result<(u32, u32), FormatError> {
+        self.parameter().map(|value| (value as u32, (value >> 32) as u32))
+    }
+
+    /// The next section, of `count` items that have `size` bytes each.
+    pub fn section(&mut self, count: u64, size: usize) -> Result<Table<'a>, FormatError> {
+        let start = self.sections.start.next_multiple_of(LINE);
+        let end = start as u128 + u128::from(count) * size as u128;
+        FormatError::unless(end <= self.sections.end as u128, "a table runs past its end")?;
+        self.sections.start = end as usize;
+        Ok(self.file.part(start..self.sections.start))
+    }
+}
+
+fn word_at(bytes: &[u8], offset: usize) -> u64 {
+    u64::from_le_bytes(std::array::from_fn(|index| bytes[offset + index]))
+}

@@ -1,0 +1,74 @@
+//! Writes a file from a filter's parameters and sections, without copying the sections.
+
+use std::io::{self, Write};
+
+use xxhash_rust::xxh3::Xxh3Default;
+
+use super::header::{HEADER_LEN, Header};
+use super::{CHECKSUM_LEN, Codec};
+use crate::storage::LINE;
+
+pub(crate) struct Encoder<'a> {
+    header: Header,
+    parameters: Vec<u8>,
+    sections: Vec<&'a [u8]>,
+}
+
+pub(crate) fn encode<'a, 's>(filter: &'s impl Codec<'a>) -> Encoder<'s> {
+    let header = Header::new(filter.kind(), filter.core());
+    let mut encoder = Encoder { header, parameters: Vec::new(), sections: Vec::new() };
+    filter.encode(&mut encoder);
+    encoder.header.file_len = encoder.file_len() as u64;
+    encoder
+}
+
+impl<'a> Encoder<'a> {
+    pub fn parameter(&mut self, value: u64) {
+        self.parameters.extend(value.to_le_bytes());
+        self.header.parameters += 1;
+    }
+
+    /// Two values in one parameter, the first in the low half.
+    pub fn pair(&mut self, low: u32, high: u32) {
+        self.parameter(u64::from(low) | u64::from(high) << 32);
+    }
+
+    /// Its length is not stored: the reader must be able to work it out from the parameters.
+    pub fn section(&mut self, bytes: &'a [u8]) {
+        self.sections.push(bytes);
+    }
+
+    pub fn file_len(&self) -> usize {
+        let start = HEADER_LEN + self.parameters.len();
+        let after = |end: usize, section: &&[u8]| end.next_multiple_of(LINE) + section.len();
+        self.sections.iter().fold(start, after) + CHECKSUM_LEN
+    }
+
+    pub fn write_to(&self, mut writer: impl Write) -> io::Result<()> {
+        let mut checksum = Xxh3Default::new();
+        let mut put = |bytes: &[u8]| {
+            // In pieces, so that each is still cached when it is written.
+            bytes.chunks(1 << 18).try_for_each(|piece| {
+                checksum.update(piece);
+                writer.write_all(piece)
+            })
+        };
+        put(&self.header.to_bytes())?;
+        put(&self.parameters)?;
+        let mut end = HEADER_LEN + self.parameters.len();
+        for section in &self.sections {
+            let start = end.next_multiple_of(LINE);
+            put(&[0; LINE][..start - end])?;
+            put(section)?;
+            end = start + section.len();
+        }
+        writer.write_all(&checksum.digest().to_le_bytes())?;
+        writer.flush()
+    }
+
+    pub fn to_vec(&self) -> Vec<u8> {
+        let mut bytes = Vec::with_capacity(self.file_len());
+        self.write_to(&mut bytes).expect("writing to memory cannot fail");
+        bytes
+    }
+}

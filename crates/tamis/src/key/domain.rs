@@ -1,0 +1,98 @@
+//! The normal form of a domain name: ASCII, lower case, no trailing dot.
+
+use super::InvalidKey;
+
+/// The longest name that DNS can carry (RFC 1035: 255 bytes on the wire).
+const MAX_LEN: usize = 253;
+
+const UPPER: u8 = 1;
+const DOT: u8 = 2;
+const FOREIGN: u8 = 4;
+const EMPTY_LABEL: u8 = 8;
+
+/// Underscores are not legal in host names, but real lists and DNS itself have them.
+const CLASSES: [u8; 256] = {
+    let mut classes = [FOREIGN; 256];
+    let mut byte = 0;
+    while byte < 128 {
+        classes[byte] = match byte as u8 {
+            b'a'..=b'z' | b'0'..=b'9' | b'-' | b'_' => 0,
+            b'A'..=b'Z' => UPPER,
+            b'.' => DOT,
+            _ => FOREIGN,
+        };
+        byte += 1;
+    }
+    classes
+};
+
+/// Passes the name's normal form to `then`, copying it only if it has capitals.
+#[inline]
+pub(super) fn normalise<R>(text: &[u8], then: impl Fn(&[u8]) -> R) -> Result<R, InvalidKey> {
+    let text = text.trim_ascii();
+    if text.is_empty() {
+        return Err(InvalidKey::Empty);
+    }
+    let name = text.strip_suffix(b".").unwrap_or(text);
+    let (mut seen, mut previous) = (0, DOT);
+    for &byte in name {
+        let class = CLASSES[usize::from(byte)];
+        seen |= class | ((class & previous & DOT) * (EMPTY_LABEL / DOT));
+        previous = class;
+    }
+    if seen & (FOREIGN | EMPTY_LABEL) != 0 || previous == DOT || name.len() > MAX_LEN {
+        return Err(fault(name));
+    }
+    if seen & UPPER == 0 {
+        return Ok(then(name));
+    }
+    let lower = &mut [0; MAX_LEN][..name.len()];
+    lower.copy_from_slice(name);
+    lower.make_ascii_lowercase();
+    Ok(then(lower))
+}
+
+#[cold]
+fn fault(name: &[u8]) -> InvalidKey {
+    match name.iter().find(|&&byte| CLASSES[usize::from(byte)] == FOREIGN) {
+        Some(byte) if byte.is_ascii() => InvalidKey::Character(char::from(*byte)),
+        Some(_) => InvalidKey::NotAscii,
+        None if name.len() > MAX_LEN => InvalidKey::TooLong,
+        None => InvalidKey::EmptyLabel,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn normal(text: &str) -> Result<Vec<u8>, InvalidKey> {
+        normalise(text.as_bytes(), <[u8]>::to_vec)
+    }
+
+    #[test]
+    fn spellings_of_one_name_agree() {
+        for text in ["_a-1.example", "_A-1.Example", "_a-1.example.", " _a-1.EXAMPLE.\t"] {
+            assert_eq!(normal(text).unwrap(), b"_a-1.example", "{text:?}");
+        }
+        assert_eq!(normal(&"A".repeat(253)).unwrap(), [b'a'; 253]);
+    }
+
+    #[test]
+    fn other_text_names_its_fault() {
+        for (text, fault) in [
+            ("", InvalidKey::Empty),
+            (".", InvalidKey::EmptyLabel),
+            (".example", InvalidKey::EmptyLabel),
+            ("a..example", InvalidKey::EmptyLabel),
+            ("example..", InvalidKey::EmptyLabel),
+            ("0.0.0.0 a.example", InvalidKey::Character(' ')),
+            ("||a.example^", InvalidKey::Character('|')),
+            ("*.example", InvalidKey::Character('*')),
+            ("bücher.example", InvalidKey::NotAscii),
+            (&"a".repeat(254), InvalidKey::TooLong),
+        ] {
+            assert_eq!(normal(text), Err(fault), "{text:?}");
+        }
+    }
+}

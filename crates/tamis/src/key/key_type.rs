@@ -1,0 +1,101 @@
+//! The ways to read a key's text.
+
+use crate::names::named_choices;
+
+/// How a filter reads keys before it hashes them. It is stored in the file, and applied to
+/// every key that is added or asked.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum KeyType {
+    /// The exact bytes.
+    #[default]
+    Text = 1,
+    /// An integer from 0 to 2^64 - 1. As text it is decimal; spaces around it, a plus sign and
+    /// leading zeros do not matter.
+    U64 = 2,
+    /// An ASCII domain name. Letter case, spaces around it and a trailing dot do not matter.
+    Domain = 3,
+}
+
+named_choices!(KeyType, "key type", { Text => "text", U64 => "u64", Domain => "domain" });
+
+/// Why some text is not a key of a [`KeyType`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum InvalidKey {
+    /// There is nothing but spaces.
+    #[error("the key is empty")]
+    Empty,
+    /// An integer has something other than digits.
+    #[error("not a whole number in decimal digits")]
+    NotAnInteger,
+    /// An integer is negative or needs more than 64 bits.
+    #[error("the number is outside 0 to 18446744073709551615")]
+    OutOfRange,
+    /// A domain name has an ASCII character that no name has.
+    #[error("a domain name cannot contain {0:?}")]
+    Character(char),
+    /// A domain name is not ASCII.
+    #[error("a domain name must be ASCII: write it in punycode (xn--)")]
+    NotAscii,
+    /// A domain name starts with a dot, or has two in a row.
+    #[error("a domain name cannot have an empty label")]
+    EmptyLabel,
+    /// A domain name is longer than 253 bytes.
+    #[error("a domain name cannot be longer than 253 bytes")]
+    TooLong,
+}
+
+#[inline]
+pub(super) fn parse_u64(text: &[u8]) -> Result<u64, InvalidKey> {
+    match text.trim_ascii() {
+        [] => Err(InvalidKey::Empty),
+        [b'-', digits @ ..] => match parse_digits(digits)? {
+            0 => Ok(0),
+            _ => Err(InvalidKey::OutOfRange),
+        },
+        [b'+', digits @ ..] | digits => parse_digits(digits),
+    }
+}
+
+#[inline]
+fn parse_digits(digits: &[u8]) -> Result<u64, InvalidKey> {
+    if digits.is_empty() {
+        return Err(InvalidKey::NotAnInteger);
+    }
+    let digit = |byte: &u8| match byte.wrapping_sub(b'0') {
+        digit @ 0..=9 => Ok(u64::from(digit)),
+        _ => Err(InvalidKey::NotAnInteger),
+    };
+    // Nineteen digits cannot overflow, so only the rest pay for a check.
+    let (head, rest) = digits.split_at(digits.len().min(19));
+    let value = head.iter().try_fold(0, |value, byte| Ok(value * 10 + digit(byte)?))?;
+    rest.iter().try_fold(value, |value: u64, byte| {
+        let digit = digit(byte)?;
+        value.checked_mul(10).and_then(|tens| tens.checked_add(digit)).ok_or(InvalidKey::OutOfRange)
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn integers_parse_in_every_spelling() {
+        for text in ["42", " 42\t", "+42", "0000000000000000000000042"] {
+            assert_eq!(parse_u64(text.as_bytes()), Ok(42), "{text:?}");
+        }
+        assert_eq!(parse_u64(b"18446744073709551615"), Ok(u64::MAX));
+    }
+
+    #[test]
+    fn other_text_names_its_fault() {
+        for text in ["4 2", "1.0", "1e3", "0x10", "1,000", "+", "-", "--1", "४"] {
+            assert_eq!(parse_u64(text.as_bytes()), Err(InvalidKey::NotAnInteger), "{text:?}");
+        }
+        for text in ["-1", "18446744073709551616", "99999999999999999999"] {
+            assert_eq!(parse_u64(text.as_bytes()), Err(InvalidKey::OutOfRange), "{text:?}");
+        }
+        assert_eq!(parse_u64(b" "), Err(InvalidKey::Empty));
+    }
+}

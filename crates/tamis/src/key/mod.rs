@@ -1,0 +1,86 @@
+//! Keys, how they are read, and their hashes.
+
+mod domain;
+mod hash;
+mod key_type;
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+pub(crate) use hash::mix;
+pub use hash::{KeyHash, KeyHasher};
+pub use key_type::{InvalidKey, KeyType};
+
+/// A key's value, as a filter sees it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum KeyRef<'a> {
+    /// Text or other bytes.
+    Bytes(&'a [u8]),
+    /// An unsigned integer.
+    Unsigned(u64),
+    /// A signed integer. In a [`KeyType::U64`] filter a negative one wraps, as `as u64` does.
+    Signed(i64),
+    /// A key that the filter's own [`KeyHasher`] has already hashed.
+    Hashed(KeyHash),
+}
+
+/// Anything that can be a key: text, bytes, integers and [`KeyHash`].
+///
+/// Keys are hashed by value and never through [`std::hash::Hash`], so a file gives the same
+/// answers in every program. An integer and its decimal spelling are the same key in every
+/// [`KeyType`], so that a key cannot be missed for having the wrong Rust type.
+pub trait Key: Sync {
+    /// The key's value.
+    fn key(&self) -> KeyRef<'_>;
+}
+
+macro_rules! keys {
+    ($value:ident => $key:expr, $($type:ty),+) => {
+        $(impl Key for $type {
+            #[inline(always)]
+            fn key(&self) -> KeyRef<'_> {
+                let $value = self;
+                $key
+            }
+        })+
+    };
+}
+
+keys!(text => KeyRef::Bytes(text.as_bytes()), str, String, Cow<'_, str>);
+keys!(bytes => KeyRef::Bytes(bytes), [u8], Vec<u8>, Cow<'_, [u8]>);
+// No `u8`: a byte string passed where a slice of keys belongs should not compile.
+keys!(integer => KeyRef::Unsigned(*integer as u64), u16, u32, usize);
+keys!(integer => KeyRef::Unsigned(*integer), u64);
+keys!(integer => KeyRef::Signed(*integer as i64), i16, i32, isize);
+keys!(integer => KeyRef::Signed(*integer), i64);
+keys!(hash => KeyRef::Hashed(*hash), KeyHash);
+keys!(key => *key, KeyRef<'_>);
+
+impl<const N: usize> Key for [u8; N] {
+    #[inline(always)]
+    fn key(&self) -> KeyRef<'_> {
+        KeyRef::Bytes(self)
+    }
+}
+
+impl<K: Key + ?Sized> Key for &K {
+    #[inline(always)]
+    fn key(&self) -> KeyRef<'_> {
+        (**self).key()
+    }
+}
+
+impl<K: Key + ?Sized> Key for Box<K> {
+    #[inline(always)]
+    fn key(&self) -> KeyRef<'_> {
+        (**self).key()
+    }
+}
+
+impl<K: Key + Send + ?Sized> Key for Arc<K> {
+    #[inline(always)]
+    fn key(&self) -> KeyRef<'_> {
+        (**self).key()
+    }
+}

@@ -1,0 +1,161 @@
+//! The hashes that share their top byte.
+
+use crate::KeyHash;
+
+/// Hashes in a chunk. Chunks never move, so growth neither copies nor leaves memory unused.
+const CHUNK: usize = 1024;
+
+/// How many top bits pick the partition.
+pub(super) const PARTITION_BITS: u32 = 8;
+
+/// A list of hashes in chunks, all full but the last.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Partition {
+    full: Vec<Vec<KeyHash>>,
+    last: Vec<KeyHash>,
+}
+
+/// Working memory for sorting and for finding repeats.
+#[derive(Default)]
+pub(super) struct Scratch {
+    hashes: Vec<KeyHash>,
+    counts: Vec<usize>,
+    seen: Vec<u64>,
+}
+
+/// The `bits` bits of a hash that follow those of its partition.
+#[inline(always)]
+fn cell(hash: KeyHash, bits: u32) -> usize {
+    (hash.primary << PARTITION_BITS >> 1 >> (63 - bits)) as usize
+}
+
+impl Partition {
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.full.len() * CHUNK + self.last.len()
+    }
+
+    #[inline(always)]
+    pub fn push(&mut self, hash: KeyHash) {
+        if self.last.len() == CHUNK {
+            self.start_chunk();
+        }
+        self.last.push(hash);
+    }
+
+    #[cold]
+    fn start_chunk(&mut self) {
+        self.full.push(std::mem::replace(&mut self.last, Vec::with_capacity(CHUNK)));
+    }
+
+    pub fn append(&mut self, mut other: Self) {
+        self.full.append(&mut other.full);
+        other.last.into_iter().for_each(|hash| self.push(hash));
+    }
+
+    #[inline]
+    pub fn get(&self, index: usize) -> KeyHash {
+        self.full.get(index / CHUNK).unwrap_or(&self.last)[index % CHUNK]
+    }
+
+    pub fn chunks(&self) -> impl Iterator<Item = &[KeyHash]> {
+        self.full.iter().chain([&self.last]).map(Vec::as_slice)
+    }
+
+    #[inline(always)]
+    fn for_each(&self, mut each: impl FnMut(KeyHash)) {
+        for chunk in self.chunks() {
+            chunk.iter().copied().for_each(&mut each);
+        }
+    }
+
+    /// Keeps the hashes, in order, for which `decide` writes true.
+    pub fn retain(&mut self, decide: impl Fn(&[KeyHash], &mut [bool])) {
+        let Self { full, last } = std::mem::take(self);
+        for chunk in full.into_iter().chain([last]) {
+            let keep = &mut [false; CHUNK][..chunk.len()];
+            decide(&chunk, keep);
+            chunk
+                .iter()
+                .zip(keep)
+                .filter(|(_, keep)| **keep)
+                .for_each(|(&hash, _)| self.push(hash));
+        }
+    }
+
+    /// Drops repeats without sorting: only hashes that share a cell of a sparse bitmap can be
+    /// repeats, and they are few.
+    pub fn drop_repeats(&mut self, scratch: &mut Scratch) {
+        if self.len() < 2 {
+            return;
+        }
+        let bits = (self.len() * 16).next_power_of_two().ilog2();
+        // Each word has 32 cells: "seen" in its low half, and "seen again" in its high half.
+        let seen = &mut scratch.seen;
+        seen.clear();
+        seen.resize(1 << (bits - 5), 0);
+        self.for_each(|hash| {
+            let cell = cell(hash, bits);
+            let (word, bit) = (&mut seen[cell / 32], 1 << (cell % 32));
+            *word |= bit | (*word & bit) << 32;
+        });
+        let is_suspect = |hash| {
+            let cell = cell(hash, bits);
+            seen[cell / 32] >> (32 + cell % 32) & 1 == 1
+        };
+
+        let suspects = &mut scratch.hashes;
+        suspects.clear();
+        self.for_each(|hash| suspects.extend(is_suspect(hash).then_some(hash)));
+        let count = suspects.len();
+        suspects.sort_unstable_by_key(|hash| hash.to_bits());
+        suspects.dedup();
+        if suspects.len() < count {
+            self.retain(|chunk, keep| {
+                chunk.iter().zip(keep).for_each(|(&hash, keep)| *keep = !is_suspect(hash));
+            });
+            suspects.iter().for_each(|&hash| self.push(hash));
+        }
+    }
+
+    /// Copies the hashes to `grouped` in the order of their next `bits` bits, and leaves the end
+    /// of each group in `ends`.
+    pub fn group(&self, bits: u32, grouped: &mut Vec<KeyHash>, ends: &mut Vec<usize>) {
+        ends.clear();
+        ends.resize(1 << bits, 0);
+        self.for_each(|hash| ends[cell(hash, bits)] += 1);
+        let mut total = 0;
+        for count in ends.iter_mut() {
+            total += std::mem::replace(count, total);
+        }
+        grouped.resize(total, KeyHash::default());
+        self.for_each(|hash| {
+            let next = &mut ends[cell(hash, bits)];
+            grouped[*next] = hash;
+            *next += 1;
+        });
+    }
+
+    /// Orders the hashes by their next `bits` bits, and returns the end of each group.
+    pub fn index(&mut self, bits: u32, scratch: &mut Scratch) -> Vec<usize> {
+        self.group(bits, &mut scratch.hashes, &mut scratch.counts);
+        let chunks = self.full.iter_mut().chain([&mut self.last]);
+        chunks
+            .zip(scratch.hashes.chunks(CHUNK))
+            .for_each(|(chunk, new)| chunk.copy_from_slice(new));
+        scratch.counts.clone()
+    }
+
+    /// Where a hash would be, given what [`index`](Self::index) returned.
+    #[inline]
+    pub fn group_of(ends: &[usize], hash: KeyHash) -> std::ops::Range<usize> {
+        let cell = cell(hash, ends.len().ilog2());
+        (if cell == 0 { 0 } else { ends[cell - 1] })..ends[cell]
+    }
+
+    /// The address of a hash, to prefetch it.
+    #[inline]
+    pub fn address(&self, index: usize) -> *const KeyHash {
+        self.full.get(index / CHUNK).unwrap_or(&self.last).as_ptr().wrapping_add(index % CHUNK)
+    }
+}

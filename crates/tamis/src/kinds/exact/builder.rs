@@ -1,0 +1,195 @@
+//! Streams excluded keys through the sieve, and keeps only those that get through.
+//!
+//! The best width of the sieve depends on how many keys are excluded, which a stream does not say.
+//! So the sieve starts as narrow as the rate allows, and is rebuilt one bit wider whenever that
+//! would save space. A wider sieve passes a subset of what the narrower one passed, so no key that
+//! was let go is ever needed again, and the result does not depend on the order of the stream.
+
+use super::Exact;
+use crate::batch::{BATCH, HashBuffer, answer_batches};
+use crate::key_set::KeyIndex;
+use crate::kinds::Core;
+use crate::retrieval::{MAX_BASE_WIDTH, Retrieval, Width};
+use crate::{Error, Key, KeyHash, KeySet, OnConflict, Result};
+
+/// Keys that one thread screens at a time.
+const SHARE: usize = 1 << 14;
+
+/// Builds an [`Exact`] filter from excluded keys that arrive as a stream.
+///
+/// However many there are, it holds at most about two of them for each member.
+///
+/// ```
+/// use tamis::{Exact, KeySet, KeyType, Options, prelude::*};
+///
+/// let mut members = KeySet::new(&Options::new(KeyType::U64))?;
+/// members.add_many(&[1, 2, 3]);
+/// let mut builder = Exact::builder(members)?;
+/// builder.exclude_many(&[3, 4])?;
+/// builder.exclude_many(&[5, 6])?;
+/// assert_eq!(builder.conflicts(), 1);
+/// assert_eq!(builder.finish()?.contains_many(&[3, 4]), [true, false]);
+/// # Ok::<(), tamis::Error>(())
+/// ```
+#[derive(Debug)]
+pub struct ExactBuilder {
+    members: KeyIndex,
+    width: Width,
+    sieve: Option<Retrieval<'static>>,
+    /// The excluded keys that pass the sieve and are not members.
+    survivors: KeySet,
+    conflicts: KeySet,
+    /// The excluded keys that are not members, repeats included.
+    excluded: u64,
+}
+
+/// What became of one share of the stream.
+#[derive(Default)]
+struct Screened {
+    passed: Vec<KeyHash>,
+    /// For each key that passed, its index in the share and whether it is a member.
+    places: Vec<usize>,
+    is_member: Vec<bool>,
+}
+
+impl ExactBuilder {
+    pub(super) fn new(members: KeySet) -> Result<Self> {
+        let members = KeyIndex::new(members);
+        let (set, options) = (members.set(), members.set().options());
+        // The verdict halves the sieve's rate.
+        let width = Width::for_rate(if options.closed_universe { 1.0 } else { 2.0 * options.fpr });
+        let (sieve, survivors, conflicts) = (sieve_of(set, width)?, set.sibling(), set.sibling());
+        Ok(Self { members, width, sieve, survivors, conflicts, excluded: 0 })
+    }
+
+    /// Excludes these keys.
+    pub fn exclude_many<K: Key>(&mut self, keys: &[K]) -> Result<()> {
+        self.exclude_many_with(keys, |_| ())
+    }
+
+    /// Excludes these keys, and calls `on_conflict` with the index of each that is also a member.
+    pub fn exclude_many_with<K: Key>(
+        &mut self,
+        keys: &[K],
+        mut on_conflict: impl FnMut(usize),
+    ) -> Result<()> {
+        let workers = self.survivors.options().workers.clone();
+        let round_len = 4 * SHARE * workers.threads_for(keys.len());
+        let mut first = 0;
+        for round in keys.chunks(round_len) {
+            for screened in workers.map(round.len(), round.chunks(SHARE), |keys| self.screen(keys))
+            {
+                let Screened { mut passed, places, is_member } = screened;
+                let mut conflicts = 0;
+                for index in (0..passed.len()).filter(|&index| is_member[index]) {
+                    self.conflicts.add(passed[index]);
+                    on_conflict(first + places[index]);
+                    conflicts += 1;
+                }
+                let mut is_member = is_member.into_iter();
+                passed.retain(|_| is_member.next() == Some(false));
+                self.survivors.add_many(&passed);
+                let share = SHARE.min(keys.len() - first);
+                self.excluded += (share - conflicts) as u64;
+                first += share;
+            }
+            // The margin spares a stream of repeats from a count after every round.
+            let limit = self.survivor_limit();
+            if self.survivors.held() > limit + limit / 8 + SHARE {
+                self.widen()?;
+            }
+        }
+        Ok(())
+    }
+
+    /// How many distinct keys so far are both members and excluded.
+    pub fn conflicts(&mut self) -> u64 {
+        self.conflicts.count() as u64
+    }
+
+    /// Builds the filter.
+    pub fn finish(mut self) -> Result<Exact<'static>> {
+        let options = self.survivors.options().clone();
+        let conflicts = self.conflicts();
+        if conflicts > 0 && options.on_conflict == OnConflict::Error {
+            return Err(Error::Conflict { count: conflicts });
+        }
+        self.widen()?;
+
+        let Self { mut sieve, mut survivors, mut excluded, .. } = self;
+        let mut members = self.members.into_set();
+        if conflicts > 0 && options.on_conflict == OnConflict::Exclude {
+            // They stay in the sieve, since another one would pass keys that were let go.
+            let conflicts = KeyIndex::new(self.conflicts);
+            members.retain(|hashes, keep| {
+                conflicts.contains_into(hashes, keep);
+                keep.iter_mut().for_each(|keep| *keep = !*keep);
+            });
+            excluded += conflicts.set().held() as u64;
+            survivors.append(conflicts.into_set())?;
+        }
+        let target_fpr = (!options.closed_universe).then_some(options.fpr);
+        let core = Core { excluded, target_fpr, ..Core::new(&options, members.count())? };
+
+        // With no sieve every excluded key is still here, and the smaller list may do better in it.
+        let swapped =
+            options.closed_universe && members.count() > 2 * survivors.count() && sieve.is_none();
+        if swapped {
+            std::mem::swap(&mut members, &mut survivors);
+            let ratio = survivors.held().div_ceil(2 * members.held().max(1));
+            sieve = sieve_of(&members, Width::whole(ratio.next_power_of_two().ilog2()))?;
+            keep_passing(&mut survivors, sieve.as_ref());
+        }
+        survivors.count();
+        let verdict = Retrieval::verdict(&members, &survivors)?;
+        Ok(Exact { core, closed_universe: options.closed_universe, swapped, sieve, verdict })
+    }
+
+    fn screen<K: Key>(&self, keys: &[K]) -> Screened {
+        let (hasher, cpu) = (self.survivors.options().hasher(), self.survivors.cpu());
+        let (mut screened, mut buffer) = (Screened::default(), HashBuffer::new());
+        for (batch, keys) in keys.chunks(BATCH).enumerate() {
+            let (hashes, passes) =
+                (buffer.hash(hasher, cpu, keys), &mut [true; BATCH][..keys.len()]);
+            if let Some(sieve) = &self.sieve {
+                sieve.match_batch(cpu, hashes, passes);
+            }
+            for index in (0..keys.len()).filter(|&index| passes[index]) {
+                screened.passed.push(hashes.get(index));
+                screened.places.push(batch * BATCH + index);
+            }
+        }
+        screened.is_member.resize(screened.passed.len(), false);
+        self.members.contains_into(&screened.passed, &mut screened.is_member);
+        screened
+    }
+
+    /// With more survivors than this, the next whole width is smaller: each bit added to a member
+    /// must take more than one survivor out of the verdict.
+    fn survivor_limit(&self) -> usize {
+        ((2.0 - self.width.wide_share) * self.members.set().held() as f64) as usize
+    }
+
+    fn widen(&mut self) -> Result<()> {
+        while self.survivors.count() > self.survivor_limit() && self.width.base < MAX_BASE_WIDTH {
+            let width = Width::whole(self.width.base + 1);
+            (self.sieve, self.width) = (sieve_of(self.members.set(), width)?, width);
+            keep_passing(&mut self.survivors, self.sieve.as_ref());
+        }
+        Ok(())
+    }
+}
+
+/// No bits need no table, except that an empty one stops every key for free.
+fn sieve_of(keys: &KeySet, width: Width) -> Result<Option<Retrieval<'static>>> {
+    (width.bits() > 0.0 || keys.held() == 0).then(|| Retrieval::filter(keys, width)).transpose()
+}
+
+fn keep_passing(keys: &mut KeySet, sieve: Option<&Retrieval<'_>>) {
+    let (Some(sieve), hasher, cpu) = (sieve, keys.options().hasher(), keys.cpu()) else { return };
+    keys.retain(|hashes, keep| {
+        answer_batches(hasher, cpu, hashes, keep, |hashes, keep| {
+            sieve.match_batch(cpu, hashes, keep)
+        });
+    });
+}

@@ -1,0 +1,166 @@
+//! Members plus keys that must never match, in two ribbons.
+//!
+//! The *sieve* is an r-bit ribbon filter of the n members, which lets m/2^r of the m excluded keys
+//! through. The *verdict* stores one bit for each member and each of those survivors. That bit is
+//! XORed with a hash bit, so it also halves the rate for unknown keys. The size is
+//! n(r + 1) + m/2^r bits.
+
+mod builder;
+
+pub use builder::ExactBuilder;
+
+use super::{Core, Variant};
+use crate::batch::{BATCH, HashBuffer, Hashes, answer_batches};
+use crate::format::{Decoder, Encoder};
+use crate::retrieval::{Retrieval, Role};
+use crate::{Detail, FormatError, Info, Key, KeySet, Kind, Options, Query, Result, Stored};
+
+const CLOSED_UNIVERSE: u64 = 1;
+const SWAPPED: u64 = 2;
+const HAS_SIEVE: u64 = 4;
+
+/// A static filter that matches every member and none of the excluded keys.
+///
+/// Unknown keys match at the rate asked for or less, and the exclusions cost almost nothing
+/// until they outnumber the members a hundredfold. With
+/// [`closed_universe`](Options::closed_universe) the filter only tells the two lists apart, and is
+/// far smaller.
+///
+/// ```
+/// use tamis::{Exact, KeyType, Options, prelude::*};
+///
+/// let blocked = ["ads.example", "tracker.example"];
+/// let allowed = ["bank.example", "news.example"];
+/// let filter = Exact::build(&blocked, &allowed, &Options::new(KeyType::Domain))?;
+/// assert!(filter.contains("ADS.example."));
+/// assert!(!filter.contains("bank.example"));
+/// # Ok::<(), tamis::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Exact<'a> {
+    core: Core,
+    closed_universe: bool,
+    /// Whether the two ribbons match the excluded keys, so that the answer is their opposite.
+    swapped: bool,
+    /// Absent if it would have no bits.
+    sieve: Option<Retrieval<'a>>,
+    verdict: Retrieval<'a>,
+}
+
+impl Exact<'static> {
+    /// Builds a filter of `members` that no key of `excluded` matches. A key on both lists is
+    /// settled by [`Options::on_conflict`].
+    pub fn build<M: Key, X: Key>(members: &[M], excluded: &[X], options: &Options) -> Result<Self> {
+        let mut builder = Self::builder(KeySet::of(members, options)?)?;
+        builder.exclude_many(excluded)?;
+        builder.finish()
+    }
+
+    /// Starts a build whose excluded keys arrive as a stream.
+    pub fn builder(members: KeySet) -> Result<ExactBuilder> {
+        ExactBuilder::new(members)
+    }
+}
+
+impl Exact<'_> {
+    fn match_batch(&self, hashes: Hashes<'_>, answers: &mut [bool]) {
+        let cpu = self.core.cpu;
+        if let Some(sieve) = &self.sieve {
+            sieve.match_batch(cpu, hashes, answers);
+            let (mut passed, mut places, mut count) = (HashBuffer::new(), [0; BATCH], 0);
+            for (place, (hash, &answer)) in hashes.iter().zip(&*answers).enumerate() {
+                // Written always and kept only if it passed, so that there is no branch.
+                passed.set(count, hash);
+                places[count] = place as u16;
+                count += usize::from(answer);
+            }
+            let verdicts = &mut [false; BATCH][..count];
+            self.verdict.match_batch(cpu, passed.first(count), verdicts);
+            for (&place, &verdict) in places.iter().zip(&*verdicts) {
+                answers[usize::from(place)] = verdict;
+            }
+        } else {
+            self.verdict.match_batch(cpu, hashes, answers);
+        }
+        if self.swapped {
+            answers.iter_mut().for_each(|answer| *answer = !*answer);
+        }
+    }
+}
+
+impl Query for Exact<'_> {
+    #[inline]
+    fn contains(&self, key: impl Key) -> bool {
+        let hash = self.core.hasher.hash(key);
+        self.core.cpu.run(
+            #[inline(always)]
+            move |cpu| match &self.sieve {
+                Some(sieve) if !sieve.matches(cpu, hash) => self.swapped,
+                _ => self.verdict.matches(cpu, hash) != self.swapped,
+            },
+        )
+    }
+
+    fn contains_into<K: Key>(&self, keys: &[K], answers: &mut [bool]) {
+        answer_batches(self.core.hasher, self.core.cpu, keys, answers, |hashes, answers| {
+            self.match_batch(hashes, answers);
+        });
+    }
+}
+
+impl<'a> Stored<'a> for Exact<'a> {}
+
+impl<'a> Variant<'a> for Exact<'a> {
+    const KIND: Kind = Kind::Exact;
+    const TAKES_EXCLUSIONS: bool = true;
+
+    fn shared_core(&self) -> &Core {
+        &self.core
+    }
+
+    fn shared_core_mut(&mut self) -> &mut Core {
+        &mut self.core
+    }
+
+    fn fill_info(&self, info: &mut Info) {
+        let rate = self.sieve.as_ref().map_or(1.0, Retrieval::rate) * self.verdict.rate();
+        let sieve_bits = self.sieve.as_ref().map_or(0.0, |sieve| sieve.width().bits());
+        info.expected_fpr = if self.swapped { 1.0 - rate } else { rate };
+        info.closed_universe = self.closed_universe;
+        info.details = vec![
+            ("sieve_bits", Detail::Number(sieve_bits)),
+            ("swapped", Detail::Flag(self.swapped)),
+        ];
+    }
+
+    fn encode_body<'s>(&'s self, encoder: &mut Encoder<'s>) {
+        let flag = |set: bool, flag: u64| if set { flag } else { 0 };
+        encoder.parameter(
+            flag(self.closed_universe, CLOSED_UNIVERSE)
+                | flag(self.swapped, SWAPPED)
+                | flag(self.sieve.is_some(), HAS_SIEVE),
+        );
+        if let Some(sieve) = &self.sieve {
+            sieve.encode(encoder);
+        }
+        self.verdict.encode(encoder);
+    }
+
+    fn decode_body(core: Core, decoder: &mut Decoder<'a>) -> Result<Self, FormatError> {
+        let flags = decoder.parameter()?;
+        let known = flags & !(CLOSED_UNIVERSE | SWAPPED | HAS_SIEVE) == 0;
+        FormatError::unless(known, "it has flags that no exact filter has")?;
+        let sieve = (flags & HAS_SIEVE != 0).then(|| Retrieval::decode(Role::Filter, decoder));
+        Ok(Self {
+            core,
+            closed_universe: flags & CLOSED_UNIVERSE != 0,
+            swapped: flags & SWAPPED != 0,
+            sieve: sieve.transpose()?,
+            verdict: Retrieval::decode(Role::Verdict, decoder)?,
+        })
+    }
+
+    fn from_set(members: KeySet) -> Result<Self> {
+        Exact::builder(members)?.finish()
+    }
+}

@@ -1,0 +1,92 @@
+//! The filters, one module for each kind.
+//!
+//! A kind implements [`Variant`] and the public traits of its abilities, and has one line in the
+//! registry.
+
+pub(crate) mod blocked;
+pub(crate) mod exact;
+pub(crate) mod ribbon;
+
+use crate::format::{Codec, Decoder, Encoder};
+use crate::simd::Cpu;
+use crate::{Error, FormatError, Info, Key, KeyHasher, KeySet, Kind, Options, Result};
+
+/// What every filter has besides its tables.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Core {
+    pub hasher: KeyHasher,
+    pub cpu: Cpu,
+    pub keys: u64,
+    pub excluded: u64,
+    pub target_fpr: Option<f64>,
+}
+
+impl Core {
+    pub fn new(options: &Options, keys: usize) -> Result<Self> {
+        Ok(Self {
+            hasher: options.hasher(),
+            cpu: options.checked_cpu()?,
+            keys: keys as u64,
+            excluded: 0,
+            target_fpr: Some(options.fpr),
+        })
+    }
+}
+
+/// One kind, as the registry and the file format see it. The defaults suit a static kind.
+pub(crate) trait Variant<'a>: Sized {
+    const KIND: Kind;
+    const TAKES_ADDS: bool = false;
+    const TAKES_EXCLUSIONS: bool = false;
+
+    fn shared_core(&self) -> &Core;
+
+    fn shared_core_mut(&mut self) -> &mut Core;
+
+    /// Fills in the rate, and whatever else the header does not give.
+    fn fill_info(&self, info: &mut Info);
+
+    fn encode_body<'s>(&'s self, encoder: &mut Encoder<'s>);
+
+    /// Reads what `encode_body` wrote. It must reject anything that could make a query panic.
+    fn decode_body(core: Core, decoder: &mut Decoder<'a>) -> Result<Self, FormatError>;
+
+    fn from_set(members: KeySet) -> Result<Self>;
+
+    fn with_capacity(_capacity: u64, _options: &Options) -> Result<Self> {
+        Err(Error::Static(Self::KIND))
+    }
+
+    fn try_insert<K: Key>(&mut self, _keys: &[K]) -> Result<()> {
+        Err(Error::Static(Self::KIND))
+    }
+}
+
+impl<'a, V: Variant<'a>> Codec<'a> for V {
+    fn kind(&self) -> Kind {
+        V::KIND
+    }
+
+    fn core(&self) -> &Core {
+        self.shared_core()
+    }
+
+    fn core_mut(&mut self) -> &mut Core {
+        self.shared_core_mut()
+    }
+
+    fn describe(&self, info: &mut Info) {
+        self.fill_info(info);
+    }
+
+    fn encode<'s>(&'s self, encoder: &mut Encoder<'s>) {
+        self.encode_body(encoder);
+    }
+
+    fn decode(kind: Kind, core: Core, decoder: &mut Decoder<'a>) -> Result<Self, FormatError> {
+        if kind != V::KIND {
+            return Err(FormatError::WrongKind { expected: V::KIND, found: kind });
+        }
+        V::decode_body(core, decoder)
+    }
+}

@@ -1,0 +1,95 @@
+//! The smallest static filter.
+
+use super::{Core, Variant};
+use crate::batch::answer_batches;
+use crate::format::{Decoder, Encoder};
+use crate::retrieval::{Retrieval, Role, Width};
+use crate::{Detail, FormatError, Info, Key, KeySet, Kind, Options, Query, Result, Stored};
+
+/// A static filter within half a percent of the smallest possible size at rates that are a power
+/// of two, and within 0.09 bits per key of that at any other.
+///
+/// It is the bumped ribbon filter of "Fast Succinct Retrieval and Approximate Membership Using
+/// Ribbon" by Dillinger, Hübschle-Schneider, Sanders and Walzer, built in shards on all cores.
+///
+/// ```
+/// use tamis::{KeyType, Options, Ribbon, prelude::*};
+///
+/// let keys: Vec<u64> = (0..100_000).collect();
+/// let filter = Ribbon::build(&keys, &Options::new(KeyType::U64).fpr(0.01))?;
+/// assert!(filter.contains_many(&keys).iter().all(|&found| found));
+/// assert!(filter.info().bits_per_key() < Some(6.85));
+/// # Ok::<(), tamis::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Ribbon<'a> {
+    core: Core,
+    table: Retrieval<'a>,
+}
+
+impl Ribbon<'static> {
+    /// Builds a filter of these keys. Their order and any repeats make no difference.
+    pub fn build<K: Key>(keys: &[K], options: &Options) -> Result<Self> {
+        Self::from_set(KeySet::of(keys, options)?)
+    }
+
+    /// Builds a filter of keys that were collected as a stream.
+    pub fn from_set(mut members: KeySet) -> Result<Self> {
+        let keys = members.count();
+        let options = members.options();
+        let table = Retrieval::filter(&members, Width::for_rate(options.fpr))?;
+        Ok(Self { core: Core::new(options, keys)?, table })
+    }
+}
+
+impl Query for Ribbon<'_> {
+    #[inline]
+    fn contains(&self, key: impl Key) -> bool {
+        let hash = self.core.hasher.hash(key);
+        self.core.cpu.run(
+            #[inline(always)]
+            move |cpu| self.table.matches(cpu, hash),
+        )
+    }
+
+    fn contains_into<K: Key>(&self, keys: &[K], answers: &mut [bool]) {
+        let Core { hasher, cpu, .. } = self.core;
+        answer_batches(hasher, cpu, keys, answers, |hashes, answers| {
+            self.table.match_batch(cpu, hashes, answers);
+        });
+    }
+}
+
+impl<'a> Stored<'a> for Ribbon<'a> {}
+
+impl<'a> Variant<'a> for Ribbon<'a> {
+    const KIND: Kind = Kind::Ribbon;
+
+    fn shared_core(&self) -> &Core {
+        &self.core
+    }
+
+    fn shared_core_mut(&mut self) -> &mut Core {
+        &mut self.core
+    }
+
+    fn fill_info(&self, info: &mut Info) {
+        info.expected_fpr = self.table.rate();
+        info.details = vec![
+            ("fingerprint_bits", Detail::Number(self.table.width().bits())),
+            ("shards", Detail::Count(self.table.shard_count() as u64)),
+        ];
+    }
+
+    fn encode_body<'s>(&'s self, encoder: &mut Encoder<'s>) {
+        self.table.encode(encoder);
+    }
+
+    fn decode_body(core: Core, decoder: &mut Decoder<'a>) -> Result<Self, FormatError> {
+        Ok(Self { core, table: Retrieval::decode(Role::Filter, decoder)? })
+    }
+
+    fn from_set(members: KeySet) -> Result<Self> {
+        Ribbon::from_set(members)
+    }
+}

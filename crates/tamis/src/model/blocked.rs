@@ -1,0 +1,117 @@
+//! The rate of a Bloom filter whose keys each stay in one cache line.
+
+use super::binomial::{expectation, power};
+use crate::options::check_fpr;
+use crate::{Error, Result};
+
+const BLOCK_BITS: u32 = 512;
+
+/// With this many keys to a block, every bit is set to within rounding.
+const SATURATING_LOAD: u64 = 40 * BLOCK_BITS as u64;
+
+/// The shape of a [`Blocked`](crate::Blocked) filter: 512-bit blocks, each cut into k equal lanes.
+/// A key picks one block and one bit in each of its lanes.
+///
+/// The lanes are independent, so a block with j keys matches at exactly (1 - (1 - k/512)^j)^k,
+/// and the filter's rate is the mean of that over the binomial distribution of j. Crowded blocks
+/// dominate: 1% takes 10.1 bits per key, against 9.6 for a classic Bloom filter.
+///
+/// ```
+/// use tamis::model::BlockedModel;
+///
+/// let model = BlockedModel::for_rate(1_000_000, 0.01)?;
+/// assert_eq!(model.hashes(), 8);
+/// assert!(model.bits() < 10_200_000 && model.fpr(1_000_000) <= 0.01);
+/// # Ok::<(), tamis::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct BlockedModel {
+    blocks: u32,
+    hashes: u32,
+}
+
+impl BlockedModel {
+    /// The values of k: those whose lanes are whole machine words or equal parts of one.
+    pub const HASHES: &'static [u32] = &[1, 2, 4, 8, 16, 32];
+
+    /// The shape with so many blocks, if there is one and `hashes` is in [`HASHES`](Self::HASHES).
+    pub fn new(blocks: u32, hashes: u32) -> Option<Self> {
+        (blocks > 0 && Self::HASHES.contains(&hashes)).then_some(Self { blocks, hashes })
+    }
+
+    /// The smallest shape that keeps `keys` keys at or below `fpr`.
+    ///
+    /// One filter's rate scatters around the mean, by 10% for a thousand keys, so the mean is held
+    /// three standard deviations below `fpr`, though never below half of it.
+    pub fn for_rate(keys: u64, fpr: f64) -> Result<Self> {
+        check_fpr(fpr)?;
+        let shapes = Self::HASHES.iter().filter_map(|&hashes| Self::smallest(keys, fpr, hashes));
+        shapes
+            .min_by(|a, b| {
+                a.blocks.cmp(&b.blocks).then_with(|| a.fpr(keys).total_cmp(&b.fpr(keys)))
+            })
+            .ok_or(Error::Capacity { capacity: keys, fpr })
+    }
+
+    /// The number of 512-bit blocks.
+    pub fn blocks(self) -> u32 {
+        self.blocks
+    }
+
+    /// The number of bits that a key sets.
+    pub fn hashes(self) -> u32 {
+        self.hashes
+    }
+
+    /// The size of the table.
+    pub fn bits(self) -> u64 {
+        u64::from(self.blocks) * u64::from(BLOCK_BITS)
+    }
+
+    /// The mean rate of filters of this shape that hold `keys` distinct keys.
+    pub fn fpr(self, keys: u64) -> f64 {
+        self.mean_and_deviation(keys).0
+    }
+
+    fn smallest(keys: u64, fpr: f64, hashes: u32) -> Option<Self> {
+        let holds = |blocks| {
+            let (mean, deviation) = Self { blocks, hashes }.mean_and_deviation(keys);
+            mean + (3.0 * deviation).min(mean) <= fpr
+        };
+        // No filter beats the information bound, which keeps the search away from huge loads.
+        let bound = super::filter_bound_bits(keys, fpr) / f64::from(BLOCK_BITS);
+        let (mut too_few, mut enough) = (bound as u32, (bound as u32).saturating_add(1));
+        while !holds(enough) {
+            if enough == u32::MAX {
+                return None;
+            }
+            (too_few, enough) = (enough, enough.saturating_mul(2));
+        }
+        while enough - too_few > 1 {
+            let middle = too_few.midpoint(enough);
+            *(if holds(middle) { &mut enough } else { &mut too_few }) = middle;
+        }
+        Some(Self { blocks: enough, hashes })
+    }
+
+    fn mean_and_deviation(self, keys: u64) -> (f64, f64) {
+        if keys / u64::from(self.blocks) >= SATURATING_LOAD {
+            return (1.0, 0.0);
+        }
+        let (blocks, hashes) = (f64::from(self.blocks), u64::from(self.hashes));
+        let bit = f64::from(self.hashes) / f64::from(BLOCK_BITS);
+        let load = keys as f64 / blocks;
+        let [mean, square, covariance] = expectation(keys, 1.0 / blocks, |j| {
+            // The chances that one bit of a lane, and that two given bits, are still clear.
+            let (clear, both_clear) = (power(1.0 - bit, j), power(1.0 - 2.0 * bit, j));
+            let fill_squared = bit * (1.0 - clear) + (1.0 - bit) * (1.0 - 2.0 * clear + both_clear);
+            let rate = power(1.0 - clear, hashes);
+            [rate, power(fill_squared, hashes), rate * (j as f64 - load)]
+        });
+        // The loads add up to `keys`, which cancels the part of the variance linear in them.
+        let load_variance = load * (1.0 - 1.0 / blocks);
+        let linear =
+            if load_variance > 0.0 { covariance * covariance / load_variance } else { 0.0 };
+        (mean, ((square - mean * mean - linear).max(0.0) / blocks).sqrt())
+    }
+}

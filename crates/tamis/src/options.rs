@@ -1,0 +1,153 @@
+//! The settings that all builds share.
+
+use std::fmt;
+use std::sync::Arc;
+
+use crate::names::named_choices;
+use crate::simd::Cpu;
+use crate::workers::Workers;
+use crate::{Error, Kernel, KeyHasher, KeyType, Result};
+
+/// Fingerprints have at most 64 bits, and this is the round number above 2^-63.
+pub(crate) const MIN_FPR: f64 = 1e-18;
+
+/// What becomes of a key that is both a member and excluded.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum OnConflict {
+    /// It stays a member, and matches.
+    #[default]
+    Member,
+    /// It is excluded, and never matches.
+    Exclude,
+    /// The build fails with [`Error::Conflict`].
+    Error,
+}
+
+named_choices!(OnConflict, "conflict policy", {
+    Member => "member",
+    Exclude => "exclude",
+    Error => "error",
+});
+
+/// How to build a filter.
+///
+/// The threads, the kernel and the progress callback never change the bytes of the result.
+///
+/// ```
+/// use tamis::{KeyType, Options};
+///
+/// let options = Options::new(KeyType::Domain).fpr(0.001).seed(7);
+/// assert!(options.validate().is_ok());
+/// assert!(options.fpr(1.5).validate().is_err());
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Options {
+    key_type: KeyType,
+    seed: u64,
+    kernel: Option<Kernel>,
+    pub(crate) fpr: f64,
+    pub(crate) closed_universe: bool,
+    pub(crate) on_conflict: OnConflict,
+    pub(crate) workers: Workers,
+    pub(crate) progress: Progress,
+}
+
+impl Options {
+    /// Options for keys of this type: rate 0.01, seed 0, all cores and the fastest kernel.
+    pub fn new(key_type: KeyType) -> Self {
+        Self {
+            key_type,
+            seed: 0,
+            kernel: None,
+            fpr: 0.01,
+            closed_universe: false,
+            on_conflict: OnConflict::default(),
+            workers: Workers::new(0),
+            progress: Progress(None),
+        }
+    }
+
+    /// The highest acceptable rate at which unknown keys match: from 1e-18 to below 1.
+    pub fn fpr(mut self, fpr: f64) -> Self {
+        self.fpr = fpr;
+        self
+    }
+
+    /// The hash seed. Another seed gives other false positives.
+    pub fn seed(mut self, seed: u64) -> Self {
+        self.seed = seed;
+        self
+    }
+
+    /// How many threads build. 0 means the current rayon pool, which has one for each core
+    /// unless the program chose otherwise; 1 stays on the calling thread.
+    pub fn threads(mut self, threads: usize) -> Self {
+        self.workers = Workers::new(threads);
+        self
+    }
+
+    /// Forces a kernel, for the build and for the filter that it returns.
+    pub fn kernel(mut self, kernel: Kernel) -> Self {
+        self.kernel = Some(kernel);
+        self
+    }
+
+    /// Promises that only members and excluded keys will ever be asked. An
+    /// [`Exact`](crate::Exact) filter then ignores the rate and becomes much smaller, and its
+    /// answer for any other key is arbitrary. Kinds without exclusions are not affected.
+    pub fn closed_universe(mut self, closed: bool) -> Self {
+        self.closed_universe = closed;
+        self
+    }
+
+    /// What becomes of a key that is both a member and excluded.
+    pub fn on_conflict(mut self, policy: OnConflict) -> Self {
+        self.on_conflict = policy;
+        self
+    }
+
+    /// Calls `report(done, total)` as keys are solved, from any of the building threads.
+    /// A build that makes several passes counts each from zero.
+    pub fn on_progress(mut self, report: impl Fn(u64, u64) + Send + Sync + 'static) -> Self {
+        self.progress = Progress(Some(Arc::new(report)));
+        self
+    }
+
+    /// The hash function of a filter built with these options.
+    pub fn hasher(&self) -> KeyHasher {
+        KeyHasher::new(self.key_type, self.seed)
+    }
+
+    /// Checks the options, as every build does first.
+    pub fn validate(&self) -> Result<()> {
+        self.checked_cpu().map(drop)
+    }
+
+    pub(crate) fn checked_cpu(&self) -> Result<Cpu> {
+        check_fpr(self.fpr)?;
+        self.kernel.map_or_else(|| Ok(Cpu::preferred()), Cpu::new)
+    }
+}
+
+pub(crate) fn check_fpr(fpr: f64) -> Result<()> {
+    if (MIN_FPR..1.0).contains(&fpr) { Ok(()) } else { Err(Error::Rate(fpr)) }
+}
+
+#[derive(Clone)]
+pub(crate) struct Progress(Option<Arc<dyn Fn(u64, u64) + Send + Sync>>);
+
+impl Progress {
+    pub fn report(&self, done: usize, total: usize) {
+        if let Some(report) = &self.0 {
+            report(done as u64, total as u64);
+        }
+    }
+}
+
+impl fmt::Debug for Progress {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(if self.0.is_some() { "reported" } else { "silent" })
+    }
+}

@@ -1,0 +1,151 @@
+//! The one list of kinds, and the enum that holds any of them.
+
+use crate::format::{Codec, Decoder, Encoder};
+use crate::kinds::{Core, Variant};
+use crate::names::named_choices;
+use crate::{
+    Blocked, Exact, FormatError, Info, Insert, Key, KeySet, Options, Query, Result, Ribbon, Stored,
+};
+
+/// Declares [`Kind`] and [`Filter`], and `each!`, which runs one expression on any variant.
+macro_rules! kinds {
+    ($($(#[$doc:meta])+ $kind:ident = $code:literal, $name:literal;)+) => {
+        /// The kinds of filter.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        #[non_exhaustive]
+        pub enum Kind {
+            $($(#[$doc])+ $kind = $code),+
+        }
+
+        named_choices!(Kind, "kind", { $($kind => $name),+ });
+
+        /// A filter of any kind: whatever a file holds.
+        #[derive(Clone, Debug)]
+        #[non_exhaustive]
+        pub enum Filter<'a> {
+            $($(#[$doc])+ $kind($kind<'a>)),+
+        }
+
+        $(impl<'a> From<$kind<'a>> for Filter<'a> {
+            fn from(filter: $kind<'a>) -> Self {
+                Self::$kind(filter)
+            }
+        })+
+
+        macro_rules! each {
+            ($any:expr, $filter:ident => $body:expr) => {
+                match $any {
+                    $(Filter::$kind($filter) => $body),+
+                }
+            };
+        }
+
+        macro_rules! each_type {
+            ($any:expr, $type:ident => $body:expr) => {
+                match $any {
+                    $(Kind::$kind => {
+                        type $type<'a> = $kind<'a>;
+                        $body
+                    })+
+                }
+            };
+        }
+    };
+}
+
+// The numbers are those of the file format.
+kinds! {
+    /// The smallest static filter.
+    Ribbon = 1, "ribbon";
+    /// Members, plus keys that never match.
+    Exact = 2, "exact";
+    /// A Bloom filter with one cache line per key.
+    Blocked = 3, "blocked";
+}
+
+impl Kind {
+    /// Whether a filter of this kind takes keys after its build.
+    pub fn takes_adds(self) -> bool {
+        each_type!(self, F => F::TAKES_ADDS)
+    }
+
+    /// Whether a filter of this kind can be told keys that must never match.
+    pub fn takes_exclusions(self) -> bool {
+        each_type!(self, F => F::TAKES_EXCLUSIONS)
+    }
+
+    /// The names of the kinds that have an ability, for error messages.
+    pub(crate) fn list(able: fn(Self) -> bool) -> String {
+        let kinds = Self::ALL.iter().filter(|&&kind| able(kind));
+        kinds.map(|kind| kind.name()).collect::<Vec<_>>().join(", ")
+    }
+}
+
+impl Filter<'static> {
+    /// Builds a filter of the given kind from these members, with no exclusions.
+    pub fn from_set(kind: Kind, members: KeySet) -> Result<Self> {
+        each_type!(kind, F => <F as Variant>::from_set(members).map(Self::from))
+    }
+
+    /// An empty filter with room for `capacity` keys, of a kind that takes adds.
+    pub fn with_capacity(kind: Kind, capacity: u64, options: &Options) -> Result<Self> {
+        each_type!(kind, F => <F as Variant>::with_capacity(capacity, options).map(Self::from))
+    }
+}
+
+impl Filter<'_> {
+    /// The kind of filter inside.
+    pub fn kind(&self) -> Kind {
+        Codec::kind(self)
+    }
+}
+
+impl Query for Filter<'_> {
+    #[inline]
+    fn contains(&self, key: impl Key) -> bool {
+        each!(self, filter => filter.contains(key))
+    }
+
+    fn contains_into<K: Key>(&self, keys: &[K], answers: &mut [bool]) {
+        each!(self, filter => filter.contains_into(keys, answers))
+    }
+}
+
+/// Fails with [`Error::Static`](crate::Error::Static) if the kind inside takes no adds.
+impl Insert for Filter<'_> {
+    fn insert(&mut self, key: impl Key) -> Result<()> {
+        self.insert_many(&[key])
+    }
+
+    fn insert_many<K: Key>(&mut self, keys: &[K]) -> Result<()> {
+        each!(self, filter => filter.try_insert(keys))
+    }
+}
+
+impl<'a> Stored<'a> for Filter<'a> {}
+
+impl<'a> Codec<'a> for Filter<'a> {
+    fn kind(&self) -> Kind {
+        each!(self, filter => filter.kind())
+    }
+
+    fn core(&self) -> &Core {
+        each!(self, filter => filter.core())
+    }
+
+    fn core_mut(&mut self) -> &mut Core {
+        each!(self, filter => filter.core_mut())
+    }
+
+    fn describe(&self, info: &mut Info) {
+        each!(self, filter => filter.describe(info))
+    }
+
+    fn encode<'s>(&'s self, encoder: &mut Encoder<'s>) {
+        each!(self, filter => filter.encode(encoder))
+    }
+
+    fn decode(kind: Kind, core: Core, decoder: &mut Decoder<'a>) -> Result<Self, FormatError> {
+        each_type!(kind, F => F::decode(kind, core, decoder).map(Self::from))
+    }
+}

@@ -1,0 +1,118 @@
+//! Splits keys into shards, solves them on all threads and joins the results.
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use super::layout::{Role, Scheme};
+use super::solver::{Keys, Solved, Solver};
+use super::{PADDING_WORDS, Retrieval, Width};
+use crate::storage::Buffer;
+use crate::workers::ScratchPool;
+use crate::{KeyHash, KeySet, Result};
+
+/// Jobs for each thread between two joins. More would hold more solved shards in memory.
+const JOBS_PER_WAVE: usize = 16;
+
+impl Role {
+    /// The most keys in an average shard. A shard costs about 240 bits and 40 slots, so a
+    /// one-bit table wants larger ones; smaller ones stay in cache.
+    fn shard_keys(self) -> usize {
+        match self {
+            Self::Filter => 1 << 16,
+            Self::Verdict => 1 << 18,
+        }
+    }
+}
+
+#[derive(Default)]
+struct Scratch {
+    solver: Solver,
+    hashes: Vec<KeyHash>,
+    /// One part of each set, split into shards, and where each shard ends.
+    parts: [(Vec<KeyHash>, Vec<usize>); 2],
+}
+
+impl Retrieval<'static> {
+    /// A table that matches `members`, and other keys at the rate of `width`.
+    ///
+    /// It matches no key that a narrower table of the same members does not match.
+    pub fn filter(members: &KeySet, width: Width) -> Result<Self> {
+        Self::build(Role::Filter, [members, &members.sibling()], width)
+    }
+
+    /// A table that matches `accepted`, none of `rejected`, and half of all other keys.
+    pub fn verdict(accepted: &KeySet, rejected: &KeySet) -> Result<Self> {
+        Self::build(Role::Verdict, [accepted, rejected], Width::whole(1))
+    }
+
+    /// The sets must be free of repeats and have no key in common.
+    fn build(role: Role, sets: [&KeySet; 2], width: Width) -> Result<Self> {
+        let keys = sets[0].held() + sets[1].held();
+        let scheme =
+            Scheme::new(role, keys.div_ceil(role.shard_keys()).next_power_of_two().ilog2());
+        // With nothing to accept, a table of no shards gives every key the right answer.
+        let jobs =
+            if sets[0].held() == 0 { 0 } else { 1 << scheme.shard_bits.min(KeySet::SPLIT_BITS) };
+
+        let (options, cpu) = (sets[0].options(), sets[0].cpu());
+        let (scratch, done) = (ScratchPool::<Scratch>::default(), AtomicUsize::new(0));
+        let solve_job = |job| {
+            let mut solved = Vec::new();
+            scratch.with(|scratch| {
+                scratch.for_each_shard(sets, scheme, job, |solver, shard| {
+                    solved.push(solver.solve(cpu, shard, width));
+                    let count = shard.hashes.len();
+                    options.progress.report(done.fetch_add(count, Ordering::Relaxed) + count, keys);
+                });
+            });
+            solved
+        };
+
+        let mut shapes = Vec::new();
+        let mut codes = Buffer::with_capacity(keys as u64 / 900)?;
+        let mut words = Buffer::with_capacity((keys as f64 * width.bits() / 7.9) as u64 + 1024)?;
+        let wave = JOBS_PER_WAVE * options.workers.threads_for(keys);
+        for first in (0..jobs).step_by(wave) {
+            let solved = options.workers.map(keys, first..jobs.min(first + wave), solve_job);
+            for Solved { shape, codes: its_codes, words: its_words } in solved.iter().flatten() {
+                shapes.push(*shape);
+                codes.extend(its_codes)?;
+                words.extend(its_words.as_flattened())?;
+            }
+        }
+        words.extend(&vec![0; 8 * (width.base as usize + PADDING_WORDS)])?;
+        Ok(Self::assemble(role, width.base, &shapes, codes.into(), words.into()))
+    }
+}
+
+impl Scratch {
+    /// A job is one shard, or one part of the sets if shards are smaller than those.
+    fn for_each_shard(
+        &mut self,
+        sets: [&KeySet; 2],
+        scheme: Scheme,
+        job: usize,
+        mut solve: impl FnMut(&mut Solver, Keys<'_>),
+    ) {
+        let finer_bits = scheme.shard_bits.saturating_sub(KeySet::SPLIT_BITS);
+        if finer_bits > 0 {
+            for (set, (grouped, ends)) in sets.iter().zip(&mut self.parts) {
+                set.split_part(job, finer_bits, grouped, ends);
+            }
+        }
+        for shard in 0..1 << finer_bits {
+            self.hashes.clear();
+            let [accepted, _] = [0, 1].map(|side| {
+                if finer_bits == 0 {
+                    let chunks = sets[side].shard(scheme.shard_bits, job);
+                    chunks.for_each(|chunk| self.hashes.extend(chunk));
+                } else {
+                    let (grouped, ends) = &self.parts[side];
+                    let start = if shard == 0 { 0 } else { ends[shard - 1] };
+                    self.hashes.extend(&grouped[start..ends[shard]]);
+                }
+                self.hashes.len()
+            });
+            solve(&mut self.solver, Keys { hashes: &self.hashes, accepted, scheme });
+        }
+    }
+}

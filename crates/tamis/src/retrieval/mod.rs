@@ -1,0 +1,137 @@
+//! Bumped ribbon retrieval, from "Fast Succinct Retrieval and Approximate Membership Using
+//! Ribbon" by Dillinger, Hübschle-Schneider, Sanders and Walzer (SEA 2022).
+//!
+//! A key's hash gives a start slot, 64 random coefficients and a fingerprint. The table is a
+//! solution of one equation for each key: the XOR of the slots that the coefficients pick equals
+//! the fingerprint. Any other key's equation holds by chance, once in 2^r for slots of r bits.
+//!
+//! Such a system is solvable only with slots to spare, unless a few keys may be left out. So a
+//! layer is offered more keys than it has slots, and each bucket of start positions records a
+//! threshold below which keys are *bumped* to the next layer. Almost no slot stays empty.
+//!
+//! The top bits of the hash split the keys into shards that are solved independently. A block of
+//! 64 slots is stored as one word for each column, so a query reads two neighbouring blocks.
+
+mod band;
+mod build;
+mod layout;
+mod query;
+mod solver;
+mod width;
+
+pub(crate) use layout::Role;
+use layout::{Scheme, Shape};
+pub(crate) use width::Width;
+
+use crate::FormatError;
+use crate::format::{Decoder, Encoder};
+use crate::storage::Table;
+
+/// The widest base: a wide block then has the 64 columns of a fingerprint.
+pub(crate) const MAX_BASE_WIDTH: u32 = 63;
+
+/// Zero words after the solution, beyond one block's base width, so that a query can always read
+/// the next block, eight columns at a time.
+const PADDING_WORDS: usize = 8;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Retrieval<'a> {
+    scheme: Scheme,
+    base_width: u32,
+    /// Whether every block has exactly one column, which needs no vector.
+    one_column: bool,
+    /// A power of two of them, or none if no key matches.
+    shards: Vec<Shard>,
+    codes: Table<'a>,
+    words: Table<'a>,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Shard {
+    shape: Shape,
+    first_bucket: usize,
+    first_word: usize,
+}
+
+impl<'a> Retrieval<'a> {
+    fn assemble(
+        role: Role,
+        base_width: u32,
+        shapes: &[Shape],
+        codes: Table<'a>,
+        words: Table<'a>,
+    ) -> Self {
+        let (mut first_bucket, mut first_word) = (0, 0);
+        let place = |&shape: &Shape| {
+            let shard = Shard { shape, first_bucket, first_word };
+            first_bucket += 4 * shape.code_bytes();
+            first_word += shape.words(base_width) as usize;
+            shard
+        };
+        Self {
+            scheme: Scheme::new(role, shapes.len().max(1).ilog2()),
+            base_width,
+            one_column: base_width == 1
+                && shapes.iter().all(|shape| shape.narrow_blocks == shape.blocks),
+            shards: shapes.iter().map(place).collect(),
+            codes,
+            words,
+        }
+    }
+
+    pub fn shard_count(&self) -> usize {
+        self.shards.len()
+    }
+
+    /// The width that unknown keys meet.
+    pub fn width(&self) -> Width {
+        let wide_share = |Shard { shape, first_bucket, .. }: &Shard| match shape.narrow_blocks {
+            0 => 1.0,
+            narrow if narrow == shape.blocks => 0.0,
+            narrow => {
+                let shares = width::block_shares(shape, &self.codes[first_bucket / 4..]);
+                shares[narrow as usize..].iter().rev().sum()
+            }
+        };
+        let total: f64 = self.shards.iter().map(wide_share).fold(0.0, |sum, share| sum + share);
+        Width { base: self.base_width, wide_share: total / self.shards.len().max(1) as f64 }
+    }
+
+    /// The rate at which unknown keys match.
+    pub fn rate(&self) -> f64 {
+        if self.shards.is_empty() { 0.0 } else { self.width().rate() }
+    }
+
+    pub fn encode<'s>(&'s self, encoder: &mut Encoder<'s>) {
+        encoder.pair(self.shards.len() as u32, self.base_width);
+        for Shard { shape, .. } in &self.shards {
+            encoder.pair(shape.starts[0], shape.starts[1]);
+            encoder.pair(shape.blocks, shape.narrow_blocks);
+            encoder.parameter(shape.tail_salt);
+        }
+        encoder.section(&self.codes);
+        encoder.section(&self.words);
+    }
+
+    pub fn decode(role: Role, decoder: &mut Decoder<'a>) -> Result<Self, FormatError> {
+        let (shards, base_width) = decoder.pair()?;
+        FormatError::unless(shards.count_ones() <= 1, "its shards are not a power of two")?;
+        FormatError::unless(base_width <= MAX_BASE_WIDTH, "its ribbon is too wide")?;
+        let mut shapes = Vec::new();
+        let (mut code_bytes, mut words) = (0, u64::from(base_width) + PADDING_WORDS as u64);
+        for _ in 0..shards {
+            let ((first, second), (blocks, narrow_blocks)) = (decoder.pair()?, decoder.pair()?);
+            let tail_salt = decoder.parameter()?;
+            let shape = Shape { starts: [first, second], blocks, narrow_blocks, tail_salt };
+            // Slots that take no room in the file could claim any amount of memory and time.
+            let has_columns = base_width > 0 || narrow_blocks < blocks;
+            let tail_fits = shape.is_valid() && (base_width > 0 || shape.tail_starts() < 1 << 24);
+            FormatError::unless(has_columns && tail_fits, "a shard's layers do not fit in it")?;
+            code_bytes += shape.code_bytes() as u64;
+            words += shape.words(base_width);
+            shapes.push(shape);
+        }
+        let (codes, words) = (decoder.section(code_bytes, 1)?, decoder.section(words, 8)?);
+        Ok(Self::assemble(role, base_width, &shapes, codes, words))
+    }
+}

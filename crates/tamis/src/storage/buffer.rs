@@ -1,0 +1,123 @@
+//! Zeroed memory aligned to a cache line, on huge pages when it is large.
+
+use std::ops::{Deref, DerefMut};
+
+use memmap2::MmapMut;
+
+use super::LINE;
+use crate::{Error, Result};
+
+const HUGE_PAGE: usize = 2 << 20;
+
+/// Its bytes stay in place when it is moved.
+pub(crate) struct Buffer {
+    memory: Memory,
+    /// Where the aligned part of `memory` starts.
+    start: usize,
+    len: usize,
+}
+
+enum Memory {
+    Heap(Vec<u8>),
+    Pages(MmapMut),
+}
+
+impl Buffer {
+    pub fn zeroed(bytes: u64) -> Result<Self> {
+        let allocated = usize::try_from(bytes).ok().and_then(Self::allocate);
+        allocated.ok_or(Error::Memory { bytes })
+    }
+
+    /// An empty buffer. Room that is never filled costs address space, but no memory.
+    pub fn with_capacity(bytes: u64) -> Result<Self> {
+        Ok(Self { len: 0, ..Self::zeroed(bytes)? })
+    }
+
+    pub fn copy_of(bytes: &[u8]) -> Result<Self> {
+        let mut copy = Self::zeroed(bytes.len() as u64)?;
+        copy.copy_from_slice(bytes);
+        Ok(copy)
+    }
+
+    pub fn extend(&mut self, bytes: &[u8]) -> Result<()> {
+        let (old, new) = (self.len, self.len + bytes.len());
+        if self.start + new > self.memory.len() {
+            let mut larger = Self::with_capacity(2 * new as u64)?;
+            larger.extend(self)?;
+            *self = larger;
+        }
+        self.len = new;
+        self[old..].copy_from_slice(bytes);
+        Ok(())
+    }
+
+    fn allocate(len: usize) -> Option<Self> {
+        // A random probe into small pages misses the TLB too, which doubles its cost.
+        let (memory, alignment) = if len >= HUGE_PAGE / 2 && cfg!(any(unix, windows)) {
+            let padded = len.checked_next_multiple_of(HUGE_PAGE)?.checked_add(HUGE_PAGE)?;
+            let pages = MmapMut::map_anon(padded).ok()?;
+            // Only a hint: small pages give the same answers.
+            #[cfg(target_os = "linux")]
+            let _ = pages.advise(memmap2::Advice::HugePage);
+            (Memory::Pages(pages), HUGE_PAGE)
+        } else {
+            (Memory::Heap(vec![0; len.checked_add(LINE)?]), LINE)
+        };
+        let start = memory.as_ptr().addr().wrapping_neg() % alignment;
+        Some(Self { memory, start, len })
+    }
+}
+
+impl Deref for Memory {
+    type Target = [u8];
+
+    fn deref(&self) -> &[u8] {
+        match self {
+            Self::Heap(bytes) => bytes,
+            Self::Pages(pages) => pages,
+        }
+    }
+}
+
+impl Deref for Buffer {
+    type Target = [u8];
+
+    fn deref(&self) -> &[u8] {
+        &self.memory[self.start..][..self.len]
+    }
+}
+
+impl DerefMut for Buffer {
+    fn deref_mut(&mut self) -> &mut [u8] {
+        let all: &mut [u8] = match &mut self.memory {
+            Memory::Heap(bytes) => bytes,
+            Memory::Pages(pages) => pages,
+        };
+        &mut all[self.start..][..self.len]
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn growth_keeps_the_bytes_and_the_alignment() {
+        let mut buffer = Buffer::with_capacity(10).unwrap();
+        let mut expected = Vec::new();
+        for round in 0..22 {
+            let more = vec![round as u8; 1 << round];
+            buffer.extend(&more).unwrap();
+            expected.extend(more);
+            assert!(*buffer == expected);
+            assert_eq!(buffer.as_ptr().addr() % LINE, 0);
+        }
+    }
+
+    #[test]
+    fn an_impossible_size_is_an_error() {
+        for bytes in [1 << 60, u64::MAX] {
+            assert!(matches!(Buffer::zeroed(bytes), Err(Error::Memory { .. })));
+        }
+    }
+}

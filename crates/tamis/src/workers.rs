@@ -1,0 +1,67 @@
+//! Spreads independent jobs over threads.
+
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+
+use rayon::prelude::*;
+use rayon::{ThreadPool, ThreadPoolBuilder};
+
+/// Below this many keys, waking other threads costs more than it saves.
+const PARALLEL_KEYS: usize = 1 << 15;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Workers {
+    threads: usize,
+    /// Started on first use, and shared by clones.
+    pool: Arc<OnceLock<Option<ThreadPool>>>,
+}
+
+impl Workers {
+    pub fn new(threads: usize) -> Self {
+        Self { threads, pool: Arc::default() }
+    }
+
+    /// How many threads will share work on this many keys.
+    pub fn threads_for(&self, keys: usize) -> usize {
+        match self.threads {
+            _ if keys < PARALLEL_KEYS => 1,
+            0 => rayon::current_num_threads(),
+            threads => threads.min(rayon::max_num_threads()),
+        }
+    }
+
+    /// Runs `work` on every job, and returns the results in order. The jobs cover `keys` keys.
+    pub fn map<J: Send, R: Send>(
+        &self,
+        keys: usize,
+        jobs: impl IntoIterator<Item = J>,
+        work: impl Fn(J) -> R + Sync,
+    ) -> Vec<R> {
+        let jobs: Vec<J> = jobs.into_iter().collect();
+        if jobs.len() > 1 && self.threads_for(keys) > 1 {
+            let spread = |jobs: Vec<J>| jobs.into_par_iter().with_max_len(1).map(&work).collect();
+            if self.threads == 0 {
+                return spread(jobs);
+            }
+            // If the system refuses threads, the calling thread gives the same results.
+            let start = || ThreadPoolBuilder::new().num_threads(self.threads).build().ok();
+            if let Some(pool) = self.pool.get_or_init(start) {
+                return pool.install(|| spread(jobs));
+            }
+        }
+        jobs.into_iter().map(work).collect()
+    }
+}
+
+/// Working memory that jobs hand on to each other, so that its pages are faulted in only once.
+#[derive(Default)]
+pub(crate) struct ScratchPool<S>(Mutex<Vec<S>>);
+
+impl<S: Default> ScratchPool<S> {
+    pub fn with<R>(&self, work: impl FnOnce(&mut S) -> R) -> R {
+        let idle = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut scratch = idle().pop().unwrap_or_default();
+        let result = work(&mut scratch);
+        idle().push(scratch);
+        result
+    }
+}
