@@ -1,0 +1,81 @@
+//! How the peers hash keys: foldhash's fast variant, one multiplication for an integer.
+
+use std::hash::{BuildHasher, Hash, Hasher};
+
+use foldhash::fast::FixedState;
+
+use crate::{Built, Keys, with_keys};
+
+pub(crate) const HASHER: FixedState = FixedState::with_seed(0);
+
+pub(crate) trait Key: Copy + Hash {
+    /// For peers that want a finished hash.
+    fn hashed(self) -> u64;
+
+    /// For peers that take any integer and mix it themselves.
+    fn word(self) -> u64;
+
+    fn to_bytes(self) -> Vec<u8>;
+}
+
+impl Key for u64 {
+    #[inline(always)]
+    fn hashed(self) -> u64 {
+        HASHER.hash_one(self)
+    }
+
+    #[inline(always)]
+    fn word(self) -> u64 {
+        self
+    }
+
+    fn to_bytes(self) -> Vec<u8> {
+        self.to_le_bytes().to_vec()
+    }
+}
+
+impl Key for &[u8] {
+    #[inline(always)]
+    fn hashed(self) -> u64 {
+        // `hash_one` would spend a second multiplication on a length prefix.
+        let mut hasher = HASHER.build_hasher();
+        hasher.write(self);
+        hasher.finish()
+    }
+
+    #[inline(always)]
+    fn word(self) -> u64 {
+        self.hashed()
+    }
+
+    fn to_bytes(self) -> Vec<u8> {
+        self.to_vec()
+    }
+}
+
+/// Lends `keys` as integers: borrowed if they are, hashed if they are text.
+pub(crate) fn with_words<T>(keys: Keys, borrower: impl FnOnce(&[u64]) -> T) -> T {
+    match keys {
+        Keys::U64(words) => borrower(words),
+        Keys::Text(keys) => borrower(&keys.iter().map(|key| key.word()).collect::<Vec<_>>()),
+    }
+}
+
+/// A peer that has no batch call.
+pub(crate) trait SingleKey {
+    fn size(&self) -> usize;
+    fn has(&self, key: impl Key) -> bool;
+}
+
+impl<F: SingleKey> Built for F {
+    fn bytes(&self) -> usize {
+        self.size()
+    }
+
+    #[inline(never)]
+    fn query_singly(&self, keys: Keys, answers: &mut [bool]) {
+        with_keys!(keys, keys => for (&key, answer) in keys.iter().zip(answers) {
+            *answer = self.has(key);
+        });
+    }
+}

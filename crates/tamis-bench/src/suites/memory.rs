@@ -1,0 +1,101 @@
+//! Peak resident memory of static builds from streamed keys, each in a process of its own.
+//!
+//! The peak is the whole process's, through to writing the file, with all cores at work.
+
+use std::process::{Command, Stdio};
+use std::{env, io};
+
+use anyhow::{Context, Result, bail, ensure};
+use tamis::prelude::*;
+use tamis::{Exact, Filter, KeySet, Ribbon};
+use tamis_peers::with_keys;
+
+use crate::harness::keys::{Group, stream};
+use crate::harness::report::{self, Table};
+use crate::harness::target::{Goal, Target};
+use crate::harness::{Bench, M, Settings, check_answers, cores, proc_field};
+use crate::ours::Ours;
+
+const RIBBON: &str = "ribbon";
+const OPEN: &str = "exact, open";
+const CLOSED: &str = "exact, closed";
+
+pub fn run(bench: &mut Bench) -> Result<()> {
+    let settings = bench.settings.clone();
+    let sizes = settings.sizes(&[10 * M, 100 * M], &[10 * M]);
+    let mut table = Table::new(&["", "members", "excluded", "peak MB", "bytes per member"]);
+    let mut peak_per_member = |kind: &str, members: usize, excluded: usize| -> Result<f64> {
+        let peak = peak_of_child(&settings, kind, members, excluded)?;
+        table.row([
+            kind.to_owned(),
+            report::count(members),
+            report::count(excluded),
+            format!("{:.1}", peak / 1e6),
+            format!("{:.2}", peak / members as f64),
+        ]);
+        Ok(peak / members as f64)
+    };
+
+    for &members in &sizes {
+        for (kind, excluded) in [(RIBBON, 0), (OPEN, members), (CLOSED, members)] {
+            let peak = peak_per_member(kind, members, excluded)?;
+            let what = format!("{kind}: peak bytes per member");
+            let mut targets = vec![Target::new(what, members, peak, Goal::AtMost(20.0))];
+            if excluded > 0 && members == sizes[0] {
+                let growth = peak_per_member(kind, members, 10 * excluded)? / peak;
+                let what = format!("{kind}: growth of the peak with 10x the exclusions");
+                targets.push(Target::new(what, members, growth, Goal::AtMost(1.1)).times());
+            }
+            // Below this the program itself is a noticeable part of the peak.
+            bench.judge(targets.into_iter().map(|target| target.from(10 * M)));
+        }
+    }
+    println!("\nWhole process, {} threads.", cores());
+    table.print();
+    Ok(())
+}
+
+fn peak_of_child(settings: &Settings, kind: &str, members: usize, excluded: usize) -> Result<f64> {
+    let output = Command::new(env::current_exe()?)
+        .args(["--memory-child", &format!("{kind}/{members}/{excluded}")])
+        .args(["--keys", settings.key_type.name()])
+        .args(["--kernel", settings.kernel.name()])
+        .stderr(Stdio::inherit())
+        .output()?;
+    ensure!(output.status.success(), "{kind}: {}", output.status);
+    Ok(String::from_utf8(output.stdout)?.trim().parse()?)
+}
+
+/// Does the one build described as `kind/members/excluded`, and prints its peak in bytes.
+pub fn child(settings: &Settings, build: &str) -> Result<()> {
+    let [kind, members, excluded] = build.split('/').collect::<Vec<_>>()[..] else {
+        bail!("'{build}' is not kind/members/excluded");
+    };
+    let (members, excluded) = (members.parse()?, excluded.parse()?);
+    let key_type = settings.key_type;
+    let options = settings.options().threads(cores());
+
+    let mut set = KeySet::new(&options.closed_universe(kind == CLOSED))?;
+    stream(key_type, Group::Members, members, |keys| {
+        with_keys!(keys, keys => set.add_many(keys));
+        Ok(())
+    })?;
+    let filter: Filter = if kind == RIBBON {
+        Ribbon::from_set(set)?.into()
+    } else {
+        let mut builder = Exact::builder(set)?;
+        stream(key_type, Group::Excluded, excluded, |keys| {
+            Ok(with_keys!(keys, keys => builder.exclude_many(keys))?)
+        })?;
+        builder.finish()?.into()
+    };
+    filter.write_to(io::sink())?;
+
+    let peak = proc_field("/proc/self/status", "VmHWM").context("peak memory needs Linux")?;
+    let kibibytes: u64 = peak.trim_end_matches(" kB").parse()?;
+    let filter = Ours(filter);
+    check_answers(&filter, key_type, Group::Members, members)?;
+    check_answers(&filter, key_type, Group::Excluded, excluded)?;
+    println!("{}", kibibytes * 1024);
+    Ok(())
+}

@@ -1,0 +1,36 @@
+//! The suites, one file each.
+
+use anyhow::{Context, Result};
+
+use crate::harness::Bench;
+
+pub struct Suite {
+    pub name: &'static str,
+    pub about: &'static str,
+    pub run: fn(&mut Bench) -> Result<()>,
+}
+
+/// Declares each suite's module and lists it.
+macro_rules! suites {
+    ($($name:ident: $about:literal,)*) => {
+        $(pub mod $name;)*
+        pub const ALL: &[Suite] = &[
+            $(Suite { name: stringify!($name), about: $about, run: $name::run },)*
+        ];
+    };
+}
+
+suites! {
+    blocked: "Against sbbf-rs-safe and fastbloom",
+    ribbon: "Against pleat, and two threads against one",
+    exact: "Against clubcard and rust_cascade",
+    scale: "Time per key at 100M against 10M",
+    memory: "Peak resident memory of static builds",
+    cli: "The tamis command against poppy",
+    peers: "The peers of the other kinds",
+}
+
+pub fn named(name: &str) -> Result<&'static Suite> {
+    let suite = ALL.iter().find(|suite| suite.name == name);
+    suite.with_context(|| format!("there is no suite '{name}'; --help lists them"))
+}
