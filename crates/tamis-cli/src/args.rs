@@ -1,0 +1,78 @@
+//! Parsers for the values of flags, and clap's errors as one line.
+
+use std::io;
+use std::num::NonZeroUsize;
+use std::str::FromStr;
+
+use anyhow::{Context, Result, bail};
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::error::{ContextKind, ContextValue, ErrorKind};
+
+use crate::report::show_text;
+
+/// `0.01`, `1%` or `1e-6`.
+pub fn rate(text: &str) -> Result<f64, &'static str> {
+    let number = match text.strip_suffix('%') {
+        // Dividing would round twice, and `0.7%` would not build the same file as `0.007`.
+        Some(percent) => (format!("{percent}e-2").parse())
+            .or_else(|_| percent.parse().map(|percent: f64| percent / 100.0)),
+        None => text.parse(),
+    };
+    let rate = number.ok().filter(|&rate| rate > 0.0 && rate < 1.0);
+    rate.ok_or("a rate is a number above 0 and below 1, such as 0.01, 1% or 1e-6")
+}
+
+pub fn whole_number(text: &str) -> Result<u64, &'static str> {
+    text.parse().map_err(|_| "expected a whole number in plain digits, below 2^64")
+}
+
+/// Far more than any machine has cores, yet few enough to start.
+const MAX_THREADS: usize = 1024;
+
+pub fn threads(text: &str) -> Result<NonZeroUsize, String> {
+    let threads = text.parse::<NonZeroUsize>().ok();
+    let threads = threads.filter(|threads| threads.get() <= MAX_THREADS);
+    threads.ok_or_else(|| format!("expected a number from 1 to {MAX_THREADS}"))
+}
+
+/// One of the library's named values, which `--help` then lists.
+pub fn one_of<T>(choices: &[T], name: fn(T) -> &'static str) -> impl TypedValueParser<Value = T>
+where
+    T: FromStr<Err = tamis::Error> + Copy + Send + Sync + 'static,
+{
+    let names = choices.iter().map(|&choice| name(choice));
+    PossibleValuesParser::new(names).try_map(|name| name.parse())
+}
+
+/// Clap hands back requests for help and real errors alike.
+pub fn print_help_or_fail(refusal: clap::Error) -> Result<()> {
+    match refusal.kind() {
+        ErrorKind::DisplayHelp | ErrorKind::DisplayVersion => match refusal.print() {
+            Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
+            printed => printed.context("cannot write to standard output"),
+        },
+        ErrorKind::DisplayHelpOnMissingArgumentOrSubcommand => {
+            bail!("no command given; `tamis --help` lists them")
+        }
+        _ => bail!(one_line(refusal)),
+    }
+}
+
+fn one_line(mut error: clap::Error) -> String {
+    use ContextKind::{InvalidArg, InvalidSubcommand, InvalidValue};
+    for echoed in [InvalidArg, InvalidSubcommand, InvalidValue] {
+        if let Some(ContextValue::String(text)) = error.get(echoed) {
+            error.insert(echoed, ContextValue::String(show_text(text)));
+        }
+    }
+    // These tips repeat the argument at full length.
+    error.remove(ContextKind::Suggested);
+    error.remove(ContextKind::Usage);
+
+    let rendered = error.render().to_string();
+    let paragraphs: Vec<String> = (rendered.trim_start_matches("error: ").split("\n\n"))
+        .filter(|paragraph| !paragraph.starts_with("For more information"))
+        .map(|paragraph| paragraph.lines().map(str::trim).collect::<Vec<_>>().join(" "))
+        .collect();
+    paragraphs.join("; ")
+}

@@ -1,0 +1,53 @@
+//! What `tamis build` says when it is done.
+
+use std::fmt;
+use std::path::Path;
+
+use tamis::{Info, OnConflict};
+
+use crate::report::{self, Examples, counted, show_path, show_rate};
+
+/// The keys that were on both lists.
+pub struct Conflicts {
+    pub count: u64,
+    pub examples: Examples,
+    pub policy: OnConflict,
+}
+
+impl fmt::Display for Conflicts {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let consequence = match self.policy {
+            OnConflict::Member => "they stay members (--on-conflict exclude would drop them)",
+            OnConflict::Exclude => "they are excluded and will not match",
+            _ => "mend the lists, or use --on-conflict member or exclude",
+        };
+        let (conflicts, examples) = (counted(self.count, "conflict"), &self.examples);
+        write!(f, "{conflicts}: keys on both lists, {examples}; {consequence}")
+    }
+}
+
+pub fn say(output: &Path, info: &Info, conflicts: Option<&Conflicts>) {
+    if let Some(conflicts) = conflicts.filter(|conflicts| conflicts.count > 0) {
+        report::warn(conflicts);
+    }
+    if info.keys == 0 {
+        report::warn("there are no keys, so the filter matches nothing");
+    }
+    report::warn_if_overfull(info);
+
+    let mut keys = counted(info.keys, "member");
+    if let Some(conflicts) = conflicts {
+        let excluded = report::grouped(info.excluded);
+        keys += &format!(", {excluded} excluded, {}", counted(conflicts.count, "conflict"));
+    }
+    let mut size = counted(info.bytes, "byte");
+    if let Some(bits) = info.bits_per_key() {
+        size += &format!(", {bits:.2} bits per key");
+    }
+    let mut rate = format!("false-positive rate {}", show_rate(info.expected_fpr));
+    if info.closed_universe {
+        rate += " outside the closed universe";
+    }
+    let (output, kind) = (show_path(output), info.kind);
+    report::say(format_args!("{output}: {kind} filter of {keys}; {size}, {rate}"));
+}

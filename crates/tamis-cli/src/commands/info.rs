@@ -1,0 +1,106 @@
+//! `tamis info`
+
+use std::path::PathBuf;
+
+use anyhow::Result;
+use clap::Args;
+use serde_json::{Map, Value, json};
+use tamis::Detail;
+use tamis::prelude::*;
+
+use super::Outcome;
+use crate::filter_file;
+use crate::report::{self, grouped, show_rate};
+
+const EXAMPLES: &str = "\
+Examples:
+  tamis info ads.tamis
+  tamis info ads.tamis --json | jq .bits_per_key";
+
+/// Describe a filter file
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Info {
+    /// The filter file
+    file: PathBuf,
+
+    /// Print one JSON object
+    #[arg(long)]
+    json: bool,
+
+    /// Do not check the file for damage
+    #[arg(long)]
+    no_checksum: bool,
+}
+
+impl Info {
+    pub fn run(self) -> Result<Outcome> {
+        let info = filter_file::open(&self.file, self.no_checksum)?.info();
+        let text = if self.json { format!("{:#}\n", as_json(&info)) } else { as_table(&info) };
+        report::print_last(text)?;
+        report::warn_if_overfull(&info);
+        Ok(Outcome::Yes)
+    }
+}
+
+fn as_json(info: &tamis::Info) -> Value {
+    let detail_as_json = |detail: &Detail| match *detail {
+        Detail::Count(count) => json!(count),
+        Detail::Number(number) => json!(number),
+        Detail::Flag(flag) => json!(flag),
+        _ => json!(detail.to_string()),
+    };
+    let details: Map<String, Value> = (info.details.iter())
+        .map(|(name, detail)| (name.to_string(), detail_as_json(detail)))
+        .collect();
+    json!({
+        "kind": info.kind.name(),
+        "key_type": info.key_type.name(),
+        "keys": info.keys,
+        "excluded": info.excluded,
+        "capacity": info.capacity,
+        "bytes": info.bytes,
+        "bits_per_key": info.bits_per_key(),
+        "expected_fpr": info.expected_fpr,
+        "target_fpr": info.target_fpr,
+        "closed_universe": info.closed_universe,
+        "overfull": info.is_overfull(),
+        "saturated": info.is_saturated(),
+        "seed": info.seed,
+        "format_version": info.format_version,
+        "details": details,
+    })
+}
+
+fn as_table(info: &tamis::Info) -> String {
+    let mut expected_rate = show_rate(info.expected_fpr);
+    if info.is_saturated() {
+        expected_rate += " (saturated)";
+    }
+    let has_exclusions = info.kind.takes_exclusions();
+    let closed_universe = if info.closed_universe { "yes" } else { "no" };
+    let common = [
+        ("kind", Some(info.kind.to_string())),
+        ("key type", Some(info.key_type.to_string())),
+        ("keys", Some(grouped(info.keys))),
+        ("excluded", has_exclusions.then(|| grouped(info.excluded))),
+        ("capacity", info.capacity.map(grouped)),
+        ("bytes", Some(grouped(info.bytes))),
+        ("bits per key", info.bits_per_key().map(|bits| format!("{bits:.2}"))),
+        ("expected fpr", Some(expected_rate)),
+        ("target fpr", info.target_fpr.map(show_rate)),
+        ("closed universe", has_exclusions.then(|| closed_universe.to_owned())),
+        ("seed", Some(info.seed.to_string())),
+        ("format version", Some(info.format_version.to_string())),
+    ];
+    let details = info.details.iter().map(|(name, detail)| match *detail {
+        Detail::Count(count) => (*name, Some(grouped(count))),
+        _ => (*name, Some(detail.to_string())),
+    });
+    let rows: Vec<(String, String)> = (common.into_iter().chain(details))
+        .filter_map(|(name, value)| Some((name.replace('_', " "), value?)))
+        .collect();
+    let width = rows.iter().map(|(name, _)| name.len()).max().unwrap_or(0);
+    let line = |(name, value): &(String, String)| format!("{name:width$}  {value}\n");
+    rows.iter().map(line).collect()
+}

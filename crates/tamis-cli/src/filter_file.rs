@@ -1,0 +1,73 @@
+//! Opening and saving filter files.
+
+use std::fs;
+use std::io::ErrorKind;
+use std::path::{self, Path};
+
+use anyhow::{Context, Result, anyhow, bail};
+use same_file::Handle;
+use tamis::prelude::*;
+use tamis::{Checksum, Filter};
+
+use crate::input::Source;
+use crate::report::show_path;
+
+pub fn open(path: &Path, skip_checksum: bool) -> Result<Filter<'static>> {
+    let checksum = if skip_checksum { Checksum::Skip } else { Checksum::Verify };
+    Filter::open_with(path, checksum).map_err(with_short_path)
+}
+
+pub fn save(filter: &Filter, path: &Path) -> Result<()> {
+    filter.save(path).map_err(with_short_path)
+}
+
+fn with_short_path(error: tamis::Error) -> anyhow::Error {
+    match error {
+        tamis::Error::File { path, error } => anyhow!("{}: {error}", show_path(&path)),
+        other => other.into(),
+    }
+}
+
+/// Fails now if saving would fail after the work, or would destroy an input.
+pub fn check_destination<'a>(
+    path: &Path,
+    mut inputs: impl Iterator<Item = &'a Source>,
+) -> Result<()> {
+    let mut check = || {
+        if path == Path::new("-") {
+            bail!("a filter cannot go to standard output; give -o a file name");
+        }
+        match fs::metadata(path) {
+            Ok(existing) if existing.is_dir() => bail!("it is a directory; give -o a file name"),
+            // A device or a pipe is written in place.
+            Ok(existing) if !existing.is_file() => return Ok(()),
+            Ok(_) => {
+                let output = Handle::from_path(path);
+                if output.is_ok_and(|output| inputs.any(|input| input.is_file(&output))) {
+                    bail!("it is also an input and would be lost; give -o another name");
+                }
+            }
+            Err(error) if error.kind() == ErrorKind::NotFound => {}
+            Err(error) => return Err(error.into()),
+        }
+        // Saving follows links, so it is the target's directory that matters.
+        check_directory_of(&fs::canonicalize(path).unwrap_or_else(|_| path.to_owned()))
+    };
+    check().with_context(|| format!("cannot write {}", show_path(path)))
+}
+
+fn check_directory_of(path: &Path) -> Result<()> {
+    if path.to_string_lossy().ends_with(path::is_separator) {
+        bail!("it names a directory; give -o a file name");
+    }
+    let parent = path.parent().filter(|parent| *parent != Path::new(""));
+    let directory = parent.unwrap_or(Path::new("."));
+    if !directory.is_dir() {
+        bail!("the directory {} does not exist", show_path(directory));
+    }
+    // Only trying tells whether a directory takes new files.
+    tempfile::tempfile_in(directory).map_err(|error| {
+        anyhow!("cannot create a file in {}: {}", show_path(directory), error.kind())
+    })?;
+    Ok(())
+}

@@ -1,0 +1,107 @@
+//! Splits a block at LF, CRLF and lone CR.
+
+use std::fmt;
+
+use wide::u8x16;
+
+use super::MAX_LINE_BYTES;
+
+/// Where a line lies in its block, without its ending.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Line {
+    pub start: u32,
+    pub end: u32,
+}
+
+impl Line {
+    pub fn of(self, text: &[u8]) -> &[u8] {
+        &text[self.start as usize..self.end as usize]
+    }
+
+    /// Where the next line starts.
+    pub fn after_ending(self, text: &[u8]) -> usize {
+        let end = self.end as usize;
+        match text[end..] {
+            [] => end,
+            [b'\r', b'\n', ..] => end + 2,
+            _ => end + 1,
+        }
+    }
+}
+
+/// A sign that the input is not a list of lines, so that nothing after it can be trusted.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Unreadable {
+    TooLong,
+    Nul,
+}
+
+impl fmt::Display for Unreadable {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Unreadable::TooLong => "the line is over the limit of 1 MiB; a list has one key a line",
+            Unreadable::Nul => {
+                "found a NUL byte, so this is binary data or UTF-16 without a byte-order mark; \
+                 give plain text, one key a line (for UTF-16: `iconv -f UTF-16LE -t UTF-8`, \
+                 or UTF-16BE)"
+            }
+        })
+    }
+}
+
+/// Replaces `lines` with those of `text`, empty ones included. On an error `lines` holds those
+/// before the unreadable one.
+pub fn split(text: &[u8], lines: &mut Vec<Line>) -> Result<(), Unreadable> {
+    lines.clear();
+    let mut push = |start: usize, end: usize| {
+        if end - start > MAX_LINE_BYTES {
+            return Err(Unreadable::TooLong);
+        }
+        let (start, end) = (start as u32, end as u32);
+        lines.push(Line { start, end });
+        Ok(())
+    };
+
+    let (chunks, tail) = text.as_chunks::<64>();
+    let mut padded_tail = [b' '; 64];
+    padded_tail[..tail.len()].copy_from_slice(tail);
+
+    let mut start = 0;
+    for index in 0..=chunks.len() {
+        let mut candidates = control_bytes(chunks.get(index).unwrap_or(&padded_tail));
+        while candidates != 0 {
+            let at = index * 64 + candidates.trailing_zeros() as usize;
+            candidates &= candidates - 1;
+            match text[at] {
+                // The second half of a CRLF.
+                b'\n' if at < start => {}
+                b'\n' => {
+                    push(start, at)?;
+                    start = at + 1;
+                }
+                b'\r' => {
+                    push(start, at)?;
+                    start = at + 1 + usize::from(text.get(at + 1) == Some(&b'\n'));
+                }
+                0 => return Err(Unreadable::Nul),
+                _ => {}
+            }
+        }
+    }
+    if start < text.len() {
+        push(start, text.len())?;
+    }
+    Ok(())
+}
+
+/// One bit for each byte up to CR: a single comparison finds NUL, LF and CR. Lines are short, so
+/// walking a mask beats starting a new search for each of them.
+fn control_bytes(chunk: &[u8; 64]) -> u64 {
+    let mut mask = 0;
+    for (index, part) in chunk.as_chunks::<16>().0.iter().enumerate() {
+        let bytes = u8x16::new(*part);
+        let low = bytes.min(u8x16::splat(b'\r')).simd_eq(bytes);
+        mask |= u64::from(low.to_bitmask()) << (16 * index);
+    }
+    mask
+}

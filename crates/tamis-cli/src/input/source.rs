@@ -1,0 +1,130 @@
+//! Where keys come from, and the checks that can be made before any is read.
+
+use std::fmt;
+use std::fs::{self, File};
+use std::io::{self, Cursor, Read, Seek};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, bail};
+use same_file::Handle;
+
+use super::stream::{Stream, Waker};
+use crate::report::show_path;
+
+const STDIN_NAMES: [&str; 3] = ["-", "/dev/stdin", "/dev/fd/0"];
+
+pub enum Source {
+    Stdin,
+    Path(PathBuf),
+    /// Lines given on the command line, under the name of their flag.
+    Arguments(&'static str, Vec<u8>),
+    /// A copy of a list that could be read only once.
+    Copy(File),
+}
+
+pub struct Opened {
+    pub bytes: Box<dyn Read + Send>,
+    /// Present when a read may wait for ever.
+    pub waker: Option<Waker>,
+}
+
+impl Source {
+    /// One source per path, where `-` is standard input.
+    pub fn named(paths: &[PathBuf]) -> Vec<Source> {
+        let source = |path: &PathBuf| match path.to_str() {
+            Some(name) if STDIN_NAMES.contains(&name) => Source::Stdin,
+            _ => Source::Path(path.clone()),
+        };
+        paths.iter().map(source).collect()
+    }
+
+    pub fn named_or_stdin(paths: &[PathBuf]) -> Vec<Source> {
+        if paths.is_empty() { vec![Source::Stdin] } else { Source::named(paths) }
+    }
+
+    /// Fails now for what would otherwise fail after long work, or be read as an empty list.
+    pub fn check_all<'a>(sources: impl IntoIterator<Item = &'a Source>) -> Result<()> {
+        let mut stdin_taken = false;
+        for source in sources {
+            match source {
+                Source::Stdin if stdin_taken => bail!(
+                    "standard input is used for two lists but can be read only once; \
+                     give one of them as a file"
+                ),
+                Source::Stdin => stdin_taken = true,
+                Source::Path(path) => {
+                    check_readable(path).with_context(|| format!("cannot read {source}"))?;
+                }
+                Source::Arguments(..) | Source::Copy(_) => {}
+            }
+        }
+        Ok(())
+    }
+
+    /// The size in bytes, which a pipe or a terminal does not have.
+    pub fn size(&self) -> Option<u64> {
+        let metadata = match self {
+            Source::Stdin => Handle::stdin().ok()?.as_file().metadata(),
+            Source::Path(path) => fs::metadata(path),
+            Source::Arguments(_, lines) => return Some(lines.len() as u64),
+            Source::Copy(file) => file.metadata(),
+        };
+        metadata.ok().filter(|m| m.is_file()).map(|m| m.len())
+    }
+
+    pub fn can_be_read_twice(&self) -> bool {
+        !matches!(self, Source::Stdin) && self.size().is_some()
+    }
+
+    /// Whether this is the regular file `other`, under any name.
+    pub fn is_file(&self, other: &Handle) -> bool {
+        let handle = match self {
+            // Opening a named pipe just to look at it would disturb its writer.
+            _ if self.size().is_none() => return false,
+            Source::Stdin => Handle::stdin(),
+            Source::Path(path) => Handle::from_path(path),
+            Source::Arguments(..) | Source::Copy(_) => return false,
+        };
+        handle.is_ok_and(|handle| handle == *other)
+    }
+
+    pub(super) fn open(&self) -> io::Result<Opened> {
+        let bytes: Box<dyn Read + Send> = match self {
+            Source::Stdin => Box::new(io::stdin()),
+            Source::Path(path) => Box::new(File::open(path)?),
+            Source::Arguments(_, lines) => Box::new(Cursor::new(lines.clone())),
+            Source::Copy(file) => {
+                let mut file = file.try_clone()?;
+                file.rewind()?;
+                Box::new(file)
+            }
+        };
+        if self.size().is_some() {
+            return Ok(Opened { bytes, waker: None });
+        }
+        let (stream, waker) = Stream::spawn(bytes)?;
+        Ok(Opened { bytes: Box::new(stream), waker: Some(waker) })
+    }
+}
+
+fn check_readable(path: &Path) -> Result<()> {
+    let metadata = fs::metadata(path)?;
+    if metadata.is_dir() {
+        bail!("it is a directory; name the files in it");
+    }
+    if metadata.is_file() {
+        File::open(path)?;
+    }
+    Ok(())
+}
+
+impl fmt::Display for Source {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Source::Stdin => f.write_str("standard input"),
+            Source::Path(path) => f.write_str(&show_path(path)),
+            Source::Arguments(flag, _) => f.write_str(flag),
+            Source::Copy(_) => f.write_str("the temporary copy of a piped list"),
+        }
+    }
+}

@@ -1,0 +1,48 @@
+//! Everything the tool says. Results go to standard output, all else to standard error.
+
+mod examples;
+mod format;
+mod output;
+mod progress;
+
+use std::fmt::Display;
+use std::io::{self, Write};
+
+pub use examples::Examples;
+pub use format::{counted, grouped, show_key, show_path, show_rate, show_text};
+pub use output::{print, print_last};
+pub use progress::Progress;
+
+pub fn error(message: impl Display) {
+    say(format_args!("tamis: error: {message}"));
+}
+
+pub fn warn(message: impl Display) {
+    say(format_args!("tamis: warning: {message}"));
+}
+
+pub fn note(message: impl Display) {
+    say(format_args!("tamis: note: {message}"));
+}
+
+/// One line on standard error, whatever the message holds.
+pub fn say(message: impl Display) {
+    let line = format::escape(message.to_string().as_bytes()) + "\n";
+    // If standard error is gone, there is nowhere left to say so.
+    let _ = io::stderr().write_all(line.as_bytes());
+}
+
+/// A filter past its capacity still finds its members, but not at the rate that was asked for.
+pub fn warn_if_overfull(info: &tamis::Info) {
+    let Some(capacity) = info.capacity.filter(|_| info.is_overfull()) else {
+        return;
+    };
+    let state = if info.is_saturated() { "saturated" } else { "over capacity" };
+    warn(format_args!(
+        "the filter is {state}: {} for a capacity of {}, so its false-positive rate is {}; \
+         build it with a larger --capacity",
+        counted(info.keys, "key"),
+        grouped(capacity),
+        show_rate(info.expected_fpr),
+    ));
+}

@@ -1,0 +1,103 @@
+use std::path::Path;
+
+use crate::sandbox::{KINDS, Run, Sandbox, lines};
+
+#[test]
+fn every_kind_matches_every_member() {
+    let sandbox = Sandbox::new();
+    sandbox.write("members", lines("key", 0..50_000));
+    for kind in KINDS {
+        let run = sandbox.ok(&format!("build members -o f --kind {kind}"));
+        run.prints("").says_lines(1).says(&[kind, "50,000 members"]);
+        assert_eq!(sandbox.count("f members"), 50_000);
+    }
+}
+
+#[test]
+fn the_kind_follows_from_the_flags() {
+    let sandbox = Sandbox::new();
+    sandbox.write("a", "a\n");
+    sandbox.write("b", "b\n");
+    for (flags, kind) in [("", "ribbon"), ("--exclude b", "exact"), ("--capacity 9", "blocked")] {
+        sandbox.ok(&format!("build a -o f {flags}"));
+        assert_eq!(sandbox.info("f")["kind"], kind);
+    }
+}
+
+#[test]
+fn a_rate_has_three_spellings() {
+    let sandbox = Sandbox::with_filter("text", lines("key", 0..1000));
+    let build = |flags: &str| {
+        sandbox.ok(&format!("build members -o f {flags}"));
+        sandbox.read("f")
+    };
+    assert_eq!(build(""), build("--fpr 1%"));
+    assert_eq!(build("--fpr 0.007"), build("--fpr 0.7%"));
+    assert_eq!(build("--fpr 0.007"), build("--fpr 7e-3"));
+    assert_ne!(build(""), build("--fpr 7e-3"));
+}
+
+#[test]
+fn excluded_keys_never_match_and_the_summary_says_it_all() {
+    let sandbox = Sandbox::new();
+    sandbox.write("members", lines("key", 0..20_000));
+    sandbox.write("first", lines("key", 18_500..60_000));
+    sandbox.write("second", lines("key", 60_000..100_000));
+    sandbox.write("others", lines("key", 20_000..100_000));
+    for flags in ["", "--closed-universe"] {
+        let run =
+            sandbox.ok(&format!("build members --exclude first --exclude second -o f {flags}"));
+        let size = sandbox.read("f").len();
+        run.says(&[
+            "20,000 members, 80,000 excluded, 1,500 conflicts",
+            &format!("{},{:03} bytes", size / 1000, size % 1000),
+            &format!("{:.2} bits per key", size as f64 * 8.0 / 20_000.0),
+            "false-positive rate",
+            r#""key18500", "key18501", "key18502";"#,
+        ]);
+        assert_eq!(sandbox.count("f members"), 20_000);
+        assert_eq!(sandbox.count("f others"), 0);
+    }
+}
+
+#[test]
+fn conflicts_follow_the_policy() {
+    let sandbox = Sandbox::new();
+    sandbox.write("members", "a\nb\n");
+    sandbox.write("excluded", "a\nc\na\nd\n");
+    let lists = "members --exclude excluded";
+    let policies =
+        [("", "a\nb\n"), ("--on-conflict member", "a\nb\n"), ("--on-conflict exclude", "b\n")];
+    for (flags, matching) in policies {
+        let run = sandbox.ok(&format!("build {lists} -o f {flags}"));
+        run.says(&["warning: 1 conflict:", r#"e.g. "a";"#]);
+        sandbox.pipe("a\nb\nc\nd\n", "query f").prints(matching);
+    }
+    sandbox.assert_build_fails(&format!("{lists} --on-conflict error"), &["1 conflict", r#""a""#]);
+
+    let run = sandbox.pipe("c\n", "build members --exclude - --on-conflict error -o f");
+    run.exits(0).says_lines(1).says(&["0 conflicts"]);
+}
+
+#[test]
+fn keys_are_streamed_up_to_the_capacity_without_a_warning() {
+    let sandbox = Sandbox::new();
+    let members = lines("key", 0..100_000);
+    sandbox.pipe(&members, "build --capacity 100000 -o f").exits(0).says_lines(1);
+    sandbox.pipe(&members, "query f -c").prints("100000\n");
+    assert_eq!(sandbox.info("f")["capacity"], 100_000);
+}
+
+#[test]
+fn the_examples_work_as_the_help_says() {
+    let sandbox = Sandbox::new();
+    let examples = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../examples");
+    let run = |arguments: &str| {
+        Run::of(sandbox.command(arguments).arg(sandbox.path("f")).current_dir(&examples))
+    };
+    let build = run("build blocklist.txt --exclude allowlist.txt --key-type domain -o");
+    build.exits(0).says(&["22 members, 11 excluded, 1 conflict;", "cdn.example.com"]);
+    Run::of(sandbox.command("query f").arg(examples.join("visits.txt"))).prints(
+        "ads.example.com\nbanner.news.example\nTracker.Example.ORG.\npixel.social.example\n",
+    );
+}

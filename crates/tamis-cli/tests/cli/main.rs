@@ -1,0 +1,15 @@
+//! Tests of the `tamis` binary as a user runs it, one module for each topic.
+
+mod bad_files;
+mod bad_flags;
+mod build;
+mod faults;
+mod info;
+mod input;
+#[cfg(unix)]
+mod pipes;
+mod query;
+mod real_data;
+mod reproducible;
+mod sandbox;
+mod verify;
