@@ -1,132 +1,248 @@
-//! The tuned path: hash a run of keys, then walk their cache lines with prefetches running ahead.
+//! The tuned path: keys go through in groups, and the cache lines of one group are on their way
+//! while the group before it is probed.
 
-use crate::simd::Cpu;
+use crate::simd::{Cpu, Prefetch};
+use crate::storage::LINE;
 use crate::{Key, KeyHash, KeyHasher, KeyType};
 
-/// Keys in a batch. Long enough that the wait for the first cache line hardly counts, and short
-/// enough that the batch stays in the first-level cache.
-pub(crate) const BATCH: usize = 512;
+/// Keys in a group: about as many cache misses as a core can have under way.
+pub(crate) const GROUP: usize = 64;
 
-/// How many keys ahead of the probe the prefetch runs.
-const LOOKAHEAD: usize = 32;
+/// For fewer keys than this, single calls are faster than one whole group.
+const FEW_KEYS: usize = 16;
 
-/// The hashes of up to [`BATCH`] keys, one array for each word so that loops over them vectorise.
-#[derive(Clone, Copy)]
-pub(crate) struct Hashes<'a> {
-    pub primary: &'a [u64],
-    pub secondary: &'a [u64],
-}
+/// One value for each key of a group. Loops over these vectorise, and need no bounds checks.
+pub(crate) type Lanes<T> = [T; GROUP];
 
-impl<'a> Hashes<'a> {
-    #[inline(always)]
-    pub fn len(self) -> usize {
-        self.primary.len()
-    }
-
-    /// The first `count` hashes. Both arrays then have a length that the compiler knows.
-    #[inline(always)]
-    pub fn first(self, count: usize) -> Self {
-        Self { primary: &self.primary[..count], secondary: &self.secondary[..count] }
-    }
-
-    #[inline(always)]
-    pub fn get(self, index: usize) -> KeyHash {
-        KeyHash { primary: self.primary[index], secondary: self.secondary[index] }
-    }
-
-    #[inline(always)]
-    pub fn iter(self) -> impl Iterator<Item = KeyHash> + 'a {
-        let words = self.primary.iter().zip(self.secondary);
-        words.map(|(&primary, &secondary)| KeyHash { primary, secondary })
-    }
-}
-
-/// Room for one batch of hashes.
+/// The hashes of a group. Lanes beyond the last key hold some earlier hash, or zero.
 #[repr(align(64))]
-pub(crate) struct HashBuffer {
-    primary: [u64; BATCH],
-    secondary: [u64; BATCH],
+pub(crate) struct Hashes {
+    pub primary: Lanes<u64>,
+    pub secondary: Lanes<u64>,
 }
 
-impl HashBuffer {
+impl Hashes {
     #[inline(always)]
     pub fn new() -> Self {
-        Self { primary: [0; BATCH], secondary: [0; BATCH] }
+        Self { primary: [0; GROUP], secondary: [0; GROUP] }
     }
 
-    /// Hashes up to [`BATCH`] keys.
-    pub fn hash<K: Key>(&mut self, hasher: KeyHasher, cpu: Cpu, keys: &[K]) -> Hashes<'_> {
+    #[inline(always)]
+    pub fn get(&self, lane: usize) -> KeyHash {
+        KeyHash { primary: self.primary[lane], secondary: self.secondary[lane] }
+    }
+
+    #[inline(always)]
+    pub fn set(&mut self, lane: usize, hash: KeyHash) {
+        (self.primary[lane], self.secondary[lane]) = (hash.primary, hash.secondary);
+    }
+}
+
+/// Keys of any type, so that the code that probes them is compiled only once.
+pub(crate) trait Source {
+    fn len(&self) -> usize;
+
+    /// Hashes up to a group of keys from `first` on.
+    fn fill(&self, cpu: Cpu, first: usize, hashes: &mut Hashes);
+}
+
+pub(crate) struct Keys<'a, K> {
+    pub hasher: KeyHasher,
+    pub keys: &'a [K],
+}
+
+impl<K: Key> Source for Keys<'_, K> {
+    fn len(&self) -> usize {
+        self.keys.len()
+    }
+
+    fn fill(&self, cpu: Cpu, first: usize, hashes: &mut Hashes) {
+        // The hashes are an argument, so the compiler knows that writing them changes no key.
+        #[inline(always)]
+        fn hash_all<K: Key>(hasher: KeyHasher, keys: &[K], hashes: &mut Hashes) {
+            for (lane, key) in keys.iter().take(GROUP).enumerate() {
+                hashes.set(lane, hasher.hash(key));
+            }
+        }
         cpu.run(
             #[inline(always)]
-            |_| match hasher.key_type() {
-                KeyType::U64 => self.fill(hasher.known_as(KeyType::U64), keys),
-                KeyType::Text => self.fill(hasher.known_as(KeyType::Text), keys),
-                _ => self.fill(hasher, keys),
+            move |_| {
+                let (hasher, keys) = (self.hasher, &self.keys[first..]);
+                // The table's misses crowd out the processor's own prefetches of the keys.
+                let later = keys.as_ptr().wrapping_add(2 * GROUP).cast::<u8>();
+                for offset in (0..GROUP * size_of::<K>()).step_by(LINE) {
+                    Prefetch::Near.line(later.wrapping_add(offset));
+                }
+                match (hasher.key_type(), keys.first_chunk::<GROUP>()) {
+                    (KeyType::U64, Some(keys)) => {
+                        hash_all(hasher.known_as(KeyType::U64), keys, hashes)
+                    }
+                    (KeyType::Text, _) => hash_all(hasher.known_as(KeyType::Text), keys, hashes),
+                    _ => hash_all(hasher, keys, hashes),
+                }
             },
         );
-        self.first(keys.len())
+    }
+}
+
+impl Source for &[KeyHash] {
+    fn len(&self) -> usize {
+        <[KeyHash]>::len(self)
     }
 
+    fn fill(&self, cpu: Cpu, first: usize, hashes: &mut Hashes) {
+        Keys { hasher: KeyHasher::new(KeyType::U64, 0), keys: self }.fill(cpu, first, hashes);
+    }
+}
+
+/// A group of keys, with the places in the table that they need.
+pub(crate) struct Group<P> {
+    pub hashes: Hashes,
+    pub plan: P,
+}
+
+/// The steps of a pass over a table. All of them must be `#[inline(always)]`.
+pub(crate) trait Pass {
+    /// Where a group's keys lie.
+    type Plan;
+
+    fn empty_plan(&self) -> Self::Plan;
+
+    /// Works out every lane's places, without touching the table there.
+    fn plan(&self, cpu: Cpu, hashes: &Hashes, plan: &mut Self::Plan);
+
+    /// The size of what the pass visits, which decides how to prefetch.
+    fn table_bytes(&self) -> usize;
+
+    fn prefetch(&self, prefetch: Prefetch, plan: &Self::Plan, lane: usize);
+
+    /// Reads or writes the table for one key, and returns a byte for [`finish`](Self::finish).
+    fn visit(&mut self, cpu: Cpu, group: &Group<Self::Plan>, lane: usize) -> u8;
+
+    /// Turns a lane's byte into its answer. It runs over all lanes together, so it vectorises.
     #[inline(always)]
-    fn fill<K: Key>(&mut self, hasher: KeyHasher, keys: &[K]) {
-        let words = self.primary.iter_mut().zip(&mut self.secondary);
-        for ((primary, secondary), key) in words.zip(keys) {
-            let hash = hasher.hash(key);
-            (*primary, *secondary) = (hash.primary, hash.secondary);
+    fn finish(&self, _plan: &Self::Plan, _lane: usize, visited: u8) -> bool {
+        visited == 0
+    }
+}
+
+/// Visits every key in order, and writes what it finds to `answers`, which may be empty.
+#[inline(always)]
+pub(crate) fn run<P: Pass>(cpu: Cpu, source: &dyn Source, answers: &mut [bool], pass: P) {
+    cpu.run(
+        #[inline(always)]
+        move |cpu| run_groups(cpu, source, answers, pass),
+    );
+}
+
+#[inline(always)]
+fn run_groups<P: Pass>(cpu: Cpu, source: &dyn Source, answers: &mut [bool], mut pass: P) {
+    let count = source.len();
+    let mut current = &mut Group { hashes: Hashes::new(), plan: pass.empty_plan() };
+    let mut next = &mut Group { hashes: Hashes::new(), plan: pass.empty_plan() };
+    let mut answers = answers.chunks_mut(GROUP);
+    // Each round plans the group at `first` and visits the one before it.
+    for first in (0..count + GROUP).step_by(GROUP) {
+        if first < count {
+            source.fill(cpu, first, &mut next.hashes);
+            pass.plan(cpu, &next.hashes, &mut next.plan);
+        }
+        let mut visited = [0; GROUP];
+        if first == 0 {
+            (0..count.min(GROUP)).for_each(|lane| pass.prefetch(Prefetch::Near, &next.plan, lane));
+        } else if first < count {
+            match Prefetch::for_table(pass.table_bytes()) {
+                Prefetch::Near => {
+                    overlap(cpu, &mut pass, Prefetch::Near, current, next, &mut visited)
+                }
+                Prefetch::Far => {
+                    overlap(cpu, &mut pass, Prefetch::Far, current, next, &mut visited)
+                }
+            }
+        } else {
+            for (lane, visited) in visited.iter_mut().enumerate().take(count + GROUP - first) {
+                *visited = pass.visit(cpu, current, lane);
+            }
+        }
+        if first > 0
+            && let Some(answers) = answers.next()
+        {
+            let mut found = [false; GROUP];
+            for lane in 0..GROUP {
+                found[lane] = pass.finish(&current.plan, lane, visited[lane]);
+            }
+            match answers.first_chunk_mut() {
+                Some(whole) => *whole = found,
+                None => answers.copy_from_slice(&found[..answers.len()]),
+            }
+        }
+        std::mem::swap(&mut current, &mut next);
+    }
+}
+
+/// Visits one whole group while it prefetches the next.
+#[inline(always)]
+fn overlap<P: Pass>(
+    cpu: Cpu,
+    pass: &mut P,
+    prefetch: Prefetch,
+    current: &Group<P::Plan>,
+    next: &Group<P::Plan>,
+    visited: &mut Lanes<u8>,
+) {
+    // The inner loop is unrolled.
+    for four in (0..GROUP).step_by(4) {
+        for (offset, visited) in visited[four..][..4].iter_mut().enumerate() {
+            pass.prefetch(prefetch, &next.plan, four + offset);
+            *visited = pass.visit(cpu, current, four + offset);
         }
     }
-
-    #[inline(always)]
-    pub fn set(&mut self, index: usize, hash: KeyHash) {
-        (self.primary[index], self.secondary[index]) = (hash.primary, hash.secondary);
-    }
-
-    #[inline(always)]
-    pub fn first(&self, count: usize) -> Hashes<'_> {
-        Hashes { primary: &self.primary[..count], secondary: &self.secondary[..count] }
-    }
 }
 
-/// Hashes `keys` a batch at a time.
-pub(crate) fn for_each_batch<K: Key>(
+/// Answers a batch call: by `single` if the keys are few, and otherwise by `grouped`.
+#[inline]
+pub(crate) fn answer<K: Key>(
     hasher: KeyHasher,
-    cpu: Cpu,
-    keys: &[K],
-    mut each: impl FnMut(Hashes<'_>),
-) {
-    let mut buffer = HashBuffer::new();
-    for keys in keys.chunks(BATCH) {
-        each(buffer.hash(hasher, cpu, keys));
-    }
-}
-
-/// Hashes `keys` a batch at a time, and has `answer` fill in that batch's part of `answers`.
-pub(crate) fn answer_batches<K: Key>(
-    hasher: KeyHasher,
-    cpu: Cpu,
     keys: &[K],
     answers: &mut [bool],
-    mut answer: impl FnMut(Hashes<'_>, &mut [bool]),
+    single: impl Fn(&K) -> bool,
+    grouped: impl FnOnce(&dyn Source, &mut [bool]),
 ) {
     assert_eq!(keys.len(), answers.len(), "there must be one answer for each key");
-    let mut buffer = HashBuffer::new();
-    for (keys, answers) in keys.chunks(BATCH).zip(answers.chunks_mut(BATCH)) {
-        answer(buffer.hash(hasher, cpu, keys), answers);
+    if keys.len() < FEW_KEYS {
+        answers.iter_mut().zip(keys).for_each(|(answer, key)| *answer = single(key));
+    } else {
+        grouped(&Keys { hasher, keys }, answers);
     }
 }
 
-/// Calls `visit` for each index below `count`, and `prefetch` for the same index some time before.
+/// Calls `each` with every group of hashes and its length.
+#[inline]
+pub(crate) fn for_each_group(cpu: Cpu, source: &dyn Source, mut each: impl FnMut(&Hashes, usize)) {
+    let mut hashes = Hashes::new();
+    for first in (0..source.len()).step_by(GROUP) {
+        source.fill(cpu, first, &mut hashes);
+        each(&hashes, GROUP.min(source.len() - first));
+    }
+}
+
+/// One bit for each lane that is true.
 #[inline(always)]
-pub(crate) fn pipeline(count: usize, prefetch: impl Fn(usize), mut visit: impl FnMut(usize)) {
-    let lead = count.min(LOOKAHEAD);
-    for index in 0..lead {
-        prefetch(index);
-    }
-    for index in lead..count {
-        prefetch(index);
-        visit(index - lead);
-    }
-    for index in count - lead..count {
-        visit(index);
-    }
+pub(crate) fn bit_mask(lanes: &[bool]) -> u64 {
+    let mut bytes = [0; GROUP];
+    bytes.iter_mut().zip(lanes).for_each(|(byte, &lane)| *byte = u8::from(lane));
+    // The product gathers the low bit of each byte in its top byte.
+    let eight =
+        |bytes: &[u8; 8]| u64::from_le_bytes(*bytes).wrapping_mul(0x0102_0408_1020_4080) >> 56;
+    bytes.as_chunks().0.iter().rfold(0, |mask, bytes| mask << 8 | eight(bytes))
+}
+
+/// The positions of the set bits, lowest first.
+#[inline(always)]
+pub(crate) fn set_bits(mut mask: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let bit = std::num::NonZero::new(mask)?.trailing_zeros();
+        mask &= mask - 1;
+        Some(bit as usize)
+    })
 }

@@ -3,6 +3,7 @@
 use crate::format::{Codec, Decoder, Encoder};
 use crate::kinds::{Core, Variant};
 use crate::names::named_choices;
+use crate::simd::Cpu;
 use crate::{
     Blocked, Exact, FormatError, Info, Insert, Key, KeySet, Options, Query, Result, Ribbon, Stored,
 };
@@ -133,8 +134,8 @@ impl<'a> Codec<'a> for Filter<'a> {
         each!(self, filter => filter.core())
     }
 
-    fn core_mut(&mut self) -> &mut Core {
-        each!(self, filter => filter.core_mut())
+    fn set_cpu(&mut self, cpu: Cpu) {
+        each!(self, filter => filter.set_cpu(cpu));
     }
 
     fn describe(&self, info: &mut Info) {

@@ -64,7 +64,7 @@ pub trait Stored<'a>: Codec<'a> {
 
     /// Forces a kernel. All kernels give the same answers.
     fn set_kernel(&mut self, kernel: Kernel) -> Result<()> {
-        self.core_mut().cpu = Cpu::new(kernel)?;
+        self.set_cpu(Cpu::new(kernel)?);
         Ok(())
     }
 

@@ -12,6 +12,7 @@ pub(crate) use encoder::{Encoder, encode};
 pub(crate) use file::{decode_file, map_file, read_file, replace_file};
 
 use crate::kinds::Core;
+use crate::simd::Cpu;
 use crate::{Info, Kind};
 
 /// The version of the file format that this release writes.
@@ -101,7 +102,7 @@ pub(crate) trait Codec<'a>: Sized {
 
     fn core(&self) -> &Core;
 
-    fn core_mut(&mut self) -> &mut Core;
+    fn set_cpu(&mut self, cpu: Cpu);
 
     fn describe(&self, info: &mut Info);
 

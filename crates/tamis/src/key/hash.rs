@@ -42,6 +42,12 @@ impl KeyHash {
     pub const fn from_bits(bits: u128) -> Self {
         Self { primary: (bits >> 64) as u64, secondary: bits as u64 }
     }
+
+    /// Maps the primary word evenly, and in order, onto `0..count`.
+    #[inline(always)]
+    pub(crate) fn index_below(self, count: usize) -> usize {
+        ((u128::from(self.primary) * count as u128) >> 64) as usize
+    }
 }
 
 /// Reads keys as a [`KeyType`] and hashes them under a seed.

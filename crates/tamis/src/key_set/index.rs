@@ -3,18 +3,18 @@
 use super::partition::Partition;
 use super::{KeySet, partition_of};
 use crate::KeyHash;
-use crate::batch::{BATCH, pipeline};
-use crate::simd::prefetch;
+use crate::batch::{self, GROUP, Group, Hashes, Lanes, Pass};
+use crate::simd::{Cpu, Prefetch};
 use crate::workers::ScratchPool;
 
-/// Hashes in a group, at most, on average: the index costs one or two bytes for every two keys.
-const GROUP: usize = 16;
+/// The average cell has between half this many hashes and this many, and costs 8 bytes.
+const CELL: usize = 16;
 
 /// A key set that has stopped growing, ordered just enough to find a hash in it.
 #[derive(Debug)]
 pub(crate) struct KeyIndex {
     set: KeySet,
-    /// For each partition, where each of its groups ends.
+    /// For each partition, where each of its cells ends.
     ends: Vec<Vec<usize>>,
 }
 
@@ -22,7 +22,7 @@ impl KeyIndex {
     pub fn new(mut set: KeySet) -> Self {
         let (keys, scratch) = (set.count(), ScratchPool::default());
         let ends = set.options.workers.map(keys, set.partitions.iter_mut(), |partition| {
-            let bits = (partition.len() / GROUP).next_power_of_two().ilog2();
+            let bits = (partition.len() / CELL).next_power_of_two().ilog2();
             scratch.with(|scratch| partition.index(bits, scratch))
         });
         Self { set, ends }
@@ -37,25 +37,43 @@ impl KeyIndex {
     }
 
     pub fn contains_into(&self, hashes: &[KeyHash], answers: &mut [bool]) {
-        for (hashes, answers) in hashes.chunks(BATCH).zip(answers.chunks_mut(BATCH)) {
-            // All groups first, so that those cache misses overlap too.
-            let mut groups = [(0, 0); BATCH];
-            for (group, &hash) in groups.iter_mut().zip(hashes) {
-                let range = Partition::group_of(&self.ends[partition_of(hash)], hash);
-                *group = (range.start, range.end);
-            }
-            let partition = |index: usize| &self.set.partitions[partition_of(hashes[index])];
-            pipeline(
-                hashes.len(),
-                |index| {
-                    let first = partition(index).address(groups[index].0);
-                    (0..4).for_each(|line| prefetch(first.wrapping_add(4 * line)));
-                },
-                |index| {
-                    let (partition, (start, end)) = (partition(index), groups[index]);
-                    answers[index] = (start..end).any(|at| partition.get(at) == hashes[index]);
-                },
-            );
+        batch::run(self.set.cpu, &hashes, answers, self);
+    }
+}
+
+impl Pass for &KeyIndex {
+    /// Each key's partition, and where its cell starts and ends there.
+    type Plan = Lanes<(usize, usize, usize)>;
+
+    #[inline(always)]
+    fn empty_plan(&self) -> Self::Plan {
+        [(0, 0, 0); GROUP]
+    }
+
+    #[inline(always)]
+    fn plan(&self, _: Cpu, hashes: &Hashes, plan: &mut Self::Plan) {
+        for (lane, place) in plan.iter_mut().enumerate() {
+            let (hash, partition) = (hashes.get(lane), partition_of(hashes.get(lane)));
+            let cell = Partition::group_of(&self.ends[partition], hash);
+            *place = (partition, cell.start, cell.end);
         }
+    }
+
+    #[inline(always)]
+    fn table_bytes(&self) -> usize {
+        self.set.held * size_of::<KeyHash>()
+    }
+
+    #[inline(always)]
+    fn prefetch(&self, prefetch: Prefetch, plan: &Self::Plan, lane: usize) {
+        let (partition, start, _) = plan[lane];
+        let first = self.set.partitions[partition].address(start);
+        (0..5).for_each(|line| prefetch.line(first.wrapping_add(4 * line)));
+    }
+
+    #[inline(always)]
+    fn visit(&mut self, _: Cpu, group: &Group<Self::Plan>, lane: usize) -> u8 {
+        let (partition, start, end) = group.plan[lane];
+        u8::from(!self.set.partitions[partition].has_between(start, end, group.hashes.get(lane)))
     }
 }

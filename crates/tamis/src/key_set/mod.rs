@@ -8,7 +8,7 @@ use std::fmt;
 pub(crate) use index::KeyIndex;
 use partition::{PARTITION_BITS, Partition, Scratch};
 
-use crate::batch::for_each_batch;
+use crate::batch::{GROUP, Keys, for_each_group};
 use crate::simd::Cpu;
 use crate::workers::ScratchPool;
 use crate::{Key, KeyHash, Options, Result};
@@ -156,9 +156,11 @@ impl KeySet {
     }
 
     fn add_on_this_thread<K: Key>(&mut self, keys: &[K]) {
-        for_each_batch(self.options.hasher(), self.cpu, keys, |hashes| {
-            hashes.iter().for_each(|hash| self.partitions[partition_of(hash)].push(hash));
-            self.grew_by(hashes.len());
+        for_each_group(self.cpu, &Keys { hasher: self.options.hasher(), keys }, |hashes, count| {
+            for hash in (0..count.min(GROUP)).map(|lane| hashes.get(lane)) {
+                self.partitions[partition_of(hash)].push(hash);
+            }
+            self.grew_by(count);
         });
     }
 

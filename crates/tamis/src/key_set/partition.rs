@@ -5,6 +5,9 @@ use crate::KeyHash;
 /// Hashes in a chunk. Chunks never move, so growth neither copies nor leaves memory unused.
 const CHUNK: usize = 1024;
 
+/// Hashes that a lookup compares at once.
+const WINDOW: usize = 16;
+
 /// How many top bits pick the partition.
 pub(super) const PARTITION_BITS: u32 = 8;
 
@@ -53,9 +56,18 @@ impl Partition {
         other.last.into_iter().for_each(|hash| self.push(hash));
     }
 
-    #[inline]
-    pub fn get(&self, index: usize) -> KeyHash {
-        self.full.get(index / CHUNK).unwrap_or(&self.last)[index % CHUNK]
+    /// Whether the hash is among those from `start` to before `end`.
+    #[inline(always)]
+    pub fn has_between(&self, start: usize, end: usize, hash: KeyHash) -> bool {
+        let chunk = |index: usize| self.full.get(index / CHUNK).unwrap_or(&self.last);
+        // Nearly always a fixed window covers the range, and a scan of it has no branch to miss.
+        if end - start <= WINDOW
+            && let Some(window) = chunk(start)[start % CHUNK..].first_chunk::<WINDOW>()
+            && !window.iter().fold(false, |any, other| any | (other.primary == hash.primary))
+        {
+            return false;
+        }
+        (start..end).any(|index| chunk(index)[index % CHUNK] == hash)
     }
 
     pub fn chunks(&self) -> impl Iterator<Item = &[KeyHash]> {

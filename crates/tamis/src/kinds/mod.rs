@@ -41,7 +41,7 @@ pub(crate) trait Variant<'a>: Sized {
 
     fn shared_core(&self) -> &Core;
 
-    fn shared_core_mut(&mut self) -> &mut Core;
+    fn use_cpu(&mut self, cpu: Cpu);
 
     /// Fills in the rate, and whatever else the header does not give.
     fn fill_info(&self, info: &mut Info);
@@ -71,8 +71,8 @@ impl<'a, V: Variant<'a>> Codec<'a> for V {
         self.shared_core()
     }
 
-    fn core_mut(&mut self) -> &mut Core {
-        self.shared_core_mut()
+    fn set_cpu(&mut self, cpu: Cpu) {
+        self.use_cpu(cpu);
     }
 
     fn describe(&self, info: &mut Info) {

@@ -1,9 +1,10 @@
 //! The smallest static filter.
 
 use super::{Core, Variant};
-use crate::batch::answer_batches;
+use crate::batch::{self, Source};
 use crate::format::{Decoder, Encoder};
 use crate::retrieval::{Retrieval, Role, Width};
+use crate::simd::Cpu;
 use crate::{Detail, FormatError, Info, Key, KeySet, Kind, Options, Query, Result, Stored};
 
 /// A static filter within half a percent of the smallest possible size at rates that are a power
@@ -53,10 +54,10 @@ impl Query for Ribbon<'_> {
     }
 
     fn contains_into<K: Key>(&self, keys: &[K], answers: &mut [bool]) {
-        let Core { hasher, cpu, .. } = self.core;
-        answer_batches(hasher, cpu, keys, answers, |hashes, answers| {
-            self.table.match_batch(cpu, hashes, answers);
-        });
+        let grouped = |keys: &dyn Source, answers: &mut [bool]| {
+            self.table.match_all(self.core.cpu, keys, answers)
+        };
+        batch::answer(self.core.hasher, keys, answers, |key| self.contains(key), grouped);
     }
 }
 
@@ -69,8 +70,8 @@ impl<'a> Variant<'a> for Ribbon<'a> {
         &self.core
     }
 
-    fn shared_core_mut(&mut self) -> &mut Core {
-        &mut self.core
+    fn use_cpu(&mut self, cpu: Cpu) {
+        self.core.cpu = cpu;
     }
 
     fn fill_info(&self, info: &mut Info) {

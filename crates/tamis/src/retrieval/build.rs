@@ -3,8 +3,8 @@
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use super::layout::{Role, Scheme};
-use super::solver::{Keys, Solved, Solver};
-use super::{PADDING_WORDS, Retrieval, Width};
+use super::solver::{Keys, Solver};
+use super::{Retrieval, Width, trailer_len};
 use crate::storage::Buffer;
 use crate::workers::ScratchPool;
 use crate::{KeyHash, KeySet, Result};
@@ -67,20 +67,21 @@ impl Retrieval<'static> {
             solved
         };
 
-        let mut shapes = Vec::new();
-        let mut codes = Buffer::with_capacity(keys as u64 / 900)?;
-        let mut words = Buffer::with_capacity((keys as f64 * width.bits() / 7.9) as u64 + 1024)?;
+        let (mut shapes, mut codes) = (Vec::new(), Vec::new());
+        let mut table =
+            Buffer::with_capacity((keys as f64 * (width.bits() + 0.1) / 7.9) as u64 + 2048)?;
         let wave = JOBS_PER_WAVE * options.workers.threads_for(keys);
         for first in (0..jobs).step_by(wave) {
             let solved = options.workers.map(keys, first..jobs.min(first + wave), solve_job);
-            for Solved { shape, codes: its_codes, words: its_words } in solved.iter().flatten() {
-                shapes.push(*shape);
-                codes.extend(its_codes)?;
-                words.extend(its_words.as_flattened())?;
+            for shard in solved.iter().flatten() {
+                shapes.push(shard.shape);
+                codes.extend_from_slice(&shard.codes);
+                table.extend(shard.words.as_flattened())?;
             }
         }
-        words.extend(&vec![0; 8 * (width.base as usize + PADDING_WORDS)])?;
-        Ok(Self::assemble(role, width.base, &shapes, codes.into(), words.into()))
+        codes.resize(trailer_len(width.base, codes.len() as u64) as usize, 0);
+        table.extend(&codes)?;
+        Ok(Self::assemble(role, width.base, &shapes, table.into()))
     }
 }
 

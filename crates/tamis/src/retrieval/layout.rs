@@ -43,14 +43,14 @@ pub(super) struct Scheme {
 #[derive(Clone, Copy)]
 pub(super) struct Draw {
     /// A fraction of 2^32 along the layer.
-    position: u32,
+    pub position: u32,
     pub coefficients: u64,
 }
 
 impl Draw {
     #[inline(always)]
-    pub fn start(self, starts: u32) -> usize {
-        ((u64::from(self.position) * u64::from(starts)) >> 32) as usize
+    pub fn start(self, starts: u32) -> u32 {
+        ((u64::from(self.position) * u64::from(starts)) >> 32) as u32
     }
 }
 
@@ -94,7 +94,7 @@ impl Scheme {
 /// last has a ragged end.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Shape {
-    /// The start positions of each bumping layer. A layer with none is skipped.
+    /// The start positions of each bumping layer. A layer with none bumps every key.
     pub starts: [u32; BUMPING_LAYERS],
     pub blocks: u32,
     /// The first so many blocks have the table's base width, and the others one column more.
@@ -128,8 +128,10 @@ impl Shape {
     }
 }
 
+/// Even an empty layer has a bucket, whose code bumps all, so that queries need no special case.
+#[inline(always)]
 pub(super) fn buckets(starts: u32) -> usize {
-    (starts as usize).div_ceil(BUCKET)
+    (starts as usize).div_ceil(BUCKET).max(1)
 }
 
 #[inline(always)]

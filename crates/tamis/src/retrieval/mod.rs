@@ -13,6 +13,7 @@
 //! 64 slots is stored as one word for each column, so a query reads two neighbouring blocks.
 
 mod band;
+mod batch_query;
 mod build;
 mod layout;
 mod query;
@@ -30,52 +31,49 @@ use crate::storage::Table;
 /// The widest base: a wide block then has the 64 columns of a fingerprint.
 pub(crate) const MAX_BASE_WIDTH: u32 = 63;
 
-/// Zero words after the solution, beyond one block's base width, so that a query can always read
-/// the next block, eight columns at a time.
-const PADDING_WORDS: usize = 8;
-
 #[derive(Clone, Debug)]
 pub(crate) struct Retrieval<'a> {
     scheme: Scheme,
     base_width: u32,
-    /// Whether every block has exactly one column, which needs no vector.
-    one_column: bool,
+    /// The base width, or one more if any block is wide.
+    max_width: u32,
     /// A power of two of them, or none if no key matches.
     shards: Vec<Shard>,
-    codes: Table<'a>,
-    words: Table<'a>,
+    /// The solution words of all shards, then their threshold codes.
+    table: Table<'a>,
 }
 
 #[derive(Clone, Copy, Debug)]
 struct Shard {
     shape: Shape,
-    first_bucket: usize,
     first_word: usize,
+    /// The byte of the table where its threshold codes start.
+    first_code: usize,
+}
+
+/// The bytes that follow the solution. Where the codes are few they are padded, so that a query
+/// can always read a next block, eight columns at a time.
+fn trailer_len(base_width: u32, code_bytes: u64) -> u64 {
+    code_bytes.max(8 * (u64::from(base_width) + 8))
 }
 
 impl<'a> Retrieval<'a> {
-    fn assemble(
-        role: Role,
-        base_width: u32,
-        shapes: &[Shape],
-        codes: Table<'a>,
-        words: Table<'a>,
-    ) -> Self {
-        let (mut first_bucket, mut first_word) = (0, 0);
+    fn assemble(role: Role, base_width: u32, shapes: &[Shape], table: Table<'a>) -> Self {
+        let words = |shape: &Shape| shape.words(base_width) as usize;
+        let (mut first_word, mut first_code) = (0, 8 * shapes.iter().map(words).sum::<usize>());
         let place = |&shape: &Shape| {
-            let shard = Shard { shape, first_bucket, first_word };
-            first_bucket += 4 * shape.code_bytes();
-            first_word += shape.words(base_width) as usize;
+            let shard = Shard { shape, first_word, first_code };
+            first_word += words(&shape);
+            first_code += shape.code_bytes();
             shard
         };
+        let any_wide = shapes.iter().any(|shape| shape.narrow_blocks < shape.blocks);
         Self {
             scheme: Scheme::new(role, shapes.len().max(1).ilog2()),
             base_width,
-            one_column: base_width == 1
-                && shapes.iter().all(|shape| shape.narrow_blocks == shape.blocks),
+            max_width: base_width + u32::from(any_wide),
             shards: shapes.iter().map(place).collect(),
-            codes,
-            words,
+            table,
         }
     }
 
@@ -85,11 +83,11 @@ impl<'a> Retrieval<'a> {
 
     /// The width that unknown keys meet.
     pub fn width(&self) -> Width {
-        let wide_share = |Shard { shape, first_bucket, .. }: &Shard| match shape.narrow_blocks {
+        let wide_share = |Shard { shape, first_code, .. }: &Shard| match shape.narrow_blocks {
             0 => 1.0,
             narrow if narrow == shape.blocks => 0.0,
             narrow => {
-                let shares = width::block_shares(shape, &self.codes[first_bucket / 4..]);
+                let shares = width::block_shares(shape, &self.table[*first_code..]);
                 shares[narrow as usize..].iter().rev().sum()
             }
         };
@@ -109,8 +107,7 @@ impl<'a> Retrieval<'a> {
             encoder.pair(shape.blocks, shape.narrow_blocks);
             encoder.parameter(shape.tail_salt);
         }
-        encoder.section(&self.codes);
-        encoder.section(&self.words);
+        encoder.section(&self.table);
     }
 
     pub fn decode(role: Role, decoder: &mut Decoder<'a>) -> Result<Self, FormatError> {
@@ -118,7 +115,7 @@ impl<'a> Retrieval<'a> {
         FormatError::unless(shards.count_ones() <= 1, "its shards are not a power of two")?;
         FormatError::unless(base_width <= MAX_BASE_WIDTH, "its ribbon is too wide")?;
         let mut shapes = Vec::new();
-        let (mut code_bytes, mut words) = (0, u64::from(base_width) + PADDING_WORDS as u64);
+        let (mut code_bytes, mut words) = (0, 0u64);
         for _ in 0..shards {
             let ((first, second), (blocks, narrow_blocks)) = (decoder.pair()?, decoder.pair()?);
             let tail_salt = decoder.parameter()?;
@@ -131,7 +128,7 @@ impl<'a> Retrieval<'a> {
             words += shape.words(base_width);
             shapes.push(shape);
         }
-        let (codes, words) = (decoder.section(code_bytes, 1)?, decoder.section(words, 8)?);
-        Ok(Self::assemble(role, base_width, &shapes, codes, words))
+        let bytes = words.saturating_mul(8).saturating_add(trailer_len(base_width, code_bytes));
+        Ok(Self::assemble(role, base_width, &shapes, decoder.section(bytes, 1)?))
     }
 }

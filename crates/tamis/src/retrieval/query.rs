@@ -1,127 +1,111 @@
-//! Finds a key's equation and checks it against the solution.
+//! Finds one key's equation and checks it against the solution.
 
 use super::layout::{BUCKET, Draw, SPAN, Scheme, buckets, threshold};
 use super::{Retrieval, Shard};
 use crate::KeyHash;
-use crate::batch::{BATCH, Hashes, pipeline};
-use crate::simd::{Cpu, prefetch};
+use crate::simd::Cpu;
 
 /// A key's equation, laid over the two blocks that it spans.
-#[derive(Clone, Copy, Default)]
-struct Probe {
+#[derive(Clone, Copy)]
+pub(super) struct Probe {
     /// The index of the first block's first word.
-    word: usize,
+    pub word: usize,
     /// The first block's columns. The second block follows it, and has at least as many.
-    columns: usize,
-    low: u64,
-    high: u64,
+    pub columns: usize,
+    /// The coefficients that fall in the first block, and those in the second.
+    pub low: u64,
+    pub high: u64,
 }
 
-impl Retrieval<'_> {
+impl Probe {
     #[inline(always)]
-    pub fn matches(&self, cpu: Cpu, hash: KeyHash) -> bool {
-        let Some(shard) = self.shards.get(self.scheme.shard(hash)) else { return false };
-        self.check(cpu, self.locate(shard, hash), self.scheme.fingerprint(hash))
-    }
-
-    pub fn match_batch(&self, cpu: Cpu, hashes: Hashes<'_>, answers: &mut [bool]) {
-        if self.shards.is_empty() {
-            return answers.fill(false);
-        }
-        cpu.run(
-            #[inline(always)]
-            |cpu| {
-                let mut probes = [Probe::default(); BATCH];
-                for (probe, hash) in probes.iter_mut().zip(hashes.iter()) {
-                    *probe = self.locate(&self.shards[self.scheme.shard(hash)], hash);
-                }
-                pipeline(
-                    hashes.len(),
-                    #[inline(always)]
-                    |index| self.prefetch(probes[index]),
-                    #[inline(always)]
-                    |index| {
-                        let fingerprint = self.scheme.fingerprint(hashes.get(index));
-                        answers[index] = self.check(cpu, probes[index], fingerprint);
-                    },
-                );
-            },
-        );
-    }
-
-    #[inline(always)]
-    fn locate(&self, shard: &Shard, hash: KeyHash) -> Probe {
-        let draw = self.scheme.first_draw(hash);
-        let (slot, draw) = match self.kept_start(shard.first_bucket, shard.shape.starts[0], draw) {
-            Some(start) => (start, draw),
-            None => self.locate_bumped(shard, hash),
-        };
-        let (block, shift) = (slot / SPAN, slot % SPAN);
-        let (base, narrow) = (self.base_width as usize, shard.shape.narrow_blocks as usize);
-        Probe {
-            word: shard.first_word + block * base + block.saturating_sub(narrow),
-            columns: base + usize::from(block >= narrow),
-            low: draw.coefficients << shift,
-            high: draw.coefficients >> 1 >> (SPAN - 1 - shift),
+    pub fn new(
+        first_word: usize,
+        base: u32,
+        narrow_blocks: u32,
+        slot: u32,
+        coefficients: u64,
+    ) -> Self {
+        let (block, shift) = (slot / SPAN as u32, slot % SPAN as u32);
+        // A shard has fewer than 2^26 blocks of at most 64 words, so this fits in 32 bits.
+        let word = block * base + block.saturating_sub(narrow_blocks);
+        Self {
+            word: first_word + word as usize,
+            columns: (base + u32::from(block >= narrow_blocks)) as usize,
+            low: coefficients << shift,
+            high: coefficients >> 1 >> (SPAN as u32 - 1 - shift),
         }
     }
 
-    /// Where the equation starts in a layer, unless the layer bumps it.
+    /// The equation's value in a table of one column.
     #[inline(always)]
-    fn kept_start(&self, first_bucket: usize, starts: u32, draw: Draw) -> Option<usize> {
-        let start = draw.start(starts);
-        let kept =
-            starts > 0 && start % BUCKET >= threshold(&self.codes, first_bucket + start / BUCKET);
-        kept.then_some(start)
+    pub fn one_value(self, words: &[[u8; 8]]) -> u8 {
+        let pair: &[_; 2] = words[self.word..].first_chunk().expect("the table is padded");
+        let [first, second] = pair.map(u64::from_le_bytes);
+        (first & self.low ^ second & self.high).count_ones() as u8
     }
 
-    #[cold]
-    fn locate_bumped(&self, shard: &Shard, hash: KeyHash) -> (usize, Draw) {
-        let [first, second] = shard.shape.starts;
-        let draw = Scheme::later_draw(hash, 1);
-        if let Some(start) = self.kept_start(shard.first_bucket + buckets(first), second, draw) {
-            return (first as usize + start, draw);
-        }
-        let draw = Scheme::later_draw(hash, shard.shape.tail_salt);
-        (shard.shape.tail_slot() as usize + draw.start(shard.shape.tail_starts()), draw)
+    /// The equation's values in eight columns from `column` on. Those beyond the last are noise.
+    #[inline(always)]
+    pub fn eight_values(self, cpu: Cpu, words: &[[u8; 8]], column: usize) -> u8 {
+        let eight = |word: usize| words[word..].first_chunk().expect("the table is padded");
+        let first = self.word + column;
+        cpu.parities(eight(first), self.low, eight(first + self.columns), self.high)
     }
 
+    /// Whether the equation has the value `fingerprint` in every column.
     #[inline(always)]
-    fn prefetch(&self, probe: Probe) {
-        let first = self.words.words().as_ptr().wrapping_add(probe.word);
-        let last = if self.is_one_column() { 1 } else { probe.columns + 7 };
-        prefetch(first);
-        prefetch(first.wrapping_add(last.min(8)));
-        prefetch(first.wrapping_add(last));
-    }
-
-    #[inline(always)]
-    fn is_one_column(&self) -> bool {
-        self.one_column
-    }
-
-    #[inline(always)]
-    fn check(&self, cpu: Cpu, probe: Probe, fingerprint: u64) -> bool {
-        let Probe { word, columns, low, high } = probe;
-        let words = self.words.words();
-        if self.is_one_column() {
-            let terms =
-                u64::from_le_bytes(words[word]) & low ^ u64::from_le_bytes(words[word + 1]) & high;
-            return (u64::from(terms.count_ones()) ^ fingerprint) & 1 == 0;
-        }
-        let eight = |at: usize| words[at..].first_chunk().expect("the table is padded");
+    pub fn holds(self, cpu: Cpu, words: &[[u8; 8]], fingerprint: u64) -> bool {
         let mut column = 0;
         loop {
-            let found =
-                cpu.parities(eight(word + column), low, eight(word + columns + column), high);
-            let wrong = u32::from(found ^ (fingerprint >> column) as u8);
-            if columns - column <= 8 {
-                return wrong & ((1 << (columns - column)) - 1) == 0;
+            let wrong = self.eight_values(cpu, words, column) ^ (fingerprint >> column) as u8;
+            if self.columns - column <= 8 {
+                return u32::from(wrong) & ((1 << (self.columns - column)) - 1) == 0;
             }
             if wrong != 0 {
                 return false;
             }
             column += 8;
         }
+    }
+}
+
+impl Retrieval<'_> {
+    #[inline(always)]
+    pub fn matches(&self, cpu: Cpu, hash: KeyHash) -> bool {
+        let Some(shard) = self.shards.get(self.scheme.shard(hash)) else { return false };
+        let draw = self.scheme.first_draw(hash);
+        let (slot, coefficients) =
+            match self.kept_start(4 * shard.first_code, shard.shape.starts[0], draw) {
+                Some(start) => (start, draw.coefficients),
+                None => self.locate_bumped(shard, hash),
+            };
+        let (fingerprint, words) = (self.scheme.fingerprint(hash), self.table.words());
+        if self.max_width == 1 && self.base_width == 1 {
+            let probe = Probe::new(shard.first_word, 1, u32::MAX, slot, coefficients);
+            return (probe.one_value(words) ^ fingerprint as u8) & 1 == 0;
+        }
+        Probe::new(shard.first_word, self.base_width, shard.shape.narrow_blocks, slot, coefficients)
+            .holds(cpu, words, fingerprint)
+    }
+
+    /// The slot and the coefficients of a key that the first layer does not keep.
+    #[inline(never)]
+    pub(super) fn locate_bumped(&self, shard: &Shard, hash: KeyHash) -> (u32, u64) {
+        let [first, second] = shard.shape.starts;
+        let draw = Scheme::later_draw(hash, 1);
+        if let Some(start) = self.kept_start(4 * shard.first_code + buckets(first), second, draw) {
+            return (first + start, draw.coefficients);
+        }
+        let draw = Scheme::later_draw(hash, shard.shape.tail_salt);
+        (first + second + draw.start(shard.shape.tail_starts()), draw.coefficients)
+    }
+
+    /// Where the equation starts in a layer, unless the layer bumps it.
+    #[inline(always)]
+    fn kept_start(&self, first_bucket: usize, starts: u32, draw: Draw) -> Option<u32> {
+        let start = draw.start(starts) as usize;
+        let kept = start % BUCKET >= threshold(&self.table, first_bucket + start / BUCKET);
+        kept.then_some(start as u32)
     }
 }

@@ -38,7 +38,7 @@ impl Keys<'_> {
         let draw = draw(hash);
         let complement = if (key as usize) < self.accepted { 0 } else { u64::MAX };
         Equation {
-            slot: layer.first_slot + draw.start(layer.starts),
+            slot: layer.first_slot + draw.start(layer.starts) as usize,
             coefficients: draw.coefficients,
             value: self.scheme.fingerprint(hash) ^ complement,
         }
@@ -89,7 +89,8 @@ impl Solver {
         let mut shape = Shape::default();
         for depth in 0..BUMPING_LAYERS {
             if self.waiting.len() <= TAIL_KEYS {
-                break;
+                self.codes.push(GROUPS as u8);
+                continue;
             }
             let starts = (self.waiting.len() as f64 / LOAD) as u32;
             let layer = Layer { first_slot: shape.tail_slot() as usize, starts };
@@ -130,9 +131,9 @@ impl Solver {
 
     /// Moves the waiting keys to `grouped`, by a counting sort.
     #[inline(always)]
-    fn group_waiting(&mut self, layer: Layer, start_of: impl Fn(u32) -> usize) {
+    fn group_waiting(&mut self, layer: Layer, start_of: impl Fn(u32) -> u32) {
         let group_of = |key| {
-            let start = start_of(key);
+            let start = start_of(key) as usize;
             let passed = |threshold: usize| usize::from(start % BUCKET >= THRESHOLDS[threshold]);
             start / BUCKET * GROUPS + passed(1) + passed(2)
         };

@@ -46,7 +46,11 @@ pub(super) fn block_shares(shape: &Shape, codes: &[u8]) -> Vec<f64> {
         }
     };
     let (mut arriving, mut first_slot, mut first_bucket) = (1.0, 0, 0);
-    for &starts in shape.starts.iter().filter(|&&starts| starts > 0) {
+    for starts in shape.starts {
+        if starts == 0 {
+            first_bucket += 1;
+            continue;
+        }
         let (each, mut bumped) = (arriving / f64::from(starts), 0);
         for bucket in 0..buckets(starts) {
             let size = (starts as usize - bucket * BUCKET).min(BUCKET);

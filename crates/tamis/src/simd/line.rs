@@ -4,24 +4,78 @@
 //! byte, or two where a lane is wider than 64 bits (`K` is 1, 2 or 4).
 
 use super::{Cpu, Kernel};
+use crate::KeyHash;
+use crate::key::mix;
 
 pub(crate) type Line = [u8; 64];
 
-impl Cpu {
-    /// Whether all `K` picked bits are set.
+/// The fields that pick a key's bits. Up to 8 hashes use only the first word.
+#[inline(always)]
+pub(crate) fn line_picks(hash: KeyHash) -> [u64; 4] {
+    let more = |word: u64| mix(hash.primary.wrapping_add(word)) ^ hash.secondary;
+    [hash.secondary, more(1), more(2), more(3)]
+}
+
+/// The operations for one key, chosen once so that a call takes its arguments in registers and
+/// has no dispatch left to do.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct LineCalls {
+    has: unsafe fn(&Line, KeyHash) -> bool,
+    set: unsafe fn(&mut Line, KeyHash),
+}
+
+impl LineCalls {
+    pub fn new<const K: usize>(cpu: Cpu) -> Self {
+        macro_rules! calls {
+            ($kernel:ident $(, $features:literal)?) => {{
+                $(#[target_feature(enable = $features)])?
+                fn has<const K: usize>(line: &Line, hash: KeyHash) -> bool {
+                    Cpu(Kernel::$kernel).line_lacks::<K>(line, &line_picks(hash)) == 0
+                }
+                $(#[target_feature(enable = $features)])?
+                fn set<const K: usize>(line: &mut Line, hash: KeyHash) {
+                    Cpu(Kernel::$kernel).line_set::<K>(line, &line_picks(hash));
+                }
+                Self { has: has::<K>, set: set::<K> }
+            }};
+        }
+        match cpu.0 {
+            #[cfg(target_arch = "x86_64")]
+            Kernel::Avx512 => calls!(Avx512, "avx512f,avx512bw,avx512dq,bmi2"),
+            #[cfg(target_arch = "x86_64")]
+            Kernel::Avx2 => calls!(Avx2, "avx2,bmi2"),
+            _ => calls!(Portable),
+        }
+    }
+
     #[inline(always)]
-    pub fn line_has<const K: usize>(self, line: &Line, picks: &[u64; 4]) -> bool {
+    pub fn has(self, line: &Line, hash: KeyHash) -> bool {
+        // SAFETY: `new` chose the function for a kernel that the processor supports.
+        unsafe { (self.has)(line, hash) }
+    }
+
+    #[inline(always)]
+    pub fn set(self, line: &mut Line, hash: KeyHash) {
+        // SAFETY: as in `has`.
+        unsafe { (self.set)(line, hash) }
+    }
+}
+
+impl Cpu {
+    /// Zero if all `K` picked bits are set. A byte, since that can be stored with no test.
+    #[inline(always)]
+    pub fn line_lacks<const K: usize>(self, line: &Line, picks: &[u64; 4]) -> u8 {
         match self.0 {
             // SAFETY: a `Cpu` exists only for a supported kernel.
             #[cfg(target_arch = "x86_64")]
-            Kernel::Avx512 if K >= 8 => unsafe { avx512::has::<K>(line, picks) },
+            Kernel::Avx512 if K >= 8 => unsafe { avx512::lacks::<K>(line, picks) },
             // SAFETY: as above.
             #[cfg(target_arch = "x86_64")]
-            Kernel::Avx2 if K >= 8 => unsafe { avx2::has::<K>(line, picks) },
+            Kernel::Avx2 if K >= 8 => unsafe { avx2::lacks::<K>(line, picks) },
             _ => {
                 let words = line.as_chunks().0;
                 let bit = |(word, bit): (usize, u32)| u64::from_le_bytes(words[word]) >> bit;
-                (0..K).fold(1, |all, lane| all & bit(Self::line_bit::<K>(picks, lane))) == 1
+                (0..K).fold(1, |all, lane| all & bit(Self::line_bit::<K>(picks, lane))) as u8 ^ 1
             }
         }
     }
@@ -82,14 +136,14 @@ mod avx512 {
 
     #[inline]
     #[target_feature(enable = "avx512f,avx512bw")]
-    pub fn has<const K: usize>(line: &Line, picks: &[u64; 4]) -> bool {
+    pub fn lacks<const K: usize>(line: &Line, picks: &[u64; 4]) -> u8 {
         // SAFETY: the line has 64 bytes, and the load needs no alignment.
         let line = unsafe { _mm512_loadu_si512(line.as_ptr().cast()) };
         let bits = picked_bits::<K>(picks);
         match K {
-            8 => _mm512_testn_epi64_mask(line, bits) == 0,
-            16 => _mm512_testn_epi32_mask(line, bits) == 0,
-            _ => _mm512_testn_epi16_mask(line, bits) == 0,
+            8 => _mm512_testn_epi64_mask(line, bits),
+            16 => u8::from(_mm512_testn_epi32_mask(line, bits) != 0),
+            _ => u8::from(_mm512_testn_epi16_mask(line, bits) != 0),
         }
     }
 
@@ -141,7 +195,7 @@ mod avx2 {
 
     #[inline]
     #[target_feature(enable = "avx2")]
-    pub fn has<const K: usize>(line: &Line, picks: &[u64; 4]) -> bool {
+    pub fn lacks<const K: usize>(line: &Line, picks: &[u64; 4]) -> u8 {
         let halves = line.as_ptr().cast::<__m256i>();
         // SAFETY: the line has two halves of 32 bytes, and the loads need no alignment.
         let (low, high) =
@@ -150,7 +204,7 @@ mod avx2 {
             _mm256_andnot_si256(low, picked_bits::<K>(picks, 0)),
             _mm256_andnot_si256(high, picked_bits::<K>(picks, 1)),
         );
-        _mm256_testz_si256(missing, missing) == 1
+        u8::from(_mm256_testz_si256(missing, missing) == 0)
     }
 
     #[inline]
@@ -171,7 +225,6 @@ mod avx2 {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::key::mix;
 
     fn naive_bits(lanes: usize, picks: &[u64; 4]) -> Vec<usize> {
         let bytes: Vec<u8> = picks.iter().flat_map(|pick| pick.to_le_bytes()).collect();
@@ -193,11 +246,11 @@ mod tests {
             let mut line = [0; 64];
             cpu.line_set::<K>(&mut line, &picks);
             assert_eq!(line, expected, "{cpu:?}, {K} lanes");
-            assert!(cpu.line_has::<K>(&line, &picks));
+            assert_eq!(cpu.line_lacks::<K>(&line, &picks), 0);
             for bit in bits {
                 let mut line = [0xff; 64];
                 line[bit / 8] ^= 1 << (bit % 8);
-                assert!(!cpu.line_has::<K>(&line, &picks), "{cpu:?}, {K} lanes, bit {bit}");
+                assert_ne!(cpu.line_lacks::<K>(&line, &picks), 0, "{cpu:?}, {K} lanes, bit {bit}");
                 cpu.line_set::<K>(&mut line, &picks);
                 assert_eq!(line, [0xff; 64]);
             }

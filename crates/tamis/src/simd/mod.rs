@@ -5,10 +5,12 @@
 
 mod line;
 mod parity;
+mod prefetch;
 
 use std::sync::OnceLock;
 
-pub(crate) use line::Line;
+pub(crate) use line::{Line, LineCalls, line_picks};
+pub(crate) use prefetch::Prefetch;
 
 use crate::names::named_choices;
 use crate::{Error, Result};
@@ -124,20 +126,4 @@ fn run_avx2<R>(work: impl FnOnce(Cpu) -> R) -> R {
 #[cfg_attr(target_arch = "x86_64", inline(never))]
 fn run_portable<R>(work: impl FnOnce(Cpu) -> R) -> R {
     work(Cpu(Kernel::Portable))
-}
-
-/// Starts to load the cache line at `address`, which need not be valid.
-#[inline(always)]
-pub(crate) fn prefetch<T>(address: *const T) {
-    #[cfg(target_arch = "x86_64")]
-    // SAFETY: every x86-64 processor has SSE, and a prefetch never faults.
-    unsafe {
-        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address.cast());
-    }
-    #[cfg(target_arch = "aarch64")]
-    // SAFETY: a prefetch never faults, and changes no register or memory.
-    unsafe {
-        std::arch::asm!("prfm pldl1keep, [{}]", in(reg) address, options(nostack, readonly, preserves_flags));
-    }
-    let _ = address;
 }

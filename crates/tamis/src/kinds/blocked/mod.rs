@@ -7,10 +7,10 @@ use probe::with_hashes;
 pub use shared::SharedBlocked;
 
 use super::{Core, Variant};
-use crate::batch::{answer_batches, for_each_batch};
+use crate::batch::{self, Keys, Source};
 use crate::format::{Decoder, Encoder};
 use crate::model::BlockedModel;
-use crate::simd::Line;
+use crate::simd::{Cpu, Line, LineCalls};
 use crate::storage::{LINE, Table};
 use crate::{Detail, FormatError, Info, Insert, Key, KeySet, Kind, Options, Query, Result, Stored};
 
@@ -32,6 +32,7 @@ pub struct Blocked<'a> {
     core: Core,
     shape: BlockedModel,
     capacity: u64,
+    calls: LineCalls,
     table: Table<'a>,
 }
 
@@ -40,7 +41,7 @@ impl Blocked<'static> {
     pub fn with_capacity(capacity: u64, options: &Options) -> Result<Self> {
         let core = Core::new(options, 0)?;
         let shape = BlockedModel::for_rate(capacity, options.fpr)?;
-        Ok(Self { core, shape, capacity, table: Table::zeroed(shape.bits() / 8)? })
+        Ok(Self::new(core, shape, capacity, Table::zeroed(shape.bits() / 8)?))
     }
 
     /// A filter of these keys, with a capacity of their number. Repeats are not looked for, so
@@ -60,15 +61,31 @@ impl Blocked<'static> {
     }
 }
 
-impl Blocked<'_> {
+impl<'a> Blocked<'a> {
     /// Lends the filter to several threads, which can then all insert and query.
     pub fn shared(&mut self) -> Result<SharedBlocked<'_>> {
         Ok(SharedBlocked::new(&mut self.core, self.shape, self.table.atomic_words()?))
     }
 
+    fn new(core: Core, shape: BlockedModel, capacity: u64, table: Table<'a>) -> Self {
+        let calls = with_hashes!(shape, K => LineCalls::new::<K>(core.cpu));
+        Self { core, shape, capacity, calls, table }
+    }
+
     #[inline(always)]
     fn lines(&self) -> &[Line] {
         self.table.as_chunks().0
+    }
+
+    fn query_all(&self, keys: &dyn Source, answers: &mut [bool]) {
+        probe::run(self.core.cpu, self.shape, self.lines(), keys, answers);
+    }
+
+    fn insert_all(&mut self, keys: &dyn Source) -> Result<()> {
+        let lines: &mut [Line] = self.table.to_mut()?.as_chunks_mut().0;
+        probe::run(self.core.cpu, self.shape, lines, keys, &mut []);
+        self.core.keys = self.core.keys.saturating_add(keys.len() as u64);
+        Ok(())
     }
 }
 
@@ -76,18 +93,13 @@ impl Query for Blocked<'_> {
     #[inline]
     fn contains(&self, key: impl Key) -> bool {
         let hash = self.core.hasher.hash(key);
-        let line = &self.lines()[probe::block_of(hash.primary, self.shape.blocks()) as usize];
-        with_hashes!(self.shape, K => self.core.cpu.run(
-            #[inline(always)]
-            move |cpu| cpu.line_has::<K>(line, &probe::picks(hash))
-        ))
+        let lines = self.lines();
+        self.calls.has(&lines[hash.index_below(lines.len())], hash)
     }
 
     fn contains_into<K: Key>(&self, keys: &[K], answers: &mut [bool]) {
-        let Core { hasher, cpu, .. } = self.core;
-        answer_batches(hasher, cpu, keys, answers, |hashes, answers| {
-            probe::contains_batch(cpu, self.shape, self.lines(), hashes, answers);
-        });
+        let grouped = |keys: &dyn Source, answers: &mut [bool]| self.query_all(keys, answers);
+        batch::answer(self.core.hasher, keys, answers, |key| self.contains(key), grouped);
     }
 }
 
@@ -96,21 +108,13 @@ impl Insert for Blocked<'_> {
     fn insert(&mut self, key: impl Key) -> Result<()> {
         let hash = self.core.hasher.hash(key);
         let lines = self.table.to_mut()?.as_chunks_mut().0;
-        let line = &mut lines[probe::block_of(hash.primary, self.shape.blocks()) as usize];
-        with_hashes!(self.shape, K => self.core.cpu.run(
-            #[inline(always)]
-            move |cpu| cpu.line_set::<K>(line, &probe::picks(hash))
-        ));
+        self.calls.set(&mut lines[hash.index_below(lines.len())], hash);
         self.core.keys = self.core.keys.saturating_add(1);
         Ok(())
     }
 
     fn insert_many<K: Key>(&mut self, keys: &[K]) -> Result<()> {
-        let (Core { hasher, cpu, .. }, shape) = (self.core, self.shape);
-        let lines = self.table.to_mut()?.as_chunks_mut().0;
-        for_each_batch(hasher, cpu, keys, |hashes| probe::insert_batch(cpu, shape, lines, hashes));
-        self.core.keys = self.core.keys.saturating_add(keys.len() as u64);
-        Ok(())
+        self.insert_all(&Keys { hasher: self.core.hasher, keys })
     }
 }
 
@@ -124,8 +128,9 @@ impl<'a> Variant<'a> for Blocked<'a> {
         &self.core
     }
 
-    fn shared_core_mut(&mut self) -> &mut Core {
-        &mut self.core
+    fn use_cpu(&mut self, cpu: Cpu) {
+        self.core.cpu = cpu;
+        self.calls = with_hashes!(self.shape, K => LineCalls::new::<K>(cpu));
     }
 
     fn fill_info(&self, info: &mut Info) {
@@ -149,7 +154,7 @@ impl<'a> Variant<'a> for Blocked<'a> {
         let ((blocks, hashes), capacity) = (decoder.pair()?, decoder.parameter()?);
         let shape = BlockedModel::new(blocks, hashes)
             .ok_or(FormatError::Damaged("no blocked filter has its shape"))?;
-        Ok(Self { core, shape, capacity, table: decoder.section(blocks.into(), LINE)? })
+        Ok(Self::new(core, shape, capacity, decoder.section(blocks.into(), LINE)?))
     }
 
     fn from_set(members: KeySet) -> Result<Self> {

@@ -1,10 +1,8 @@
 //! Maps hashes to blocks and bits, over plain bytes.
 
-use crate::KeyHash;
-use crate::batch::{BATCH, Hashes, pipeline};
-use crate::key::mix;
+use crate::batch::{self, GROUP, Group, Hashes, Lanes, Pass, Source};
 use crate::model::BlockedModel;
-use crate::simd::{Cpu, Line, prefetch};
+use crate::simd::{Cpu, Line, Prefetch, line_picks};
 
 /// Evaluates `$body` with the number of hashes as the constant `$k`.
 macro_rules! with_hashes {
@@ -40,72 +38,93 @@ macro_rules! with_hashes {
 
 pub(super) use with_hashes;
 
-/// The high word of `primary * blocks`, from 32-bit products so that it vectorises.
+/// [`KeyHash::index_below`](crate::KeyHash::index_below), from 32-bit products so that it vectorises.
 #[inline(always)]
-pub(super) fn block_of(primary: u64, blocks: u32) -> u32 {
+pub(super) fn block_of(primary: u64, blocks: u32) -> usize {
     let blocks = u64::from(blocks);
-    (((primary >> 32) * blocks + (((primary & 0xffff_ffff) * blocks) >> 32)) >> 32) as u32
+    (((primary >> 32) * blocks + (((primary & 0xffff_ffff) * blocks) >> 32)) >> 32) as usize
 }
 
-/// The fields that pick a key's bits. Up to 8 hashes use only the first word.
-#[inline(always)]
-pub(super) fn picks(hash: KeyHash) -> [u64; 4] {
-    let more = |word: u64| mix(hash.primary.wrapping_add(word)) ^ hash.secondary;
-    [hash.secondary, more(1), more(2), more(3)]
+/// What a pass does with a key's line.
+pub(super) trait Access {
+    fn address(&self, block: usize) -> *const u8;
+
+    fn visit<const K: usize>(&mut self, cpu: Cpu, block: usize, picks: &[u64; 4]) -> u8;
 }
 
-#[inline(always)]
-pub(super) fn blocks_of(hashes: Hashes<'_>, blocks: u32, found: &mut [u32; BATCH]) {
-    for (block, &primary) in found.iter_mut().zip(hashes.primary) {
-        *block = block_of(primary, blocks);
+/// Queries.
+impl Access for &[Line] {
+    #[inline(always)]
+    fn address(&self, block: usize) -> *const u8 {
+        self.as_ptr().wrapping_add(block).cast()
+    }
+
+    #[inline(always)]
+    fn visit<const K: usize>(&mut self, cpu: Cpu, block: usize, picks: &[u64; 4]) -> u8 {
+        cpu.line_lacks::<K>(&self[block], picks)
     }
 }
 
-pub(super) fn contains_batch(
-    cpu: Cpu,
-    shape: BlockedModel,
-    lines: &[Line],
-    hashes: Hashes<'_>,
-    answers: &mut [bool],
-) {
-    with_hashes!(shape, K => cpu.run(
-        #[inline(always)]
-        move |cpu| {
-            let count = hashes.len().min(BATCH);
-            let (hashes, answers) = (hashes.first(count), &mut answers[..count]);
-            let mut blocks = [0; BATCH];
-            blocks_of(hashes, shape.blocks(), &mut blocks);
-            pipeline(
-                count,
-                #[inline(always)]
-                |index| prefetch(lines.as_ptr().wrapping_add(blocks[index] as usize)),
-                #[inline(always)]
-                |index| {
-                    let line = &lines[blocks[index] as usize];
-                    answers[index] = cpu.line_has::<K>(line, &picks(hashes.get(index)));
-                },
-            );
-        }
-    ));
+/// Inserts.
+impl Access for &mut [Line] {
+    #[inline(always)]
+    fn address(&self, block: usize) -> *const u8 {
+        self.as_ptr().wrapping_add(block).cast()
+    }
+
+    #[inline(always)]
+    fn visit<const K: usize>(&mut self, cpu: Cpu, block: usize, picks: &[u64; 4]) -> u8 {
+        cpu.line_set::<K>(&mut self[block], picks);
+        0
+    }
 }
 
-pub(super) fn insert_batch(cpu: Cpu, shape: BlockedModel, lines: &mut [Line], hashes: Hashes<'_>) {
-    with_hashes!(shape, K => cpu.run(
-        #[inline(always)]
-        move |cpu| {
-            let count = hashes.len().min(BATCH);
-            let (hashes, first) = (hashes.first(count), lines.as_ptr());
-            let mut blocks = [0; BATCH];
-            blocks_of(hashes, shape.blocks(), &mut blocks);
-            pipeline(
-                count,
-                #[inline(always)]
-                |index| prefetch(first.wrapping_add(blocks[index] as usize)),
-                #[inline(always)]
-                |index| cpu.line_set::<K>(&mut lines[blocks[index] as usize], &picks(hashes.get(index))),
-            );
+struct LinePass<A, const K: usize> {
+    lines: A,
+    blocks: u32,
+}
+
+impl<A: Access, const K: usize> Pass for LinePass<A, K> {
+    type Plan = Lanes<usize>;
+
+    #[inline(always)]
+    fn empty_plan(&self) -> Self::Plan {
+        [0; GROUP]
+    }
+
+    #[inline(always)]
+    fn plan(&self, _: Cpu, hashes: &Hashes, blocks: &mut Self::Plan) {
+        for (block, &primary) in blocks.iter_mut().zip(&hashes.primary) {
+            *block = block_of(primary, self.blocks);
         }
-    ));
+    }
+
+    #[inline(always)]
+    fn table_bytes(&self) -> usize {
+        self.blocks as usize * size_of::<Line>()
+    }
+
+    #[inline(always)]
+    fn prefetch(&self, prefetch: Prefetch, blocks: &Self::Plan, lane: usize) {
+        prefetch.line(self.lines.address(blocks[lane]));
+    }
+
+    #[inline(always)]
+    fn visit(&mut self, cpu: Cpu, group: &Group<Self::Plan>, lane: usize) -> u8 {
+        self.lines.visit::<K>(cpu, group.plan[lane], &line_picks(group.hashes.get(lane)))
+    }
+}
+
+/// Visits the line of every key.
+pub(super) fn run(
+    cpu: Cpu,
+    shape: BlockedModel,
+    lines: impl Access,
+    keys: &dyn Source,
+    answers: &mut [bool],
+) {
+    let blocks = shape.blocks();
+    with_hashes!(shape, K => batch::run(cpu, keys, answers, LinePass::<_, K> { lines, blocks }));
 }
 
 /// The share of set bits, and the rate at which unknown keys match these very bits.
@@ -130,6 +149,7 @@ pub(super) fn fill_and_rate(cpu: Cpu, shape: BlockedModel, lines: &[Line]) -> (f
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::key::mix;
 
     #[test]
     fn blocks_cover_huge_tables_evenly() {
@@ -138,14 +158,14 @@ mod tests {
         for blocks in [1 << 26, 3 << 20, u32::MAX] {
             let (mut by_top, mut by_low) = ([0u64; 32], [0u64; 32]);
             for primary in (0..DRAWS).map(mix) {
-                let block = u64::from(block_of(primary, blocks));
+                let block = block_of(primary, blocks) as u64;
                 assert_eq!(u128::from(block), (u128::from(primary) * u128::from(blocks)) >> 64);
                 by_top[(block * 32 / u64::from(blocks)) as usize] += 1;
                 by_low[(block % 32) as usize] += 1;
             }
             // Five standard deviations of 100.
             assert!(by_top.iter().chain(&by_low).all(|count| count.abs_diff(DRAWS / 32) < 500));
-            assert_eq!((block_of(0, blocks), block_of(u64::MAX, blocks)), (0, blocks - 1));
+            assert_eq!((block_of(0, blocks), block_of(u64::MAX, blocks)), (0, blocks as usize - 1));
         }
     }
 }

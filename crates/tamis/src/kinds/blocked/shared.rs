@@ -3,11 +3,11 @@
 use std::fmt;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use super::probe::{block_of, blocks_of, picks, with_hashes};
-use crate::batch::{BATCH, Hashes, answer_batches, for_each_batch, pipeline};
+use super::probe::{self, Access, block_of, with_hashes};
+use crate::batch::{self, Keys, Source};
 use crate::kinds::Core;
 use crate::model::BlockedModel;
-use crate::simd::{Cpu, prefetch};
+use crate::simd::{Cpu, line_picks};
 use crate::{Key, KeyHash, Query};
 
 /// A [`Blocked`](super::Blocked) filter that any number of threads can insert into and query at
@@ -46,74 +46,67 @@ impl<'a> SharedBlocked<'a> {
 
     /// Adds a key.
     pub fn insert(&self, key: impl Key) {
-        let hash = self.core.hasher.hash(key);
-        set(self.line(hash), self.bits(self.core.cpu, hash));
+        self.visit::<true>(self.core.hasher.hash(key));
         self.inserts.0.fetch_add(1, Relaxed);
     }
 
     /// Adds many keys, several times faster than one by one.
     pub fn insert_many<K: Key>(&self, keys: &[K]) {
-        for_each_batch(self.core.hasher, self.core.cpu, keys, |hashes| {
-            self.visit(hashes, |_, line, bits| set(line, bits));
-        });
+        self.insert_all(&Keys { hasher: self.core.hasher, keys });
+    }
+
+    fn insert_all(&self, keys: &dyn Source) {
+        probe::run(self.core.cpu, self.shape, AtomicLines::<true>(self.lines), keys, &mut []);
         self.inserts.0.fetch_add(keys.len() as u64, Relaxed);
     }
 
-    fn line(&self, hash: KeyHash) -> &[AtomicU64; 8] {
-        &self.lines[block_of(hash.primary, self.shape.blocks()) as usize]
+    fn query_all(&self, keys: &dyn Source, answers: &mut [bool]) {
+        probe::run(self.core.cpu, self.shape, AtomicLines::<false>(self.lines), keys, answers);
     }
 
-    /// The key's bits, as the words of a line lie in memory.
-    #[inline(always)]
-    fn bits(&self, cpu: Cpu, hash: KeyHash) -> [u64; 8] {
-        let mut line = [0; 64];
-        with_hashes!(self.shape, K => cpu.line_set::<K>(&mut line, &picks(hash)));
-        std::array::from_fn(|word| u64::from_ne_bytes(line.as_chunks().0[word]))
-    }
-
-    fn visit(&self, hashes: Hashes<'_>, mut each: impl FnMut(usize, &[AtomicU64; 8], [u64; 8])) {
-        self.core.cpu.run(
+    fn visit<const INSERT: bool>(&self, hash: KeyHash) -> u8 {
+        let (mut lines, block) =
+            (AtomicLines::<INSERT>(self.lines), block_of(hash.primary, self.shape.blocks()));
+        with_hashes!(self.shape, K => self.core.cpu.run(
             #[inline(always)]
-            |cpu| {
-                let mut blocks = [0; BATCH];
-                blocks_of(hashes, self.shape.blocks(), &mut blocks);
-                let line = |index: usize| &self.lines[blocks[index] as usize];
-                pipeline(
-                    hashes.len(),
-                    |index| prefetch(line(index)),
-                    #[inline(always)]
-                    |index| each(index, line(index), self.bits(cpu, hashes.get(index))),
-                );
-            },
-        );
+            move |cpu| lines.visit::<K>(cpu, block, &line_picks(hash))
+        ))
     }
 }
 
-#[inline(always)]
-fn has(line: &[AtomicU64; 8], bits: [u64; 8]) -> bool {
-    line.iter().zip(bits).fold(0, |missing, (word, bits)| missing | bits & !word.load(Relaxed)) == 0
-}
+struct AtomicLines<'a, const INSERT: bool>(&'a [[AtomicU64; 8]]);
 
-#[inline(always)]
-fn set(line: &[AtomicU64; 8], bits: [u64; 8]) {
-    // A repeat writes nothing, so it does not take the line away from other cores.
-    if !has(line, bits) {
-        for (word, bits) in line.iter().zip(bits).filter(|(_, bits)| *bits != 0) {
-            word.fetch_or(bits, Relaxed);
+impl<const INSERT: bool> Access for AtomicLines<'_, INSERT> {
+    #[inline(always)]
+    fn address(&self, block: usize) -> *const u8 {
+        self.0.as_ptr().wrapping_add(block).cast()
+    }
+
+    #[inline(always)]
+    fn visit<const K: usize>(&mut self, cpu: Cpu, block: usize, picks: &[u64; 4]) -> u8 {
+        let mut bits = [0; 64];
+        cpu.line_set::<K>(&mut bits, picks);
+        let words =
+            || self.0[block].iter().zip(bits.as_chunks().0.iter().copied().map(u64::from_ne_bytes));
+        let missing = words().fold(0, |missing, (word, bits)| missing | bits & !word.load(Relaxed));
+        // A repeat writes nothing, so it does not take the line away from other cores.
+        if INSERT && missing != 0 {
+            for (word, bits) in words() {
+                word.fetch_or(bits, Relaxed);
+            }
         }
+        u8::from(missing != 0)
     }
 }
 
 impl Query for SharedBlocked<'_> {
     fn contains(&self, key: impl Key) -> bool {
-        let hash = self.core.hasher.hash(key);
-        has(self.line(hash), self.bits(self.core.cpu, hash))
+        self.visit::<false>(self.core.hasher.hash(key)) == 0
     }
 
     fn contains_into<K: Key>(&self, keys: &[K], answers: &mut [bool]) {
-        answer_batches(self.core.hasher, self.core.cpu, keys, answers, |hashes, answers| {
-            self.visit(hashes, |index, line, bits| answers[index] = has(line, bits));
-        });
+        let grouped = |keys: &dyn Source, answers: &mut [bool]| self.query_all(keys, answers);
+        batch::answer(self.core.hasher, keys, answers, |key| self.contains(key), grouped);
     }
 }
 

@@ -6,7 +6,8 @@
 //! was let go is ever needed again, and the result does not depend on the order of the stream.
 
 use super::Exact;
-use crate::batch::{BATCH, HashBuffer, answer_batches};
+use super::sift::sift;
+use crate::batch::{Keys, for_each_group};
 use crate::key_set::KeyIndex;
 use crate::kinds::Core;
 use crate::retrieval::{MAX_BASE_WIDTH, Retrieval, Width};
@@ -147,18 +148,13 @@ impl ExactBuilder {
 
     fn screen<K: Key>(&self, keys: &[K]) -> Screened {
         let (hasher, cpu) = (self.survivors.options().hasher(), self.survivors.cpu());
-        let (mut screened, mut buffer) = (Screened::default(), HashBuffer::new());
-        for (batch, keys) in keys.chunks(BATCH).enumerate() {
-            let (hashes, passes) =
-                (buffer.hash(hasher, cpu, keys), &mut [true; BATCH][..keys.len()]);
-            if let Some(sieve) = &self.sieve {
-                sieve.match_batch(cpu, hashes, passes);
-            }
-            for index in (0..keys.len()).filter(|&index| passes[index]) {
-                screened.passed.push(hashes.get(index));
-                screened.places.push(batch * BATCH + index);
-            }
-        }
+        let mut screened = Screened::default();
+        sift(cpu, self.sieve.as_ref(), &Keys { hasher, keys }, &mut |first, places, passed| {
+            screened.places.extend(places.iter().map(|&place| first + usize::from(place)));
+            for_each_group(cpu, passed, |hashes, count| {
+                screened.passed.extend((0..count).map(|lane| hashes.get(lane)));
+            });
+        });
         screened.is_member.resize(screened.passed.len(), false);
         self.members.contains_into(&screened.passed, &mut screened.is_member);
         screened
@@ -186,10 +182,7 @@ fn sieve_of(keys: &KeySet, width: Width) -> Result<Option<Retrieval<'static>>> {
 }
 
 fn keep_passing(keys: &mut KeySet, sieve: Option<&Retrieval<'_>>) {
-    let (Some(sieve), hasher, cpu) = (sieve, keys.options().hasher(), keys.cpu()) else { return };
-    keys.retain(|hashes, keep| {
-        answer_batches(hasher, cpu, hashes, keep, |hashes, keep| {
-            sieve.match_batch(cpu, hashes, keep)
-        });
-    });
+    if let (Some(sieve), cpu) = (sieve, keys.cpu()) {
+        keys.retain(|hashes, keep| sieve.match_all(cpu, &hashes, keep));
+    }
 }

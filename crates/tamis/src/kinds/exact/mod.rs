@@ -6,13 +6,16 @@
 //! n(r + 1) + m/2^r bits.
 
 mod builder;
+mod sift;
 
 pub use builder::ExactBuilder;
+use sift::{RUN, sift};
 
 use super::{Core, Variant};
-use crate::batch::{BATCH, HashBuffer, Hashes, answer_batches};
+use crate::batch::{self, Source};
 use crate::format::{Decoder, Encoder};
 use crate::retrieval::{Retrieval, Role};
+use crate::simd::Cpu;
 use crate::{Detail, FormatError, Info, Key, KeySet, Kind, Options, Query, Result, Stored};
 
 const CLOSED_UNIVERSE: u64 = 1;
@@ -63,24 +66,20 @@ impl Exact<'static> {
 }
 
 impl Exact<'_> {
-    fn match_batch(&self, hashes: Hashes<'_>, answers: &mut [bool]) {
+    fn match_all(&self, keys: &dyn Source, answers: &mut [bool]) {
         let cpu = self.core.cpu;
         if let Some(sieve) = &self.sieve {
-            sieve.match_batch(cpu, hashes, answers);
-            let (mut passed, mut places, mut count) = (HashBuffer::new(), [0; BATCH], 0);
-            for (place, (hash, &answer)) in hashes.iter().zip(&*answers).enumerate() {
-                // Written always and kept only if it passed, so that there is no branch.
-                passed.set(count, hash);
-                places[count] = place as u16;
-                count += usize::from(answer);
-            }
-            let verdicts = &mut [false; BATCH][..count];
-            self.verdict.match_batch(cpu, passed.first(count), verdicts);
-            for (&place, &verdict) in places.iter().zip(&*verdicts) {
-                answers[usize::from(place)] = verdict;
-            }
+            answers.fill(false);
+            let mut verdicts = [false; RUN];
+            sift(cpu, Some(sieve), keys, &mut |first, places, passed| {
+                let verdicts = &mut verdicts[..passed.len()];
+                self.verdict.match_all(cpu, passed, verdicts);
+                for (&place, &verdict) in places.iter().zip(&*verdicts) {
+                    answers[first + usize::from(place)] = verdict;
+                }
+            });
         } else {
-            self.verdict.match_batch(cpu, hashes, answers);
+            self.verdict.match_all(cpu, keys, answers);
         }
         if self.swapped {
             answers.iter_mut().for_each(|answer| *answer = !*answer);
@@ -102,9 +101,8 @@ impl Query for Exact<'_> {
     }
 
     fn contains_into<K: Key>(&self, keys: &[K], answers: &mut [bool]) {
-        answer_batches(self.core.hasher, self.core.cpu, keys, answers, |hashes, answers| {
-            self.match_batch(hashes, answers);
-        });
+        let grouped = |keys: &dyn Source, answers: &mut [bool]| self.match_all(keys, answers);
+        batch::answer(self.core.hasher, keys, answers, |key| self.contains(key), grouped);
     }
 }
 
@@ -118,8 +116,8 @@ impl<'a> Variant<'a> for Exact<'a> {
         &self.core
     }
 
-    fn shared_core_mut(&mut self) -> &mut Core {
-        &mut self.core
+    fn use_cpu(&mut self, cpu: Cpu) {
+        self.core.cpu = cpu;
     }
 
     fn fill_info(&self, info: &mut Info) {
