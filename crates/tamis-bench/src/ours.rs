@@ -68,11 +68,7 @@ where
             Ok(Ours(filter))
         })
     };
-    Contender {
-        build_singly: Some(filled(true).build),
-        promised_rate: Some(rate),
-        ..filled(false)
-    }
+    Contender { build_singly: Some(filled(true).build), promised_rate: Some(rate), ..filled(false) }
 }
 
 pub fn ribbon(name: &str, options: Options, rate: f64) -> Contender {

@@ -109,9 +109,6 @@ mod tests {
     fn keys_are_distinct_within_and_across_groups() {
         let groups = [Group::Members, Group::Excluded, Group::Unknown];
         let keys = groups.map(|group| (0..10_000).map(move |index| group.text(index)));
-        assert_eq!(
-            keys.into_iter().flatten().collect::<HashSet<_>>().len(),
-            30_000
-        );
+        assert_eq!(keys.into_iter().flatten().collect::<HashSet<_>>().len(), 30_000);
     }
 }

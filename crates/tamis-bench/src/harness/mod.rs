@@ -36,9 +36,7 @@ impl Bench {
         println!("- Kernel: {}", settings.kernel);
         println!(
             "- Compiler: {}",
-            compiler
-                .as_deref()
-                .unwrap_or("unknown; not run by scripts/bench")
+            compiler.as_deref().unwrap_or("unknown; not run by scripts/bench")
         );
         println!(
             "- Instructions assumed at compile time: {} for Tamis, {} for the peers",
@@ -46,11 +44,7 @@ impl Bench {
             tamis_peers::INSTRUCTIONS
         );
         println!("- Keys: {}", settings.key_type);
-        Bench {
-            settings,
-            unprinted: Vec::new(),
-            verdicts: Vec::new(),
-        }
+        Bench { settings, unprinted: Vec::new(), verdicts: Vec::new() }
     }
 
     /// Measures the contenders on one job and prints their table. Scores come back in their order.

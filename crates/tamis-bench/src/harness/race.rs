@@ -151,10 +151,7 @@ impl Runner {
     }
 
     fn query(&mut self, group: Group, keys: Keys, [batch, single]: [Metric; 2]) -> Result<()> {
-        let filter = self
-            .filter
-            .as_deref()
-            .context("queried before it was built")?;
+        let filter = self.filter.as_deref().context("queried before it was built")?;
         // Filled with ones because zeroed pages would be faulted in while the clock runs.
         let mut answers = vec![true; keys.count()];
         let ((), seconds) = timed(|| filter.query_singly(keys, &mut answers));
@@ -165,10 +162,7 @@ impl Runner {
             let mut batch_answers: Vec<bool> = answers.iter().map(|answer| !answer).collect();
             let ((), seconds) = timed(|| filter.query(keys, &mut batch_answers));
             self.score.record(batch, seconds, keys.count());
-            ensure!(
-                batch_answers == answers,
-                "batch and single-key answers differ"
-            );
+            ensure!(batch_answers == answers, "batch and single-key answers differ");
         }
         Ok(())
     }
@@ -194,14 +188,11 @@ mod tests {
     fn a_wrong_answer_ends_the_race() {
         let parser = lexopt::Parser::from_args(["--quick"]);
         let settings = Settings::parse(parser).unwrap().unwrap();
-        for (answer, complaint) in [
-            (false, "liar: a member did not match"),
-            (true, "liar: an excluded key matched"),
-        ] {
+        for (answer, complaint) in
+            [(false, "liar: a member did not match"), (true, "liar: an excluded key matched")]
+        {
             let liar = Contender::new("liar", move |_| Ok(Always(answer)));
-            let error = run(&settings, Job::closed_universe(10, 10), [liar])
-                .err()
-                .unwrap();
+            let error = run(&settings, Job::closed_universe(10, 10), [liar]).err().unwrap();
             assert_eq!(format!("{error:#}"), complaint);
         }
     }

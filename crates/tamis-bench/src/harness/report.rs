@@ -9,9 +9,7 @@ pub struct Table {
 impl Table {
     pub fn new(headings: &[&str]) -> Self {
         let headings = headings.iter().map(|&heading| heading.to_owned());
-        Table {
-            rows: vec![headings.collect()],
-        }
+        Table { rows: vec![headings.collect()] }
     }
 
     pub fn row(&mut self, cells: impl IntoIterator<Item = String>) {
@@ -20,12 +18,8 @@ impl Table {
 
     /// The first column is aligned left and the others right.
     pub fn print(&self) {
-        let width = |column: usize| {
-            self.rows
-                .iter()
-                .map(|row| row[column].len())
-                .fold(3, usize::max)
-        };
+        let width =
+            |column: usize| self.rows.iter().map(|row| row[column].len()).fold(3, usize::max);
         let widths: Vec<usize> = (0..self.rows[0].len()).map(width).collect();
         println!();
         for (number, row) in self.rows.iter().enumerate() {

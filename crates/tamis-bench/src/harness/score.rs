@@ -66,15 +66,7 @@ pub struct Score {
 
 impl Score {
     pub(super) fn new(name: String, job: Job, promised_rate: Option<f64>) -> Self {
-        Score {
-            name,
-            job,
-            bytes: 0,
-            rate: f64::NAN,
-            promised_rate,
-            note: None,
-            best_ns: [None; 6],
-        }
+        Score { name, job, bytes: 0, rate: f64::NAN, promised_rate, note: None, best_ns: [None; 6] }
     }
 
     pub(super) fn record(&mut self, metric: Metric, seconds: f64, keys: usize) {
@@ -127,9 +119,7 @@ pub(super) fn print(scores: &[Score]) {
             report::percent(score.rate),
             format!("{:.3}", score.times_bound(score.rate)),
         ];
-        let times = score
-            .best_ns
-            .map(|ns| ns.map_or("-".to_owned(), report::figure));
+        let times = score.best_ns.map(|ns| ns.map_or("-".to_owned(), report::figure));
         table.row(sizes.into_iter().chain(times));
     }
     table.print();

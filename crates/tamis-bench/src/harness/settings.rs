@@ -114,10 +114,7 @@ fn parse_count(text: &str) -> Result<usize> {
         .into_iter()
         .find_map(|(suffix, unit)| Some((text.strip_suffix(suffix)?, unit)))
         .unwrap_or((text, 1));
-    let count = digits
-        .parse::<usize>()
-        .ok()
-        .and_then(|n| n.checked_mul(unit));
+    let count = digits.parse::<usize>().ok().and_then(|n| n.checked_mul(unit));
     let count = count.with_context(|| format!("'{text}' is not a count such as 5, 100k or 10M"))?;
     ensure!(count > 0, "a count must be at least 1");
     Ok(count)

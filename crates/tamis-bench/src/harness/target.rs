@@ -84,12 +84,7 @@ impl Target {
 
 pub fn bits_per_key(ours: &Score, most: f64) -> Target {
     let what = format!("{}: bits per key", ours.name);
-    Target::new(
-        what,
-        ours.job.members,
-        ours.bits_per_key(),
-        Goal::AtMost(most),
-    )
+    Target::new(what, ours.job.members, ours.bits_per_key(), Goal::AtMost(most))
 }
 
 /// Size over the information bound at the rate promised, which has no sampling error.
@@ -156,17 +151,8 @@ mod tests {
         assert_eq!(target(2.0, Goal::AtLeast(2.0)).verdict(), Verdict::Met);
         assert_eq!(target(1.9, Goal::AtLeast(2.0)).verdict(), Verdict::Missed);
         assert_eq!(target(2.1, Goal::AtMost(2.0)).verdict(), Verdict::Missed);
-        assert_eq!(
-            target(f64::NAN, Goal::AtMost(2.0)).verdict(),
-            Verdict::Missed
-        );
-        assert_eq!(
-            target(1.0, Goal::AtMost(2.0)).from(5).verdict(),
-            Verdict::Met
-        );
-        assert_eq!(
-            target(1.0, Goal::AtMost(2.0)).at(5).verdict(),
-            Verdict::OtherSize
-        );
+        assert_eq!(target(f64::NAN, Goal::AtMost(2.0)).verdict(), Verdict::Missed);
+        assert_eq!(target(1.0, Goal::AtMost(2.0)).from(5).verdict(), Verdict::Met);
+        assert_eq!(target(1.0, Goal::AtMost(2.0)).at(5).verdict(), Verdict::OtherSize);
     }
 }

@@ -33,9 +33,8 @@ impl SingleKey for sbbf_rs_safe::Filter {
 #[inline(never)]
 pub fn fastbloom(rate: f64) -> Contender {
     Contender::new("fastbloom", move |input| {
-        let mut filter = BloomFilter::with_false_pos(rate)
-            .hasher(HASHER)
-            .expected_items(input.members.count());
+        let mut filter =
+            BloomFilter::with_false_pos(rate).hasher(HASHER).expected_items(input.members.count());
         with_keys!(input.members, keys => for key in keys {
             filter.insert_hash(key.hashed());
         });

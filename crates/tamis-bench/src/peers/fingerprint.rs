@@ -6,7 +6,7 @@ use anyhow::Context;
 use cuckoofilter::CuckooFilter;
 use foldhash::fast::FoldHasher;
 
-use crate::key::{HASHER, Key, SingleKey};
+use crate::key::{HASHER, Key, OneLoop, SingleKey};
 use crate::{Contender, with_keys};
 
 /// A rank-and-select quotient filter, filled key by key.
@@ -16,9 +16,9 @@ pub fn qfilter(rate: f64) -> Contender {
         let mut filter = qfilter::Filter::new(input.members.count() as u64, rate)?;
         with_keys!(input.members, keys => for key in keys {
             // Repeated fingerprints are kept, as they must be for removal to be safe.
-            filter.insert_fingerprint(true, key.hashed())?;
+            filter.insert_fingerprint(true, key.word().hashed())?;
         });
-        Ok(filter)
+        Ok(OneLoop(filter))
     })
 }
 

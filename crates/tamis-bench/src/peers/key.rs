@@ -61,6 +61,19 @@ pub(crate) fn with_words<T>(keys: Keys, borrower: impl FnOnce(&[u64]) -> T) -> T
     }
 }
 
+/// Runs a query over integers. Text is hashed a little at a time, to stay in the first-level cache.
+pub(crate) fn in_batches(keys: Keys, answers: &mut [bool], query: impl Fn(&[u64], &mut [bool])) {
+    const BATCH: usize = 1024;
+    match keys {
+        Keys::U64(words) => query(words, answers),
+        Keys::Text(keys) => {
+            for (keys, answers) in keys.chunks(BATCH).zip(answers.chunks_mut(BATCH)) {
+                with_words(Keys::Text(keys), |words| query(words, answers));
+            }
+        }
+    }
+}
+
 /// A peer that has no batch call.
 pub(crate) trait SingleKey {
     fn size(&self) -> usize;
@@ -77,5 +90,28 @@ impl<F: SingleKey> Built for F {
         with_keys!(keys, keys => for (&key, answer) in keys.iter().zip(answers) {
             *answer = self.has(key);
         });
+    }
+}
+
+/// A peer whose query the compiler inlines only if the whole program calls it from one place, as a
+/// user's program may. Both key types share one loop, so the filter must hold [`Key::word`]s.
+pub(crate) struct OneLoop<F>(pub F);
+
+impl<F: SingleKey> OneLoop<F> {
+    #[inline(never)]
+    fn query_words(&self, words: &[u64], answers: &mut [bool]) {
+        for (&word, answer) in words.iter().zip(answers) {
+            *answer = self.0.has(word);
+        }
+    }
+}
+
+impl<F: SingleKey> Built for OneLoop<F> {
+    fn bytes(&self) -> usize {
+        self.0.size()
+    }
+
+    fn query_singly(&self, keys: Keys, answers: &mut [bool]) {
+        in_batches(keys, answers, |words, answers| self.query_words(words, answers));
     }
 }

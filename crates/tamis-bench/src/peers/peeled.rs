@@ -4,13 +4,14 @@ use anyhow::Error;
 use xorf::{BinaryFuse8, Filter, Xor8};
 
 use crate::Contender;
-use crate::key::{Key, SingleKey, with_words};
+use crate::key::{Key, OneLoop, SingleKey, with_words};
 
 /// The classic xor filter.
 #[inline(never)]
 pub fn xorf_xor8() -> Contender {
     Contender::new("xorf Xor8", |input| {
-        Ok(Xorf(with_words(input.members, |words| Xor8::from(words))))
+        let filter = with_words(input.members, |words| Xor8::from(words));
+        Ok(OneLoop(Xorf(filter)))
     })
 }
 
@@ -19,7 +20,7 @@ pub fn xorf_xor8() -> Contender {
 pub fn xorf_fuse8() -> Contender {
     Contender::new("xorf BinaryFuse8", |input| {
         let filter = with_words(input.members, |words| BinaryFuse8::try_from(words));
-        filter.map(Xorf).map_err(Error::msg)
+        Ok(OneLoop(Xorf(filter.map_err(Error::msg)?)))
     })
 }
 
@@ -81,9 +82,7 @@ mod vfilter {
         with_words(input.members, |words| {
             VFilter::try_new_with_builder(
                 FromCloneableIntoIterator::new(words.iter().copied().map(Word)),
-                VBuilder::default()
-                    .expected_num_keys(words.len())
-                    .max_num_threads(1),
+                VBuilder::default().expected_num_keys(words.len()).max_num_threads(1),
                 no_logs![],
             )
         })

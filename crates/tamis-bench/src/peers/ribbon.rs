@@ -2,7 +2,7 @@
 
 use pleat::filter::{Ribbon, StdRibbon};
 
-use crate::key::{Key, with_words};
+use crate::key::{Key, in_batches, with_words};
 use crate::{Built, Contender, Keys, with_keys};
 
 /// Standard ribbon at 2^-8. A build starts over with a new seed until one solves.
@@ -63,18 +63,5 @@ impl Built for Standard {
         const SEED_OFFSET: usize = 8;
         let attempts = self.0.to_bytes()[SEED_OFFSET] + 1;
         Some(format!("solved at attempt {attempts}"))
-    }
-}
-
-/// Text is hashed a little at a time, so that the hashes stay in the first-level cache.
-fn in_batches(keys: Keys, answers: &mut [bool], query: impl Fn(&[u64], &mut [bool])) {
-    const BATCH: usize = 1024;
-    match keys {
-        Keys::U64(words) => query(words, answers),
-        Keys::Text(keys) => {
-            for (keys, answers) in keys.chunks(BATCH).zip(answers.chunks_mut(BATCH)) {
-                with_words(Keys::Text(keys), |words| query(words, answers));
-            }
-        }
     }
 }
