@@ -17,7 +17,7 @@ pub use contender::{Build, Built, Contender, Input, Keys};
 pub use exact::{clubcard, rust_cascade};
 pub use fingerprint::{cuckoofilter, qfilter};
 pub use peeled::{sux_vfilter, xorf_fuse8, xorf_xor8};
-pub use ribbon::{pleat_homogeneous, pleat_standard};
+pub use ribbon::{pleat_homogeneous, pleat_standard, pleat_standard_unaided};
 
 /// The widest vector instructions that the calling crate was compiled to assume.
 #[macro_export]

@@ -23,6 +23,7 @@ macro_rules! suites {
 suites! {
     blocked: "Against sbbf-rs-safe and fastbloom",
     ribbon: "Against pleat, and two threads against one",
+    retries: "The ribbon build against pleat with its retries, which take minutes",
     exact: "Against clubcard and rust_cascade",
     scale: "Time per key at 100M against 10M",
     memory: "Peak resident memory of static builds",
