@@ -42,27 +42,43 @@ pub(super) struct Parsed {
 
 impl Parsed {
     pub fn parse(&mut self, text: &[u8], hasher: &KeyHasher, on_invalid: OnInvalid) {
-        self.hashes.clear();
-        self.keys.clear();
         self.invalid.clear();
         let unreadable = lines::split(text, &mut self.lines).err();
         self.fault = unreadable.map(|cause| cause.to_string());
 
+        // With a constant key type, the commonest loop compiles to little more than the hash.
+        match hasher.key_type() {
+            KeyType::Text => {
+                self.hash_lines(text, &KeyHasher::new(KeyType::Text, hasher.seed()), on_invalid)
+            }
+            _ => self.hash_lines(text, hasher, on_invalid),
+        }
+    }
+
+    #[inline(always)]
+    fn hash_lines(&mut self, text: &[u8], hasher: &KeyHasher, on_invalid: OnInvalid) {
+        // Writing by index keeps the lengths in registers, which `push` would not.
+        self.hashes.resize(self.lines.len(), KeyHash::default());
+        self.keys.resize(self.lines.len(), Line::default());
+        let (hashes, keys) = (&mut self.hashes[..], &mut self.keys[..]);
+        let mut count = 0;
         for (index, &line) in self.lines.iter().enumerate() {
             match syntax::hash_line(hasher, line.of(text)) {
                 Ok(Some(hash)) => {
-                    self.hashes.push(hash);
-                    self.keys.push(line);
+                    (hashes[count], keys[count]) = (hash, line);
+                    count += 1;
                 }
                 Ok(None) => {}
                 Err(_) if on_invalid == OnInvalid::Count => self.invalid.push(line),
                 Err(_) => {
                     self.fault = Some(describe_invalid(hasher, line.of(text)));
                     self.lines.truncate(index);
-                    return;
+                    break;
                 }
             }
         }
+        self.hashes.truncate(count);
+        self.keys.truncate(count);
     }
 
     pub fn batch<'a>(&'a self, block: &'a Block, key_type: KeyType) -> Batch<'a> {

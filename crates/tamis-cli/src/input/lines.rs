@@ -7,7 +7,7 @@ use wide::u8x16;
 use super::MAX_LINE_BYTES;
 
 /// Where a line lies in its block, without its ending.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Line {
     pub start: u32,
     pub end: u32,

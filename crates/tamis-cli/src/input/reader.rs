@@ -104,17 +104,6 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
-    /// Hands over batches on several threads at once, and returns the state of each thread.
-    pub fn read_in_parallel<S: Send>(
-        &mut self,
-        activity: &'static str,
-        sources: &[Source],
-        new_state: impl Fn() -> Result<S>,
-        each: impl Fn(&mut S, &Batch) -> Result<()> + Sync,
-    ) -> Result<Vec<S>> {
-        self.read(activity, sources, new_state, each, |_, _| Ok(Flow::Continue(())))
-    }
-
     fn read_source<S: Send>(
         &mut self,
         source: &Source,

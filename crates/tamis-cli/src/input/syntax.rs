@@ -6,17 +6,21 @@ use tamis::{InvalidKey, KeyHash, KeyHasher, KeyType};
 const BYTE_ORDER_MARK: &[u8] = b"\xef\xbb\xbf";
 
 /// The hash of the line's key, or `None` for a blank line or a comment.
-#[inline]
+#[inline(always)]
 pub fn hash_line(hasher: &KeyHasher, line: &[u8]) -> Result<Option<KeyHash>, InvalidKey> {
     let key = key_text(hasher.key_type(), line);
     if key.is_empty() {
         return Ok(None);
     }
-    hasher.try_hash(key).map(Some)
+    match hasher.key_type() {
+        // Any bytes are a text key, and the call that cannot fail is inlined.
+        KeyType::Text => Ok(Some(hasher.hash(key))),
+        _ => hasher.try_hash(key).map(Some),
+    }
 }
 
 /// The part of a line that spells its key; empty if there is none.
-#[inline]
+#[inline(always)]
 pub fn key_text(key_type: KeyType, line: &[u8]) -> &[u8] {
     let line = line.strip_prefix(BYTE_ORDER_MARK).unwrap_or(line);
     match key_type {

@@ -5,11 +5,11 @@ mod summary;
 
 use anyhow::{Result, bail};
 use tamis::prelude::*;
-use tamis::{Blocked, Exact, Filter, KeySet, OnConflict, Options};
+use tamis::{Exact, Filter, KeyHash, KeySet, OnConflict};
 
 use super::Outcome;
 use crate::filter_file;
-use crate::input::{Batch, Flow, OnInvalid, Reader, Source};
+use crate::input::{Flow, OnInvalid, Reader, Source};
 use crate::report::{Examples, Progress};
 pub use flags::Build;
 use summary::Conflicts;
@@ -27,15 +27,20 @@ impl Build {
         let options = options.on_progress(progress.steps());
         let mut reader = Reader::new(options.hasher(), self.threads, OnInvalid::Stop, &progress);
         let (filter, conflicts) = if let Some(capacity) = self.capacity {
-            (stream(&mut reader, &members, capacity, &options)?, None)
+            let mut filter = Filter::with_capacity(kind, capacity, &options)?;
+            read_members(&mut reader, &members, |hashes| filter.insert_many(hashes))?;
+            (filter, None)
         } else {
-            let members = collect(&mut reader, &members, &options)?;
+            let mut set = KeySet::new(&options)?;
+            read_members(&mut reader, &members, |hashes| {
+                set.add_many(hashes);
+                Ok(())
+            })?;
             progress.start_working("building");
             if excluded.is_empty() {
-                (Filter::from_set(kind, members)?, None)
+                (Filter::from_set(kind, set)?, None)
             } else {
-                let (filter, conflicts) =
-                    self.exclude(&mut reader, members, &excluded, &progress)?;
+                let (filter, conflicts) = self.exclude(&mut reader, set, &excluded, &progress)?;
                 (filter, Some(conflicts))
             }
         };
@@ -75,34 +80,15 @@ impl Build {
     }
 }
 
-/// Hashes the members, into one set for each thread.
-fn collect(reader: &mut Reader, members: &[Source], options: &Options) -> Result<KeySet> {
-    let new_set = || Ok(KeySet::new(options)?);
-    let add = |set: &mut KeySet, batch: &Batch| {
-        set.add_many(batch.hashes);
-        Ok(())
-    };
-    let mut all = new_set()?;
-    for set in reader.read_in_parallel("reading members", members, new_set, add)? {
-        all.append(set)?;
-    }
-    Ok(all)
-}
-
-/// Inserts the members as they are read, so that memory is the filter's own size.
-fn stream(
+/// One thread adds at a time while the others read and hash. A set for each thread would hold a
+/// repeated key once for each, and atomic inserts measured several times dearer for each key.
+fn read_members(
     reader: &mut Reader,
     members: &[Source],
-    capacity: u64,
-    options: &Options,
-) -> Result<Filter<'static>> {
-    let mut filter = Blocked::with_capacity(capacity, options)?;
-    let shared = filter.shared()?;
-    let insert = |(): &mut (), batch: &Batch| {
-        shared.insert_many(batch.hashes);
-        Ok(())
-    };
-    reader.read_in_parallel("reading members", members, || Ok(()), insert)?;
-    drop(shared);
-    Ok(filter.into())
+    mut add: impl FnMut(&[KeyHash]) -> tamis::Result<()> + Send,
+) -> Result<()> {
+    reader.read_in_order("reading members", members, |batch| {
+        add(batch.hashes)?;
+        Ok(Flow::Continue(()))
+    })
 }
