@@ -12,12 +12,20 @@ use crate::{Error, Result};
 /// 2^64 divided by the golden ratio.
 const GOLDEN: u64 = 0x9e37_79b9_7f4a_7c15;
 
+const SECOND_FACTOR: u64 = 0x1c69_b3f7_4ac4_ae35;
+
 /// A bijection whose output bits each depend on all input bits: Pelle Evensen's Moremur.
 #[inline(always)]
-pub(crate) const fn mix(mut word: u64) -> u64 {
-    word = (word ^ (word >> 27)).wrapping_mul(0x3c79_ac49_2ba7_b653);
-    word = (word ^ (word >> 33)).wrapping_mul(0x1c69_b3f7_4ac4_ae35);
+pub(crate) const fn mix(word: u64) -> u64 {
+    let word = stir(word).wrapping_mul(SECOND_FACTOR);
     word ^ (word >> 27)
+}
+
+/// The first of the two rounds of [`mix`].
+#[inline(always)]
+const fn stir(word: u64) -> u64 {
+    let word = (word ^ (word >> 27)).wrapping_mul(0x3c79_ac49_2ba7_b653);
+    word ^ (word >> 33)
 }
 
 /// A key after hashing. It stands for the key in any filter with the same key type and seed.
@@ -126,8 +134,11 @@ impl KeyHasher {
     /// Distinct integers never share a primary word. Only 64-bit multiplies, so it vectorises.
     #[inline(always)]
     fn hash_integer(&self, integer: u64) -> KeyHash {
-        let primary = mix(integer.wrapping_add(self.integer_seed));
-        let product = primary.wrapping_mul(GOLDEN);
+        let stirred = stir(integer.wrapping_add(self.integer_seed));
+        // Two second rounds side by side. Filters use the primary word from its top, where a
+        // product is strongest, so only the other needs its halves folded.
+        let (primary, product) =
+            (stirred.wrapping_mul(SECOND_FACTOR), stirred.wrapping_mul(GOLDEN));
         KeyHash { primary, secondary: product ^ (product >> 32) }
     }
 

@@ -1,9 +1,13 @@
 //! The hashes that share their top byte.
 
 use crate::KeyHash;
+use crate::simd::Prefetch;
+use crate::storage::LINE;
 
 /// Hashes in a chunk. Chunks never move, so growth neither copies nor leaves memory unused.
 const CHUNK: usize = 1024;
+
+const PER_LINE: usize = LINE / size_of::<KeyHash>();
 
 /// Hashes that a lookup compares at once.
 const WINDOW: usize = 16;
@@ -24,6 +28,7 @@ pub(super) struct Scratch {
     hashes: Vec<KeyHash>,
     counts: Vec<usize>,
     seen: Vec<u64>,
+    found: Vec<KeyHash>,
 }
 
 /// The `bits` bits of a hash that follow those of its partition.
@@ -76,9 +81,15 @@ impl Partition {
 
     #[inline(always)]
     fn for_each(&self, mut each: impl FnMut(KeyHash)) {
-        for chunk in self.chunks() {
-            chunk.iter().copied().for_each(&mut each);
+        for (index, chunk) in self.full.iter().enumerate() {
+            // Chunks lie apart in memory, and the processor's own prefetch is slow to start.
+            let next = self.full.get(index + 1).unwrap_or(&self.last).as_ptr();
+            for (line, hashes) in chunk.as_chunks::<PER_LINE>().0.iter().enumerate() {
+                Prefetch::Far.line(next.wrapping_add(line * PER_LINE));
+                hashes.iter().copied().for_each(&mut each);
+            }
         }
+        self.last.iter().copied().for_each(each);
     }
 
     /// Keeps the hashes, in order, for which `decide` writes true.
@@ -101,7 +112,7 @@ impl Partition {
         if self.len() < 2 {
             return;
         }
-        let bits = (self.len() * 16).next_power_of_two().ilog2();
+        let bits = (self.len() * 24).next_power_of_two().ilog2();
         // Each word has 32 cells: "seen" in its low half, and "seen again" in its high half.
         let seen = &mut scratch.seen;
         seen.clear();
@@ -118,7 +129,17 @@ impl Partition {
 
         let suspects = &mut scratch.hashes;
         suspects.clear();
-        self.for_each(|hash| suspects.extend(is_suspect(hash).then_some(hash)));
+        let found = &mut scratch.found;
+        found.resize(found.len().max(self.len().min(CHUNK)), KeyHash::default());
+        for chunk in self.chunks() {
+            let mut count = 0;
+            for &hash in chunk {
+                // Written always and kept if suspect, so that there is no branch to miss.
+                found[count] = hash;
+                count += usize::from(is_suspect(hash));
+            }
+            suspects.extend_from_slice(&found[..count]);
+        }
         let count = suspects.len();
         suspects.sort_unstable_by_key(|hash| hash.to_bits());
         suspects.dedup();

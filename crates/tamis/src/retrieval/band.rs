@@ -16,16 +16,12 @@ pub(super) struct Equation {
     pub value: u64,
 }
 
-/// Equations eliminated side by side. Each step waits about nine cycles for the one before, and
-/// an equation takes 19 steps, so one at a time would leave the processor idle.
-const LANES: usize = 3;
-
 #[derive(Default)]
 pub(super) struct Band {
     /// Zero where a slot has no row.
     rows: Vec<u64>,
     values: Vec<u64>,
-    /// The slots that the present group has filled, to take it back.
+    /// Room for the slots that a group fills, to take it back.
     filled: Vec<usize>,
 }
 
@@ -43,63 +39,21 @@ impl Band {
     ///
     /// A dependent equation counts as a failure even if its value agrees, so that the same keys
     /// are bumped at every width.
-    #[inline(always)]
-    pub fn insert_all(&mut self, equations: &[Equation]) -> bool {
-        self.filled.clear();
-        let inserted = self.eliminate(equations).is_some();
-        if !inserted {
-            for &slot in &self.filled {
-                (self.rows[slot], self.values[slot]) = (0, 0);
+    pub fn insert_all(&mut self, cpu: Cpu, equations: &[Equation]) -> bool {
+        if self.filled.len() < equations.len() {
+            self.filled.resize(equations.len(), 0);
+        }
+        let Self { rows, values, filled } = self;
+        let placed = cpu.run(
+            #[inline(always)]
+            |_| eliminate(rows, values, equations, filled),
+        );
+        if placed < equations.len() {
+            for &slot in &filled[..placed] {
+                (rows[slot], values[slot]) = (0, 0);
             }
         }
-        inserted
-    }
-
-    #[inline(always)]
-    fn eliminate(&mut self, equations: &[Equation]) -> Option<()> {
-        let rows = &mut self.rows[..];
-        let values = &mut self.values[..rows.len()];
-        let filled = &mut self.filled;
-        // One step: whether the equation has found its slot, or `None` if it has vanished.
-        let mut step = |equation: &mut Equation| {
-            let Equation { slot, coefficients, value } = *equation;
-            if rows[slot] == 0 {
-                (rows[slot], values[slot]) = (coefficients, value);
-                filled.push(slot);
-                return Some(true);
-            }
-            let rest = std::num::NonZero::new(coefficients ^ rows[slot])?;
-            let skip = rest.trailing_zeros();
-            *equation = Equation {
-                slot: slot + skip as usize,
-                coefficients: rest.get() >> skip,
-                value: value ^ values[slot],
-            };
-            Some(false)
-        };
-
-        let mut unfinished = equations;
-        let mut lanes;
-        if let Some((first, rest)) = equations.split_first_chunk::<LANES>() {
-            lanes = *first;
-            let mut waiting = rest.iter();
-            let done = 'full: loop {
-                for (index, lane) in lanes.iter_mut().enumerate() {
-                    if step(lane)? {
-                        let Some(next) = waiting.next() else { break 'full index };
-                        *lane = *next;
-                    }
-                }
-            };
-            let mut left = lanes;
-            left.swap(0, done);
-            lanes = left;
-            unfinished = &lanes[1..];
-        }
-        for mut equation in unfinished.iter().copied() {
-            while !step(&mut equation)? {}
-        }
-        Some(())
+        placed == equations.len()
     }
 
     /// Solves for `columns` bits of the values, with zero in slots that have no row, and calls
@@ -115,4 +69,64 @@ impl Band {
             }
         }
     }
+}
+
+/// Places equations until one vanishes, logs their slots in `filled`, and returns their number.
+///
+/// An equation takes 19 steps, and each waits about nine cycles for the one before. So three go
+/// side by side, which is as many as stay in registers.
+#[inline(always)]
+fn eliminate(
+    rows: &mut [u64],
+    values: &mut [u64],
+    equations: &[Equation],
+    filled: &mut [usize],
+) -> usize {
+    let values = &mut values[..rows.len()];
+    let mut placed = 0;
+    // Takes one step with an equation, and runs the block if that gave it a slot.
+    macro_rules! step {
+        ($equation:ident, $then:block) => {
+            let slot = $equation.slot;
+            let rest = $equation.coefficients ^ rows[slot];
+            if rows[slot] == 0 {
+                (rows[slot], values[slot]) = (rest, $equation.value);
+                filled[placed] = slot;
+                placed += 1;
+                $then
+            } else if rest == 0 {
+                return placed;
+            } else {
+                let skip = rest.trailing_zeros();
+                $equation.value ^= values[slot];
+                ($equation.slot, $equation.coefficients) = (slot + skip as usize, rest >> skip);
+            }
+        };
+    }
+
+    let last_two;
+    let mut alone = equations;
+    if let [mut a, mut b, mut c, ..] = *equations {
+        last_two = loop {
+            step!(a, {
+                let Some(next) = equations.get(placed + 2) else { break [b, c] };
+                a = *next;
+            });
+            step!(b, {
+                let Some(next) = equations.get(placed + 2) else { break [a, c] };
+                b = *next;
+            });
+            step!(c, {
+                let Some(next) = equations.get(placed + 2) else { break [a, b] };
+                c = *next;
+            });
+        };
+        alone = &last_two;
+    }
+    for mut equation in alone.iter().copied() {
+        loop {
+            step!(equation, { break });
+        }
+    }
+    placed
 }

@@ -4,7 +4,7 @@ use super::band::{Band, Equation};
 use super::layout::{BUCKET, BUMPING_LAYERS, Draw, LOAD, SPAN, Scheme, Shape, THRESHOLDS, buckets};
 use super::width::{Width, narrow_blocks};
 use crate::KeyHash;
-use crate::simd::Cpu;
+use crate::simd::{Cpu, Prefetch};
 
 /// So few keys fit in the tail with almost no slot to spare, and need no bumping layer.
 const TAIL_KEYS: usize = 600;
@@ -70,7 +70,7 @@ impl Solver {
         cpu.run(
             #[inline(always)]
             |cpu| {
-                let mut shape = self.place(keys);
+                let mut shape = self.place(cpu, keys);
                 let pack = |four: &[u8]| four.iter().rfold(0, |byte, code| byte << 2 | code);
                 let codes: Vec<u8> = self.codes.chunks(4).map(pack).collect();
                 shape.narrow_blocks = narrow_blocks(&shape, &codes, width.wide_share);
@@ -80,7 +80,7 @@ impl Solver {
     }
 
     #[inline(always)]
-    fn place(&mut self, keys: Keys<'_>) -> Shape {
+    fn place(&mut self, cpu: Cpu, keys: Keys<'_>) -> Shape {
         self.band.clear();
         self.codes.clear();
         self.waiting.clear();
@@ -95,19 +95,27 @@ impl Solver {
             let starts = (self.waiting.len() as f64 / LOAD) as u32;
             let layer = Layer { first_slot: shape.tail_slot() as usize, starts };
             match depth {
-                0 => self.fill_layer(keys, layer, |hash| keys.scheme.first_draw(hash)),
-                _ => self.fill_layer(keys, layer, |hash| Scheme::later_draw(hash, depth as u64)),
+                0 => self.fill_layer(cpu, keys, layer, |hash| keys.scheme.first_draw(hash)),
+                _ => {
+                    self.fill_layer(cpu, keys, layer, |hash| Scheme::later_draw(hash, depth as u64))
+                }
             }
             shape.starts[depth] = starts;
         }
-        self.fill_tail(keys, &mut shape);
+        self.fill_tail(cpu, keys, &mut shape);
         shape
     }
 
     /// Fills buckets from left to right. In each, the groups go in from the right, and the first
     /// that does not fit is bumped with those to its left, whose slots the last bucket spilt into.
     #[inline(always)]
-    fn fill_layer(&mut self, keys: Keys<'_>, layer: Layer, draw: impl Fn(KeyHash) -> Draw + Copy) {
+    fn fill_layer(
+        &mut self,
+        cpu: Cpu,
+        keys: Keys<'_>,
+        layer: Layer,
+        draw: impl Fn(KeyHash) -> Draw + Copy,
+    ) {
         self.group_waiting(layer, |key| draw(keys.hashes[key as usize]).start(layer.starts));
         self.band.resize(layer.first_slot + layer.starts as usize + SPAN - 1);
         let mut start = 0;
@@ -118,8 +126,14 @@ impl Solver {
             for (equation, &key) in self.equations.iter_mut().zip(bucket) {
                 *equation = keys.equation(key, draw, layer);
             }
+            // The next bucket's hashes arrive while this one is eliminated.
+            let later = self.grouped[ends[GROUPS - 1] as usize..].iter().take(BUCKET);
+            later.for_each(|&key| {
+                Prefetch::Near.line(keys.hashes.as_ptr().wrapping_add(key as usize))
+            });
             let mut code = GROUPS;
-            while code > 0 && self.band.insert_all(&self.equations[bounds[code - 1]..bounds[code]])
+            while code > 0
+                && self.band.insert_all(cpu, &self.equations[bounds[code - 1]..bounds[code]])
             {
                 code -= 1;
             }
@@ -158,7 +172,7 @@ impl Solver {
 
     /// Tries salts, and then more blocks, until all the remaining keys fit.
     #[inline(always)]
-    fn fill_tail(&mut self, keys: Keys<'_>, shape: &mut Shape) {
+    fn fill_tail(&mut self, cpu: Cpu, keys: Keys<'_>, shape: &mut Shape) {
         let first_slot = shape.tail_slot() as usize;
         shape.blocks = (first_slot + self.waiting.len().max(SPAN)).div_ceil(SPAN) as u32;
         for salt in BUMPING_LAYERS as u64.. {
@@ -168,7 +182,7 @@ impl Solver {
             self.equations.clear();
             self.equations.extend(self.waiting.iter().map(|&key| keys.equation(key, draw, layer)));
             self.band.resize(shape.blocks as usize * SPAN);
-            if self.band.insert_all(&self.equations) {
+            if self.band.insert_all(cpu, &self.equations) {
                 return;
             }
             if (salt + 1 - BUMPING_LAYERS as u64).is_multiple_of(TRIES_PER_SIZE) {

@@ -16,51 +16,6 @@ pub(crate) fn line_picks(hash: KeyHash) -> [u64; 4] {
     [hash.secondary, more(1), more(2), more(3)]
 }
 
-/// The operations for one key, chosen once so that a call takes its arguments in registers and
-/// has no dispatch left to do.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct LineCalls {
-    has: unsafe fn(&Line, KeyHash) -> bool,
-    set: unsafe fn(&mut Line, KeyHash),
-}
-
-impl LineCalls {
-    pub fn new<const K: usize>(cpu: Cpu) -> Self {
-        macro_rules! calls {
-            ($kernel:ident $(, $features:literal)?) => {{
-                $(#[target_feature(enable = $features)])?
-                fn has<const K: usize>(line: &Line, hash: KeyHash) -> bool {
-                    Cpu(Kernel::$kernel).line_lacks::<K>(line, &line_picks(hash)) == 0
-                }
-                $(#[target_feature(enable = $features)])?
-                fn set<const K: usize>(line: &mut Line, hash: KeyHash) {
-                    Cpu(Kernel::$kernel).line_set::<K>(line, &line_picks(hash));
-                }
-                Self { has: has::<K>, set: set::<K> }
-            }};
-        }
-        match cpu.0 {
-            #[cfg(target_arch = "x86_64")]
-            Kernel::Avx512 => calls!(Avx512, "avx512f,avx512bw,avx512dq,bmi2"),
-            #[cfg(target_arch = "x86_64")]
-            Kernel::Avx2 => calls!(Avx2, "avx2,bmi2"),
-            _ => calls!(Portable),
-        }
-    }
-
-    #[inline(always)]
-    pub fn has(self, line: &Line, hash: KeyHash) -> bool {
-        // SAFETY: `new` chose the function for a kernel that the processor supports.
-        unsafe { (self.has)(line, hash) }
-    }
-
-    #[inline(always)]
-    pub fn set(self, line: &mut Line, hash: KeyHash) {
-        // SAFETY: as in `has`.
-        unsafe { (self.set)(line, hash) }
-    }
-}
-
 impl Cpu {
     /// Zero if all `K` picked bits are set. A byte, since that can be stored with no test.
     #[inline(always)]

@@ -4,12 +4,14 @@
 //! every kernel. Inside, the kernel is a constant, so the `match` of each operation folds away.
 
 mod line;
+mod line_call;
 mod parity;
 mod prefetch;
 
 use std::sync::OnceLock;
 
-pub(crate) use line::{Line, LineCalls, line_picks};
+pub(crate) use line::{Line, line_picks};
+pub(crate) use line_call::LineCalls;
 pub(crate) use prefetch::Prefetch;
 
 use crate::names::named_choices;

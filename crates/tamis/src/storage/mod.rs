@@ -26,6 +26,8 @@ pub(crate) struct Table<'a> {
     owner: Owner<'a>,
 }
 
+/// The explicit tag makes the check before a write one comparison.
+#[repr(u8)]
 enum Owner<'a> {
     Borrowed(PhantomData<&'a [u8]>),
     Shared(Arc<dyn Deref<Target = [u8]> + Send + Sync>),

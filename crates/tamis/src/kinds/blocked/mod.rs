@@ -84,7 +84,7 @@ impl<'a> Blocked<'a> {
     fn insert_all(&mut self, keys: &dyn Source) -> Result<()> {
         let lines: &mut [Line] = self.table.to_mut()?.as_chunks_mut().0;
         probe::run(self.core.cpu, self.shape, lines, keys, &mut []);
-        self.core.keys = self.core.keys.saturating_add(keys.len() as u64);
+        self.core.keys = self.core.keys.wrapping_add(keys.len() as u64);
         Ok(())
     }
 }
@@ -92,9 +92,7 @@ impl<'a> Blocked<'a> {
 impl Query for Blocked<'_> {
     #[inline]
     fn contains(&self, key: impl Key) -> bool {
-        let hash = self.core.hasher.hash(key);
-        let lines = self.lines();
-        self.calls.has(&lines[hash.index_below(lines.len())], hash)
+        self.calls.has(&self.table, self.core.hasher.hash(key))
     }
 
     fn contains_into<K: Key>(&self, keys: &[K], answers: &mut [bool]) {
@@ -107,9 +105,8 @@ impl Insert for Blocked<'_> {
     #[inline]
     fn insert(&mut self, key: impl Key) -> Result<()> {
         let hash = self.core.hasher.hash(key);
-        let lines = self.table.to_mut()?.as_chunks_mut().0;
-        self.calls.set(&mut lines[hash.index_below(lines.len())], hash);
-        self.core.keys = self.core.keys.saturating_add(1);
+        self.calls.set(self.table.to_mut()?, hash);
+        self.core.keys = self.core.keys.wrapping_add(1);
         Ok(())
     }
 

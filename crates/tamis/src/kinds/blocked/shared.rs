@@ -112,7 +112,7 @@ impl Query for SharedBlocked<'_> {
 
 impl Drop for SharedBlocked<'_> {
     fn drop(&mut self) {
-        self.core.keys = self.core.keys.saturating_add(*self.inserts.0.get_mut());
+        self.core.keys = self.core.keys.wrapping_add(*self.inserts.0.get_mut());
     }
 }
 
