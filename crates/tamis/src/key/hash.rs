@@ -109,7 +109,7 @@ impl KeyHasher {
     }
 
     /// Hashes the text of a key, or says why it is not of the key type.
-    #[inline]
+    #[inline(always)]
     pub fn try_hash(&self, text: &[u8]) -> Result<KeyHash, InvalidKey> {
         match self.key_type {
             KeyType::Text => Ok(self.hash_bytes(text)),

@@ -7,7 +7,7 @@ use crate::batch::{self, GROUP, Group, Hashes, Lanes, Pass};
 use crate::simd::{Cpu, Prefetch};
 use crate::workers::ScratchPool;
 
-/// The average cell has between half this many hashes and this many, and costs 8 bytes.
+/// The average cell has between half this many hashes and this many, and costs 4 bytes.
 const CELL: usize = 16;
 
 /// A key set that has stopped growing, ordered just enough to find a hash in it.
@@ -15,7 +15,7 @@ const CELL: usize = 16;
 pub(crate) struct KeyIndex {
     set: KeySet,
     /// For each partition, where each of its cells ends.
-    ends: Vec<Vec<usize>>,
+    ends: Vec<Vec<u32>>,
 }
 
 impl KeyIndex {

@@ -94,16 +94,22 @@ impl Partition {
 
     /// Keeps the hashes, in order, for which `decide` writes true.
     pub fn retain(&mut self, decide: impl Fn(&[KeyHash], &mut [bool])) {
-        let Self { full, last } = std::mem::take(self);
-        for chunk in full.into_iter().chain([last]) {
-            let keep = &mut [false; CHUNK][..chunk.len()];
-            decide(&chunk, keep);
-            chunk
-                .iter()
-                .zip(keep)
-                .filter(|(_, keep)| **keep)
-                .for_each(|(&hash, _)| self.push(hash));
+        // In place: new chunks would come from another thread's heap, and double the memory.
+        let mut chunks = std::mem::take(&mut self.full);
+        chunks.push(std::mem::take(&mut self.last));
+        let mut kept = 0;
+        for source in 0..chunks.len() {
+            let keep = &mut [false; CHUNK][..chunks[source].len()];
+            decide(&chunks[source], keep);
+            for (index, &keep) in keep.iter().enumerate() {
+                chunks[kept / CHUNK][kept % CHUNK] = chunks[source][index];
+                kept += usize::from(keep);
+            }
         }
+        chunks.truncate(kept.div_ceil(CHUNK).max(1));
+        self.last = chunks.pop().unwrap_or_default();
+        self.last.truncate(kept - chunks.len() * CHUNK);
+        self.full = chunks;
     }
 
     /// Drops repeats without sorting: only hashes that share a cell of a sparse bitmap can be
@@ -170,20 +176,21 @@ impl Partition {
     }
 
     /// Orders the hashes by their next `bits` bits, and returns the end of each group.
-    pub fn index(&mut self, bits: u32, scratch: &mut Scratch) -> Vec<usize> {
+    pub fn index(&mut self, bits: u32, scratch: &mut Scratch) -> Vec<u32> {
         self.group(bits, &mut scratch.hashes, &mut scratch.counts);
         let chunks = self.full.iter_mut().chain([&mut self.last]);
         chunks
             .zip(scratch.hashes.chunks(CHUNK))
             .for_each(|(chunk, new)| chunk.copy_from_slice(new));
-        scratch.counts.clone()
+        let narrow = |&end| u32::try_from(end).expect("a key set holds less than 16 TiB");
+        scratch.counts.iter().map(narrow).collect()
     }
 
     /// Where a hash would be, given what [`index`](Self::index) returned.
     #[inline]
-    pub fn group_of(ends: &[usize], hash: KeyHash) -> std::ops::Range<usize> {
+    pub fn group_of(ends: &[u32], hash: KeyHash) -> std::ops::Range<usize> {
         let cell = cell(hash, ends.len().ilog2());
-        (if cell == 0 { 0 } else { ends[cell - 1] })..ends[cell]
+        (if cell == 0 { 0 } else { ends[cell - 1] as usize })..ends[cell] as usize
     }
 
     /// The address of a hash, to prefetch it.

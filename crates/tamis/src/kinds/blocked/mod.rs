@@ -54,9 +54,34 @@ impl Blocked<'static> {
 
     /// A filter with just the capacity for the distinct keys that were collected.
     pub fn from_set(mut members: KeySet) -> Result<Self> {
-        let mut filter = Self::with_capacity(members.count() as u64, members.options())?;
-        // The set is ordered by top bits, as blocks are, so the inserts stay in cache.
-        members.shard(0, 0).try_for_each(|hashes| filter.insert_many(hashes))?;
+        let keys = members.count();
+        let mut filter = Self::with_capacity(keys as u64, members.options())?;
+        filter.core.keys = keys as u64;
+        let (cpu, shape) = (filter.core.cpu, filter.shape);
+        let lines = filter.table.to_mut()?.as_chunks_mut().0;
+
+        // The set is split by top bits, as blocks are, so each part fills a run of its own.
+        let first_block = |part: usize| {
+            ((part as u64 * u64::from(shape.blocks())) >> KeySet::SPLIT_BITS) as usize
+        };
+        let mut rest = &mut *lines;
+        let runs = (0..1 << KeySet::SPLIT_BITS).filter_map(|part| {
+            Some((part, rest.split_off_mut(..first_block(part + 1) - first_block(part))?))
+        });
+        let spares = members.options().workers.map(keys, runs, |(part, lines)| {
+            let mut spare = [0; LINE];
+            for hashes in members.shard(KeySet::SPLIT_BITS, part).filter(|chunk| !chunk.is_empty())
+            {
+                let run = probe::Run { first_block: first_block(part), lines, spare: &mut spare };
+                probe::run(cpu, shape, run, &hashes, &mut []);
+            }
+            spare
+        });
+        for (part, spare) in spares.into_iter().enumerate() {
+            if let Some(line) = lines.get_mut(first_block(part + 1)) {
+                line.iter_mut().zip(spare).for_each(|(byte, more)| *byte |= more);
+            }
+        }
         Ok(filter)
     }
 }

@@ -79,6 +79,30 @@ impl Access for &mut [Line] {
     }
 }
 
+/// Inserts into a run of blocks. Keys of the block after it, which another thread owns, go to a
+/// spare line.
+pub(super) struct Run<'a> {
+    pub first_block: usize,
+    pub lines: &'a mut [Line],
+    pub spare: &'a mut Line,
+}
+
+impl Access for Run<'_> {
+    #[inline(always)]
+    fn address(&self, block: usize) -> *const u8 {
+        self.lines.as_ptr().wrapping_add(block.wrapping_sub(self.first_block)).cast()
+    }
+
+    #[inline(always)]
+    fn visit<const K: usize>(&mut self, cpu: Cpu, block: usize, picks: &[u64; 4]) -> u8 {
+        cpu.line_set::<K>(
+            self.lines.get_mut(block - self.first_block).unwrap_or(self.spare),
+            picks,
+        );
+        0
+    }
+}
+
 struct LinePass<A, const K: usize> {
     lines: A,
     blocks: u32,

@@ -1,0 +1,14 @@
+//! Tests of the library's promises, through its public interface. One binary, to link only once.
+
+mod blocked;
+mod damage;
+mod determinism;
+mod exact;
+mod files;
+mod keys;
+mod members;
+mod pinned;
+mod rates;
+mod reference_reader;
+mod ribbon;
+mod support;

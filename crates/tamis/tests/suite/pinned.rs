@@ -1,0 +1,46 @@
+//! The bytes and the first ten false positives of each kind. If one of these changes, files that
+//! users already have may answer differently: that needs a new format version.
+
+use tamis::{Exact, Filter, KeyType, Kind, Options, prelude::*};
+
+use crate::support::*;
+
+/// A file's length and checksum, and the first ten of `key1000`, `key1001`, ... that it matches.
+type Pin = (usize, u64, [u32; 10]);
+
+#[rustfmt::skip]
+const TEXT: &[(Kind, Pin)] = &[
+    (Kind::Ribbon, (1168, 13400437745280298170, [1010, 1043, 1158, 1224, 1318, 1516, 1673, 1742, 1761, 1904])),
+    (Kind::Exact, (1304, 11816287288002687531, [1043, 1197, 1761, 1844, 1904, 1906, 1964, 2075, 2095, 2246])),
+    (Kind::Blocked, (1480, 471437583480985122, [1141, 1333, 1483, 1697, 1894, 1917, 1931, 2044, 2150, 2374])),
+];
+
+fn pin(filter: &Filter<'_>, key: impl Fn(u32) -> String) -> Pin {
+    let bytes = filter.to_bytes();
+    let mut positives = (1000..).filter(|&index| filter.contains(key(index)));
+    let checksum = u64::from_le_bytes(*bytes.last_chunk().unwrap());
+    (bytes.len(), checksum, std::array::from_fn(|_| positives.next().unwrap()))
+}
+
+#[test]
+fn every_kind_is_pinned() {
+    let key = |index| format!("key{index}");
+    let keys: Vec<String> = (0..1000).map(key).collect();
+    let pin_of = |&kind| (kind, pin(&build(kind, &keys, &Options::new(KeyType::Text)), key));
+    assert_eq!(Kind::ALL.iter().map(pin_of).collect::<Vec<_>>(), TEXT);
+}
+
+#[test]
+fn integer_keys_and_exclusions_are_pinned() {
+    let (members, excluded): (Vec<u32>, Vec<u32>) =
+        ((0..1000).collect(), (1000..300_000).collect());
+    let filter = Exact::build(&members, &excluded, &integers().seed(42)).unwrap();
+    assert_eq!(
+        pin(&filter.into(), |index| index.to_string()),
+        (
+            1760,
+            8230193769668251466,
+            [301814, 302209, 302944, 302996, 303621, 305577, 305942, 306444, 307281, 307465]
+        )
+    );
+}

@@ -1,0 +1,82 @@
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+use tamis::{Filter, Kernel, KeySet, KeyType, Kind, Options, Query};
+
+/// Distinct, random-looking integers. Different streams share none.
+pub fn random_keys(stream: u64, count: usize) -> Vec<u64> {
+    let scramble = |index: u64| {
+        let mut word = (stream << 40 | index).wrapping_mul(0xd134_2543_de82_ef95);
+        word = (word ^ (word >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+        word = (word ^ (word >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
+        word ^ (word >> 31)
+    };
+    (0..count as u64).map(scramble).collect()
+}
+
+pub fn integers() -> Options {
+    Options::new(KeyType::U64)
+}
+
+pub fn build<K: tamis::Key>(kind: Kind, keys: &[K], options: &Options) -> Filter<'static> {
+    let mut set = KeySet::new(options).unwrap();
+    set.add_many(keys);
+    Filter::from_set(kind, set).unwrap()
+}
+
+pub fn matches<K: tamis::Key>(filter: &impl Query, keys: &[K]) -> usize {
+    filter.contains_many(keys).into_iter().filter(|&found| found).count()
+}
+
+pub fn kernels() -> Vec<Kernel> {
+    let (supported, missing): (Vec<_>, Vec<_>) = Kernel::ALL.iter().partition(|k| k.is_supported());
+    if !missing.is_empty() {
+        eprintln!("not tested, because this processor lacks them: {missing:?}");
+    }
+    supported
+}
+
+/// Asserts that `hits` of `trials` is a plausible draw at `rate`. By the Chernoff bound, a true
+/// rate fails less than once in a million.
+#[track_caller]
+pub fn assert_binomial(hits: usize, trials: usize, rate: f64, case: &str) {
+    let seen = hits as f64 / trials as f64;
+    let term = |seen: f64, rate: f64| if seen == 0.0 { 0.0 } else { seen * (seen / rate).ln() };
+    let surprise = trials as f64 * (term(seen, rate) + term(1.0 - seen, 1.0 - rate));
+    assert!(
+        surprise < 14.6,
+        "{case}: {hits} of {trials} matched, which is {seen:e} and not {rate:e}"
+    );
+}
+
+pub fn seeded(cases: u32) -> ProptestConfig {
+    ProptestConfig {
+        cases,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..Default::default()
+    }
+}
+
+pub fn any_kind() -> impl Strategy<Value = Kind> {
+    prop::sample::select(Kind::ALL)
+}
+
+/// Spread evenly over the exponent, with extra weight on the high rates that have few bits.
+pub fn any_rate() -> impl Strategy<Value = f64> {
+    prop_oneof![
+        0.01..0.999,
+        (-3.0..-0.1).prop_map(|e| 10f64.powf(e)),
+        (-17.9..-3.0).prop_map(|e| 10f64.powf(e))
+    ]
+}
+
+/// Lists with many repeats, from a range small enough that two of them overlap.
+pub fn any_keys() -> impl Strategy<Value = Vec<u64>> {
+    prop_oneof![prop::collection::vec(0..40u64, 0..30), prop::collection::vec(0..6000u64, 0..3000)]
+}
+
+/// Replaces the checksum of a file that a test has edited.
+pub fn reseal(file: &mut [u8]) {
+    let (body, checksum) = file.split_at_mut(file.len() - 8);
+    checksum.copy_from_slice(&xxhash_rust::xxh3::xxh3_64(body).to_le_bytes());
+}
