@@ -1,10 +1,11 @@
 //! What can go wrong, each case as one line that names the cause.
 
+use std::fmt::Debug;
 use std::io;
 use std::path::{Path, PathBuf};
 
 use crate::options::MIN_FPR;
-use crate::{FormatError, Kernel, Kind};
+use crate::{Ability, FormatError, Kernel, Kind};
 
 /// A result whose error is a Tamis [`Error`].
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -40,12 +41,53 @@ pub enum Error {
         count: u64,
     },
 
-    /// The kind does not take keys after it is built.
+    /// The kind lacks an ability that was asked of it.
     #[error(
-        "kind {0} cannot take keys after its build: rebuild it, or use one of: {kinds}",
-        kinds = Kind::list(Kind::takes_adds)
+        "kind {kind} cannot {}: build with one of {}",
+        ability.phrase(),
+        Kind::list(|kind| kind.can(*ability))
     )]
-    Static(Kind),
+    Unable {
+        /// The filter's kind.
+        kind: Kind,
+        /// What it was asked to do.
+        ability: Ability,
+    },
+
+    /// A value is out of range, for any filter or for this kind.
+    #[error("{what} must be {allowed}, not {value}")]
+    Parameter {
+        /// What the value is.
+        what: &'static str,
+        /// The value given.
+        value: String,
+        /// The values that would work.
+        allowed: String,
+    },
+
+    /// The kind does not fit in the size asked for, at any rate.
+    #[error(
+        "kind {kind} needs at least {smallest} bytes for these keys, but the limit is {budget}"
+    )]
+    Budget {
+        /// The kind.
+        kind: Kind,
+        /// The limit, in bytes.
+        budget: u64,
+        /// The smallest limit that works.
+        smallest: u64,
+    },
+
+    /// The filter has no room for a key. That key changed nothing.
+    #[error("the filter is full at {keys} keys: {reason}")]
+    Full {
+        /// The keys in the filter.
+        keys: u64,
+        /// How many keys of this call went in before the one that was refused.
+        accepted: usize,
+        /// Why there is no room, and what would help.
+        reason: &'static str,
+    },
 
     /// Two things that must be alike are not.
     #[error("the {what} differs: {left} and {right}")]
@@ -92,6 +134,10 @@ pub enum Error {
 }
 
 impl Error {
+    pub(crate) fn parameter(what: &'static str, value: impl Debug, allowed: impl ToString) -> Self {
+        Self::Parameter { what, value: format!("{value:?}"), allowed: allowed.to_string() }
+    }
+
     pub(crate) fn in_file(self, path: &Path) -> Self {
         Self::File { path: path.to_owned(), error: Box::new(self) }
     }

@@ -22,7 +22,9 @@
 
 #![warn(missing_docs)]
 
+mod ability;
 mod batch;
+mod budget;
 mod error;
 mod format;
 mod info;
@@ -32,6 +34,7 @@ mod kinds;
 pub mod model;
 mod names;
 mod options;
+mod packed;
 mod registry;
 mod retrieval;
 #[allow(unsafe_code)]
@@ -39,8 +42,10 @@ mod simd;
 #[allow(unsafe_code)]
 mod storage;
 mod traits;
+mod tuning;
 mod workers;
 
+pub use ability::Ability;
 pub use error::{Error, Result};
 pub use format::{Checksum, FORMAT_VERSION, FormatError};
 pub use info::{Detail, Info};
@@ -52,9 +57,10 @@ pub use kinds::ribbon::Ribbon;
 pub use options::{OnConflict, Options};
 pub use registry::{Filter, Kind};
 pub use simd::Kernel;
-pub use traits::{Insert, Query, Stored};
+pub use traits::{Insert, Merge, Query, Remove, Stored};
+pub use tuning::{Layout, Setting};
 
 /// The traits that carry the filters' methods: `use tamis::prelude::*`.
 pub mod prelude {
-    pub use crate::{Insert, Query, Stored};
+    pub use crate::{Insert, Merge, Query, Remove, Stored};
 }

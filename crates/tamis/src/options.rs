@@ -3,8 +3,10 @@
 use std::fmt;
 use std::sync::Arc;
 
+use crate::budget::Budget;
 use crate::names::named_choices;
 use crate::simd::Cpu;
+use crate::tuning::Tuning;
 use crate::workers::Workers;
 use crate::{Error, Kernel, KeyHasher, KeyType, Result};
 
@@ -48,6 +50,9 @@ pub struct Options {
     seed: u64,
     kernel: Option<Kernel>,
     pub(crate) fpr: f64,
+    /// Takes the place of `fpr`.
+    pub(crate) budget: Option<Budget>,
+    pub(crate) tuning: Tuning,
     pub(crate) closed_universe: bool,
     pub(crate) on_conflict: OnConflict,
     pub(crate) workers: Workers,
@@ -62,6 +67,8 @@ impl Options {
             seed: 0,
             kernel: None,
             fpr: 0.01,
+            budget: None,
+            tuning: Tuning::default(),
             closed_universe: false,
             on_conflict: OnConflict::default(),
             workers: Workers::new(0),
@@ -71,7 +78,20 @@ impl Options {
 
     /// The highest acceptable rate at which unknown keys match: from 1e-18 to below 1.
     pub fn fpr(mut self, fpr: f64) -> Self {
-        self.fpr = fpr;
+        (self.fpr, self.budget) = (fpr, None);
+        self
+    }
+
+    /// Asks for the lowest rate at which the whole file has at most so many bytes. This replaces
+    /// an earlier [`fpr`](Self::fpr), and a later one replaces it.
+    pub fn size(mut self, bytes: u64) -> Self {
+        self.budget = Some(Budget::Bytes(bytes));
+        self
+    }
+
+    /// Like [`size`](Self::size), in bits for each member or each key of the capacity.
+    pub fn bits_per_key(mut self, bits: f64) -> Self {
+        self.budget = Some(Budget::BitsPerKey(bits));
         self
     }
 
@@ -127,6 +147,7 @@ impl Options {
 
     pub(crate) fn checked_cpu(&self) -> Result<Cpu> {
         check_fpr(self.fpr)?;
+        self.budget.map_or(Ok(()), Budget::check)?;
         self.kernel.map_or_else(|| Ok(Cpu::preferred()), Cpu::new)
     }
 }

@@ -1,11 +1,13 @@
 //! The one list of kinds, and the enum that holds any of them.
 
+use crate::budget::{Counts, Estimate};
 use crate::format::{Codec, Decoder, Encoder};
 use crate::kinds::{Core, Variant};
 use crate::names::named_choices;
 use crate::simd::Cpu;
 use crate::{
-    Blocked, Exact, FormatError, Info, Insert, Key, KeySet, Options, Query, Result, Ribbon, Stored,
+    Ability, Error, FormatError, Info, Insert, Key, KeySet, Merge, Options, Query, Remove, Result,
+    Setting, Stored,
 };
 
 /// Declares [`Kind`] and [`Filter`], and `each!`, which runs one expression on any variant.
@@ -24,14 +26,24 @@ macro_rules! kinds {
         #[derive(Clone, Debug)]
         #[non_exhaustive]
         pub enum Filter<'a> {
-            $($(#[$doc])+ $kind($kind<'a>)),+
+            $($(#[$doc])+ $kind(crate::$kind<'a>)),+
         }
 
-        $(impl<'a> From<$kind<'a>> for Filter<'a> {
-            fn from(filter: $kind<'a>) -> Self {
+        $(impl<'a> From<crate::$kind<'a>> for Filter<'a> {
+            fn from(filter: crate::$kind<'a>) -> Self {
                 Self::$kind(filter)
             }
         })+
+
+        /// Fails with [`Error::Unable`] if the kind inside cannot be merged.
+        impl Merge for Filter<'_> {
+            fn merge(&mut self, other: &Self) -> Result<()> {
+                match (self, other) {
+                    $((Self::$kind(ours), Self::$kind(theirs)) => ours.try_merge(theirs),)+
+                    (ours, theirs) => Error::unless_equal("kind", ours.kind(), theirs.kind()),
+                }
+            }
+        }
 
         macro_rules! each {
             ($any:expr, $filter:ident => $body:expr) => {
@@ -45,7 +57,7 @@ macro_rules! kinds {
             ($any:expr, $type:ident => $body:expr) => {
                 match $any {
                     $(Kind::$kind => {
-                        type $type<'a> = $kind<'a>;
+                        type $type<'a> = crate::$kind<'a>;
                         $body
                     })+
                 }
@@ -65,18 +77,27 @@ kinds! {
 }
 
 impl Kind {
-    /// Whether a filter of this kind takes keys after its build.
-    pub fn takes_adds(self) -> bool {
-        each_type!(self, F => F::TAKES_ADDS)
+    /// All that a filter of this kind can do besides answering queries.
+    pub fn abilities(self) -> &'static [Ability] {
+        each_type!(self, F => F::ABILITIES)
     }
 
-    /// Whether a filter of this kind can be told keys that must never match.
-    pub fn takes_exclusions(self) -> bool {
-        each_type!(self, F => F::TAKES_EXCLUSIONS)
+    /// Whether a filter of this kind has an ability.
+    pub fn can(self, ability: Ability) -> bool {
+        self.abilities().contains(&ability)
+    }
+
+    /// Whether a setting makes a difference to this kind.
+    pub fn accepts(self, setting: Setting) -> bool {
+        each_type!(self, F => F::SETTINGS).contains(&setting)
+    }
+
+    pub(crate) fn estimate(self, counts: Counts, options: &Options) -> Result<Estimate> {
+        each_type!(self, F => F::estimate(counts, options))
     }
 
     /// The names of the kinds that have an ability, for error messages.
-    pub(crate) fn list(able: fn(Self) -> bool) -> String {
+    pub(crate) fn list(able: impl Fn(Self) -> bool) -> String {
         let kinds = Self::ALL.iter().filter(|&&kind| able(kind));
         kinds.map(|kind| kind.name()).collect::<Vec<_>>().join(", ")
     }
@@ -112,7 +133,7 @@ impl Query for Filter<'_> {
     }
 }
 
-/// Fails with [`Error::Static`](crate::Error::Static) if the kind inside takes no adds.
+/// Fails with [`Error::Unable`] if the kind inside takes no adds.
 impl Insert for Filter<'_> {
     fn insert(&mut self, key: impl Key) -> Result<()> {
         self.insert_many(&[key])
@@ -120,6 +141,17 @@ impl Insert for Filter<'_> {
 
     fn insert_many<K: Key>(&mut self, keys: &[K]) -> Result<()> {
         each!(self, filter => filter.try_insert(keys))
+    }
+}
+
+/// Fails with [`Error::Unable`] if the kind inside cannot remove keys.
+impl Remove for Filter<'_> {
+    fn remove(&mut self, key: impl Key) -> Result<bool> {
+        Ok(self.remove_many(&[key])? == 1)
+    }
+
+    fn remove_many<K: Key>(&mut self, keys: &[K]) -> Result<usize> {
+        each!(self, filter => filter.try_remove(keys))
     }
 }
 

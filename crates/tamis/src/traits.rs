@@ -35,8 +35,28 @@ pub trait Insert {
     /// Adds a key. After an error the filter is as it was.
     fn insert(&mut self, key: impl Key) -> Result<()>;
 
-    /// Adds many keys, several times faster than one by one.
+    /// Adds many keys, several times faster than one by one. If one is refused, those before it
+    /// stay, and [`Error::Full`](crate::Error::Full) says how many they are.
     fn insert_many<K: Key>(&mut self, keys: &[K]) -> Result<()>;
+}
+
+/// Gives keys up again. A key that was added several times goes when it is removed as often.
+///
+/// **Remove only keys that were added.** Any other key matches at the filter's rate, and removing
+/// one that does takes away part of some member, which may then be missed.
+pub trait Remove {
+    /// Removes a key, and returns true; or returns false and changes nothing, if it does not match.
+    fn remove(&mut self, key: impl Key) -> Result<bool>;
+
+    /// Removes the keys that match, in order, and returns their number.
+    fn remove_many<K: Key>(&mut self, keys: &[K]) -> Result<usize>;
+}
+
+/// Takes in the keys of another filter.
+pub trait Merge {
+    /// Adds every key of `other`. The two must have the same key type, seed and shape, as they do
+    /// if they were built with the same options and capacity. After an error nothing has changed.
+    fn merge(&mut self, other: &Self) -> Result<()>;
 }
 
 /// Describes itself, and goes to and from bytes and files. `'a` is the life of borrowed bytes.

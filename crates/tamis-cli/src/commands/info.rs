@@ -77,7 +77,7 @@ fn as_table(info: &tamis::Info) -> String {
     if info.is_saturated() {
         expected_rate += " (saturated)";
     }
-    let has_exclusions = info.kind.takes_exclusions();
+    let has_exclusions = info.kind.can(tamis::Ability::Exclude);
     let closed_universe = if info.closed_universe { "yes" } else { "no" };
     let common = [
         ("kind", Some(info.kind.to_string())),

@@ -79,7 +79,7 @@ impl Verify {
         }
         report::print_last(result)?;
         let all_right = members.wrong.is_empty() && excluded.wrong.is_empty();
-        if !all_right && !has_both && filter.info().kind.takes_exclusions() {
+        if !all_right && !has_both && filter.info().kind.can(tamis::Ability::Exclude) {
             report::note("give both --members and --exclude to set aside keys that are on both");
         }
         Ok(Outcome::yes_if(all_right))

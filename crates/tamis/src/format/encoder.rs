@@ -22,6 +22,13 @@ pub(crate) fn encode<'a, 's>(filter: &'s impl Codec<'a>) -> Encoder<'s> {
     encoder
 }
 
+/// The size of a file with so many parameters and sections of these sizes, or `u64::MAX`.
+pub(crate) fn file_len(parameters: u64, sections: impl IntoIterator<Item = u64>) -> u64 {
+    let after = |end: u128, section: u64| end.next_multiple_of(LINE as u128) + u128::from(section);
+    let end = sections.into_iter().fold(HEADER_LEN as u128 + 8 * u128::from(parameters), after);
+    (end + CHECKSUM_LEN as u128).try_into().unwrap_or(u64::MAX)
+}
+
 impl<'a> Encoder<'a> {
     pub fn parameter(&mut self, value: u64) {
         self.parameters.extend(value.to_le_bytes());
@@ -39,9 +46,8 @@ impl<'a> Encoder<'a> {
     }
 
     pub fn file_len(&self) -> usize {
-        let start = HEADER_LEN + self.parameters.len();
-        let after = |end: usize, section: &&[u8]| end.next_multiple_of(LINE) + section.len();
-        self.sections.iter().fold(start, after) + CHECKSUM_LEN
+        let sections = self.sections.iter().map(|section| section.len() as u64);
+        file_len(self.header.parameters.into(), sections) as usize
     }
 
     pub fn write_to(&self, mut writer: impl Write) -> io::Result<()> {

@@ -8,7 +8,7 @@ mod file;
 mod header;
 
 pub(crate) use decoder::{Decoder, decode};
-pub(crate) use encoder::{Encoder, encode};
+pub(crate) use encoder::{Encoder, encode, file_len};
 pub(crate) use file::{decode_file, map_file, read_file, replace_file};
 
 use crate::kinds::Core;

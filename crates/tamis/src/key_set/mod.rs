@@ -129,6 +129,28 @@ impl KeySet {
         self.partitions[shard * width..][..width].iter().flat_map(Partition::chunks)
     }
 
+    /// Calls `each` with runs of the hashes in ascending order, for kinds whose bytes depend on
+    /// the order of their inserts.
+    pub(crate) fn for_each_sorted(
+        &self,
+        mut each: impl FnMut(&[KeyHash]) -> Result<()>,
+    ) -> Result<()> {
+        let (mut grouped, mut ends) = (Vec::new(), Vec::new());
+        self.partitions.iter().filter(|partition| partition.len() > 0).try_for_each(|partition| {
+            partition.group(
+                (partition.len() / 4).next_power_of_two().ilog2(),
+                &mut grouped,
+                &mut ends,
+            );
+            let mut start = 0;
+            for &end in &ends {
+                grouped[start..end].sort_unstable_by_key(|hash| hash.to_bits());
+                start = end;
+            }
+            each(&grouped)
+        })
+    }
+
     /// The set is kept in this many top bits' worth of parts.
     pub(crate) const SPLIT_BITS: u32 = PARTITION_BITS;
 

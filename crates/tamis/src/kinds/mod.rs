@@ -7,9 +7,12 @@ pub(crate) mod blocked;
 pub(crate) mod exact;
 pub(crate) mod ribbon;
 
+use crate::budget::{Counts, Estimate};
 use crate::format::{Codec, Decoder, Encoder};
 use crate::simd::Cpu;
-use crate::{Error, FormatError, Info, Key, KeyHasher, KeySet, Kind, Options, Result};
+use crate::{
+    Ability, Error, FormatError, Info, Key, KeyHasher, KeySet, Kind, Options, Result, Setting,
+};
 
 /// What every filter has besides its tables.
 #[derive(Clone, Copy, Debug)]
@@ -36,8 +39,11 @@ impl Core {
 /// One kind, as the registry and the file format see it. The defaults suit a static kind.
 pub(crate) trait Variant<'a>: Sized {
     const KIND: Kind;
-    const TAKES_ADDS: bool = false;
-    const TAKES_EXCLUSIONS: bool = false;
+    const ABILITIES: &'static [Ability] = &[];
+    const SETTINGS: &'static [Setting] = &[];
+
+    /// The size and rate of a build with `options`, which have a rate and no budget.
+    fn estimate(counts: Counts, options: &Options) -> Result<Estimate>;
 
     fn shared_core(&self) -> &Core;
 
@@ -54,11 +60,19 @@ pub(crate) trait Variant<'a>: Sized {
     fn from_set(members: KeySet) -> Result<Self>;
 
     fn with_capacity(_capacity: u64, _options: &Options) -> Result<Self> {
-        Err(Error::Static(Self::KIND))
+        Err(Error::Unable { kind: Self::KIND, ability: Ability::Add })
     }
 
     fn try_insert<K: Key>(&mut self, _keys: &[K]) -> Result<()> {
-        Err(Error::Static(Self::KIND))
+        Err(Error::Unable { kind: Self::KIND, ability: Ability::Add })
+    }
+
+    fn try_remove<K: Key>(&mut self, _keys: &[K]) -> Result<usize> {
+        Err(Error::Unable { kind: Self::KIND, ability: Ability::Remove })
+    }
+
+    fn try_merge(&mut self, _other: &Self) -> Result<()> {
+        Err(Error::Unable { kind: Self::KIND, ability: Ability::Merge })
     }
 }
 

@@ -2,7 +2,8 @@
 
 use super::{Core, Variant};
 use crate::batch::{self, Source};
-use crate::format::{Decoder, Encoder};
+use crate::budget::{Counts, Estimate};
+use crate::format::{Decoder, Encoder, file_len};
 use crate::retrieval::{Retrieval, Role, Width};
 use crate::simd::Cpu;
 use crate::{Detail, FormatError, Info, Key, KeySet, Kind, Options, Query, Result, Stored};
@@ -37,7 +38,7 @@ impl Ribbon<'static> {
     /// Builds a filter of keys that were collected as a stream.
     pub fn from_set(mut members: KeySet) -> Result<Self> {
         let keys = members.count();
-        let options = members.options();
+        let options = &members.options().fitted(Kind::Ribbon, keys as u64)?;
         let table = Retrieval::filter(&members, Width::for_rate(options.fpr))?;
         Ok(Self { core: Core::new(options, keys)?, table })
     }
@@ -65,6 +66,13 @@ impl<'a> Stored<'a> for Ribbon<'a> {}
 
 impl<'a> Variant<'a> for Ribbon<'a> {
     const KIND: Kind = Kind::Ribbon;
+
+    fn estimate(counts: Counts, options: &Options) -> Result<Estimate> {
+        let width = Width::for_rate(options.fpr);
+        let (parameters, section) = Retrieval::estimate(Role::Filter, counts.keys, width);
+        let fpr = if counts.keys == 0 { 0.0 } else { width.rate() };
+        Ok(Estimate { bytes: file_len(parameters, [section]), fpr })
+    }
 
     fn shared_core(&self) -> &Core {
         &self.core

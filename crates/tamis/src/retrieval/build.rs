@@ -13,9 +13,13 @@ use crate::{KeyHash, KeySet, Result};
 const JOBS_PER_WAVE: usize = 16;
 
 impl Role {
+    fn shard_bits(self, keys: u64) -> u32 {
+        keys.div_ceil(self.shard_keys()).next_power_of_two().ilog2()
+    }
+
     /// The most keys in an average shard. A shard costs about 240 bits and 40 slots, so a
     /// one-bit table wants larger ones; smaller ones stay in cache.
-    fn shard_keys(self) -> usize {
+    fn shard_keys(self) -> u64 {
         match self {
             Self::Filter => 1 << 16,
             Self::Verdict => 1 << 18,
@@ -32,6 +36,17 @@ struct Scratch {
 }
 
 impl Retrieval<'static> {
+    /// The parameters and the section bytes of a table. Builds rarely exceed this size, and fall
+    /// short of it by about 0.1% at a million keys.
+    pub fn estimate(role: Role, keys: u64, width: Width) -> (u64, u64) {
+        let shards = if keys == 0 { 0 } else { 1 << role.shard_bits(keys) };
+        let keys = keys as f64;
+        let slots = 1.0028 * keys + 3.0 * keys.sqrt() + 100.0 * shards as f64;
+        let words = (slots / 64.0 * width.bits()).ceil() + shards as f64;
+        let code_bytes = (slots / 1024.0) as u64 + 2 * shards;
+        (1 + 3 * shards, ((8.0 * words) as u64).saturating_add(trailer_len(width.base, code_bytes)))
+    }
+
     /// A table that matches `members`, and other keys at the rate of `width`.
     ///
     /// It matches no key that a narrower table of the same members does not match.
@@ -47,8 +62,7 @@ impl Retrieval<'static> {
     /// The sets must be free of repeats and have no key in common.
     fn build(role: Role, sets: [&KeySet; 2], width: Width) -> Result<Self> {
         let keys = sets[0].held() + sets[1].held();
-        let scheme =
-            Scheme::new(role, keys.div_ceil(role.shard_keys()).next_power_of_two().ilog2());
+        let scheme = Scheme::new(role, role.shard_bits(keys as u64));
         // With nothing to accept, a table of no shards gives every key the right answer.
         let jobs =
             if sets[0].held() == 0 { 0 } else { 1 << scheme.shard_bits.min(KeySet::SPLIT_BITS) };

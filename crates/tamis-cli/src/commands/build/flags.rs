@@ -97,12 +97,12 @@ impl Build {
         if has_exclusions && self.capacity.is_some() {
             bail!("no kind takes both --exclude and --capacity; leave out --capacity");
         }
-        if has_exclusions && !kind.takes_exclusions() {
-            let able = kinds_that(Kind::takes_exclusions);
+        if has_exclusions && !kind.can(tamis::Ability::Exclude) {
+            let able = kinds_that(|kind| kind.can(tamis::Ability::Exclude));
             bail!("--kind {kind} cannot honour --exclude; use --kind {able}, or leave out --kind");
         }
-        if self.capacity.is_some() && !kind.takes_adds() {
-            let able = kinds_that(Kind::takes_adds);
+        if self.capacity.is_some() && !kind.can(tamis::Ability::Add) {
+            let able = kinds_that(|kind| kind.can(tamis::Ability::Add));
             bail!(
                 "--kind {kind} is sized from its keys and takes no --capacity; \
                  use --kind {able}, or leave out --capacity"

@@ -8,11 +8,15 @@ pub use shared::SharedBlocked;
 
 use super::{Core, Variant};
 use crate::batch::{self, Keys, Source};
-use crate::format::{Decoder, Encoder};
+use crate::budget::{Counts, Estimate};
+use crate::format::{Decoder, Encoder, file_len};
 use crate::model::BlockedModel;
 use crate::simd::{Cpu, Line, LineCalls};
 use crate::storage::{LINE, Table};
-use crate::{Detail, FormatError, Info, Insert, Key, KeySet, Kind, Options, Query, Result, Stored};
+use crate::{
+    Ability, Detail, Error, FormatError, Info, Insert, Key, KeySet, Kind, Merge, Options, Query,
+    Result, Stored,
+};
 
 /// The fastest filter: a Bloom filter that reads or writes one cache line for each key.
 ///
@@ -39,6 +43,7 @@ pub struct Blocked<'a> {
 impl Blocked<'static> {
     /// An empty filter that keeps its rate for up to `capacity` distinct keys.
     pub fn with_capacity(capacity: u64, options: &Options) -> Result<Self> {
+        let options = &options.fitted(Kind::Blocked, capacity)?;
         let core = Core::new(options, 0)?;
         let shape = BlockedModel::for_rate(capacity, options.fpr)?;
         Ok(Self::new(core, shape, capacity, Table::zeroed(shape.bits() / 8)?))
@@ -140,11 +145,31 @@ impl Insert for Blocked<'_> {
     }
 }
 
+impl Merge for Blocked<'_> {
+    fn merge(&mut self, other: &Self) -> Result<()> {
+        self.core.hasher.check_same(&other.core.hasher)?;
+        Error::unless_equal("size in bits", self.shape.bits(), other.shape.bits())?;
+        Error::unless_equal("number of hashes", self.shape.hashes(), other.shape.hashes())?;
+        self.table
+            .to_mut()?
+            .iter_mut()
+            .zip(&*other.table)
+            .for_each(|(ours, theirs)| *ours |= theirs);
+        self.core.keys = self.core.keys.saturating_add(other.core.keys);
+        Ok(())
+    }
+}
+
 impl<'a> Stored<'a> for Blocked<'a> {}
 
 impl<'a> Variant<'a> for Blocked<'a> {
     const KIND: Kind = Kind::Blocked;
-    const TAKES_ADDS: bool = true;
+    const ABILITIES: &'static [Ability] = &[Ability::Add, Ability::Merge];
+
+    fn estimate(counts: Counts, options: &Options) -> Result<Estimate> {
+        let shape = BlockedModel::for_rate(counts.keys, options.fpr)?;
+        Ok(Estimate { bytes: file_len(2, [shape.bits() / 8]), fpr: shape.fpr(counts.keys) })
+    }
 
     fn shared_core(&self) -> &Core {
         &self.core
@@ -185,6 +210,10 @@ impl<'a> Variant<'a> for Blocked<'a> {
 
     fn with_capacity(capacity: u64, options: &Options) -> Result<Self> {
         Blocked::with_capacity(capacity, options)
+    }
+
+    fn try_merge(&mut self, other: &Self) -> Result<()> {
+        self.merge(other)
     }
 
     fn try_insert<K: Key>(&mut self, keys: &[K]) -> Result<()> {

@@ -7,16 +7,20 @@
 
 mod builder;
 mod sift;
+mod sizing;
 
 pub use builder::ExactBuilder;
 use sift::{RUN, sift};
 
 use super::{Core, Variant};
 use crate::batch::{self, Source};
+use crate::budget::{Counts, Estimate};
 use crate::format::{Decoder, Encoder};
 use crate::retrieval::{Retrieval, Role};
 use crate::simd::Cpu;
-use crate::{Detail, FormatError, Info, Key, KeySet, Kind, Options, Query, Result, Stored};
+use crate::{
+    Ability, Detail, FormatError, Info, Key, KeySet, Kind, Options, Query, Result, Stored,
+};
 
 const CLOSED_UNIVERSE: u64 = 1;
 const SWAPPED: u64 = 2;
@@ -110,7 +114,11 @@ impl<'a> Stored<'a> for Exact<'a> {}
 
 impl<'a> Variant<'a> for Exact<'a> {
     const KIND: Kind = Kind::Exact;
-    const TAKES_EXCLUSIONS: bool = true;
+    const ABILITIES: &'static [Ability] = &[Ability::Exclude];
+
+    fn estimate(counts: Counts, options: &Options) -> Result<Estimate> {
+        Ok(sizing::estimate(counts, options))
+    }
 
     fn shared_core(&self) -> &Core {
         &self.core

@@ -1,0 +1,45 @@
+//! How wide the sieve should be, and what the filter then costs.
+
+use crate::Options;
+use crate::budget::{Counts, Estimate};
+use crate::format::file_len;
+use crate::retrieval::{MAX_BASE_WIDTH, Retrieval, Role, Width};
+
+/// The narrowest sieve that gives the rate, which the verdict then halves.
+pub(super) fn least_width(options: &Options) -> Width {
+    Width::for_rate(if options.closed_universe { 1.0 } else { 2.0 * options.fpr })
+}
+
+/// With more survivors than this, the next whole width is smaller: each bit added to a member must
+/// take more than one survivor out of the verdict.
+pub(super) fn survivor_limit(width: Width, members: usize) -> usize {
+    ((2.0 - width.wide_share) * members as f64) as usize
+}
+
+/// The size of the file, given how many keys the sieve holds and how many others pass it.
+pub(super) fn bytes(width: Width, sieved: u64, survivors: u64) -> u64 {
+    let sieve = (width.bits() > 0.0 || sieved == 0)
+        .then(|| Retrieval::estimate(Role::Filter, sieved, width));
+    let verdict =
+        Retrieval::estimate(Role::Verdict, sieved.saturating_add(survivors), Width::whole(1));
+    let tables = || sieve.into_iter().chain([verdict]);
+    file_len(1 + tables().map(|table| table.0).sum::<u64>(), tables().map(|table| table.1))
+}
+
+pub(super) fn estimate(Counts { keys, excluded }: Counts, options: &Options) -> Estimate {
+    let swapped = options.closed_universe && keys > excluded.saturating_mul(2);
+    let (sieved, others) = if swapped { (excluded, keys) } else { (keys, excluded) };
+    let mut width = least_width(options);
+    let survivors = |width: Width| if sieved == 0 { 0.0 } else { others as f64 * width.rate() };
+    while survivors(width) > survivor_limit(width, sieved as usize) as f64
+        && width.base < MAX_BASE_WIDTH
+    {
+        width = Width::whole(width.base + 1);
+    }
+    let rate = if sieved == 0 { 0.0 } else { width.rate() / 2.0 };
+    let most_survivors = (survivors(width) + 4.0 * survivors(width).sqrt()).min(others as f64);
+    Estimate {
+        bytes: bytes(width, sieved, most_survivors as u64),
+        fpr: if swapped { 1.0 - rate } else { rate },
+    }
+}

@@ -1,0 +1,109 @@
+//! Choices that only some kinds have. Each kind makes them itself unless it is told.
+
+use crate::Options;
+use crate::names::named_choices;
+
+/// One of those choices, by name: see [`Kind::accepts`](crate::Kind::accepts).
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Setting {
+    /// [`Options::hashes`].
+    Hashes,
+    /// [`Options::layout`].
+    Layout,
+    /// [`Options::counter_bits`].
+    CounterBits,
+    /// [`Options::fingerprint_bits`].
+    FingerprintBits,
+    /// [`Options::bucket_size`].
+    BucketSize,
+    /// [`Options::max_memory`].
+    MaxMemory,
+}
+
+named_choices!(Setting, "setting", {
+    Hashes => "hashes",
+    Layout => "layout",
+    CounterBits => "counter-bits",
+    FingerprintBits => "fingerprint-bits",
+    BucketSize => "bucket-size",
+    MaxMemory => "max-memory",
+});
+
+/// Where a key's hashes may point.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Layout {
+    /// Each ranges over the full array.
+    Shared,
+    /// Each has an equal part of the array to itself.
+    Partitioned,
+}
+
+named_choices!(Layout, "layout", { Shared => "shared", Partitioned => "partitioned" });
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Tuning {
+    pub hashes: Option<u32>,
+    pub layout: Option<Layout>,
+    pub counter_bits: Option<u32>,
+    pub fingerprint_bits: Option<u32>,
+    pub bucket_size: Option<u32>,
+    pub max_memory: Option<u64>,
+}
+
+impl Tuning {
+    /// The settings that have been given.
+    pub fn settings(&self) -> impl Iterator<Item = Setting> {
+        [
+            (Setting::Hashes, self.hashes.is_some()),
+            (Setting::Layout, self.layout.is_some()),
+            (Setting::CounterBits, self.counter_bits.is_some()),
+            (Setting::FingerprintBits, self.fingerprint_bits.is_some()),
+            (Setting::BucketSize, self.bucket_size.is_some()),
+            (Setting::MaxMemory, self.max_memory.is_some()),
+        ]
+        .into_iter()
+        .filter_map(|(setting, given)| given.then_some(setting))
+    }
+}
+
+/// A kind's constructors ignore the settings that it does not have.
+impl Options {
+    /// The positions for each key: any number for `bloom` and `counting`, 3 or 4 for `fuse`.
+    pub fn hashes(mut self, hashes: u32) -> Self {
+        self.tuning.hashes = Some(hashes);
+        self
+    }
+
+    /// Whether the hashes of `bloom` and `xor` share the array or have a part each.
+    pub fn layout(mut self, layout: Layout) -> Self {
+        self.tuning.layout = Some(layout);
+        self
+    }
+
+    /// The width of a counter in `counting`: 4, 8 or 16.
+    pub fn counter_bits(mut self, bits: u32) -> Self {
+        self.tuning.counter_bits = Some(bits);
+        self
+    }
+
+    /// The width of a fingerprint: 1 to 32 for `xor` and `fuse`, 4 to 32 for `cuckoo`. The rate
+    /// then follows from it, and [`fpr`](Self::fpr) does not apply.
+    pub fn fingerprint_bits(mut self, bits: u32) -> Self {
+        self.tuning.fingerprint_bits = Some(bits);
+        self
+    }
+
+    /// The fingerprints in a bucket of `cuckoo`: 1, 2, 4 or 8.
+    pub fn bucket_size(mut self, size: u32) -> Self {
+        self.tuning.bucket_size = Some(size);
+        self
+    }
+
+    /// The size in bytes that a `scalable` filter never grows beyond.
+    pub fn max_memory(mut self, bytes: u64) -> Self {
+        self.tuning.max_memory = Some(bytes);
+        self
+    }
+}
