@@ -10,6 +10,7 @@ use partition::{PARTITION_BITS, Partition, Scratch};
 
 use crate::batch::{GROUP, Keys, for_each_group};
 use crate::simd::Cpu;
+use crate::storage::Slabs;
 use crate::workers::ScratchPool;
 use crate::{Key, KeyHash, Options, Result};
 
@@ -36,11 +37,11 @@ fn partition_of(hash: KeyHash) -> usize {
 /// assert_eq!(Ribbon::from_set(members)?.info().keys, 2);
 /// # Ok::<(), tamis::Error>(())
 /// ```
-#[derive(Clone)]
 pub struct KeySet {
     options: Options,
     cpu: Cpu,
     partitions: Box<[Partition; PARTITIONS]>,
+    slabs: Slabs,
     /// The hashes held, repeats included.
     held: usize,
     may_have_repeats: bool,
@@ -56,7 +57,7 @@ impl KeySet {
     /// Adds a key.
     pub fn add(&mut self, key: impl Key) {
         let hash = self.options.hasher().hash(key);
-        self.partitions[partition_of(hash)].push(hash);
+        self.partitions[partition_of(hash)].push(hash, &mut self.slabs);
         self.grew_by(1);
     }
 
@@ -149,6 +150,7 @@ impl KeySet {
             options,
             cpu,
             partitions,
+            slabs: Slabs::default(),
             held: 0,
             may_have_repeats: false,
             next_review: FIRST_REVIEW,
@@ -158,7 +160,7 @@ impl KeySet {
     fn add_on_this_thread<K: Key>(&mut self, keys: &[K]) {
         for_each_group(self.cpu, &Keys { hasher: self.options.hasher(), keys }, |hashes, count| {
             for hash in (0..count.min(GROUP)).map(|lane| hashes.get(lane)) {
-                self.partitions[partition_of(hash)].push(hash);
+                self.partitions[partition_of(hash)].push(hash, &mut self.slabs);
             }
             self.grew_by(count);
         });
@@ -166,7 +168,7 @@ impl KeySet {
 
     fn absorb(&mut self, other: Self) {
         for (ours, theirs) in self.partitions.iter_mut().zip(*other.partitions) {
-            ours.append(theirs);
+            ours.append(theirs, &mut self.slabs);
         }
         self.grew_by(other.held);
     }
@@ -203,6 +205,23 @@ impl KeySet {
     }
 }
 
+impl Clone for KeySet {
+    fn clone(&self) -> Self {
+        let mut copy = self.sibling();
+        self.shard(0, 0).for_each(|hashes| {
+            hashes
+                .iter()
+                .for_each(|&hash| copy.partitions[partition_of(hash)].push(hash, &mut copy.slabs));
+        });
+        Self {
+            held: self.held,
+            may_have_repeats: self.may_have_repeats,
+            next_review: self.next_review,
+            ..copy
+        }
+    }
+}
+
 impl fmt::Debug for KeySet {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("KeySet").field("held", &self.held).finish_non_exhaustive()
@@ -223,7 +242,7 @@ mod tests {
                 set.add_many(&keys);
                 assert!(set.held() <= FIRST_REVIEW.max(distinct as usize * 3 / 2));
             }
-            assert_eq!(set.count(), distinct as usize);
+            assert_eq!((set.clone().count(), set.count()), (distinct as usize, distinct as usize));
         }
     }
 

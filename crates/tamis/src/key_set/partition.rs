@@ -2,10 +2,7 @@
 
 use crate::KeyHash;
 use crate::simd::Prefetch;
-use crate::storage::LINE;
-
-/// Hashes in a chunk. Chunks never move, so growth neither copies nor leaves memory unused.
-const CHUNK: usize = 1024;
+use crate::storage::{CHUNK, Chunk, LINE, Slabs};
 
 const PER_LINE: usize = LINE / size_of::<KeyHash>();
 
@@ -15,11 +12,14 @@ const WINDOW: usize = 16;
 /// How many top bits pick the partition.
 pub(super) const PARTITION_BITS: u32 = 8;
 
-/// A list of hashes in chunks, all full but the last.
-#[derive(Clone, Debug, Default)]
+/// A list of hashes in chunks, which never move, so growth neither copies nor leaves memory unused.
+#[derive(Default)]
 pub(super) struct Partition {
-    full: Vec<Vec<KeyHash>>,
+    full: Vec<Chunk>,
+    /// Fewer than a chunk's worth. They stay in cache until they are copied to a chunk.
     last: Vec<KeyHash>,
+    /// Chunks that have been emptied.
+    spare: Vec<Chunk>,
 }
 
 /// Working memory for sorting and for finding repeats.
@@ -44,27 +44,36 @@ impl Partition {
     }
 
     #[inline(always)]
-    pub fn push(&mut self, hash: KeyHash) {
-        if self.last.len() == CHUNK {
-            self.start_chunk();
-        }
+    pub fn push(&mut self, hash: KeyHash, slabs: &mut Slabs) {
         self.last.push(hash);
+        if self.last.len() == CHUNK {
+            self.store_last(slabs);
+        }
     }
 
     #[cold]
-    fn start_chunk(&mut self) {
-        self.full.push(std::mem::replace(&mut self.last, Vec::with_capacity(CHUNK)));
+    fn store_last(&mut self, slabs: &mut Slabs) {
+        let mut chunk = self.spare.pop().unwrap_or_else(|| slabs.chunk());
+        chunk.copy_from_slice(&self.last);
+        self.full.push(chunk);
+        self.last.clear();
     }
 
-    pub fn append(&mut self, mut other: Self) {
+    pub fn append(&mut self, mut other: Self, slabs: &mut Slabs) {
         self.full.append(&mut other.full);
-        other.last.into_iter().for_each(|hash| self.push(hash));
+        self.spare.append(&mut other.spare);
+        other.last.into_iter().for_each(|hash| self.push(hash, slabs));
+    }
+
+    #[inline(always)]
+    fn chunk(&self, chunk: usize) -> &[KeyHash] {
+        self.full.get(chunk).map_or(&self.last, |full| &full[..])
     }
 
     /// Whether the hash is among those from `start` to before `end`.
     #[inline(always)]
     pub fn has_between(&self, start: usize, end: usize, hash: KeyHash) -> bool {
-        let chunk = |index: usize| self.full.get(index / CHUNK).unwrap_or(&self.last);
+        let chunk = |index: usize| self.chunk(index / CHUNK);
         // Nearly always a fixed window covers the range, and a scan of it has no branch to miss.
         if end - start <= WINDOW
             && let Some(window) = chunk(start)[start % CHUNK..].first_chunk::<WINDOW>()
@@ -76,14 +85,14 @@ impl Partition {
     }
 
     pub fn chunks(&self) -> impl Iterator<Item = &[KeyHash]> {
-        self.full.iter().chain([&self.last]).map(Vec::as_slice)
+        (0..=self.full.len()).map(|chunk| self.chunk(chunk))
     }
 
     #[inline(always)]
     fn for_each(&self, mut each: impl FnMut(KeyHash)) {
         for (index, chunk) in self.full.iter().enumerate() {
             // Chunks lie apart in memory, and the processor's own prefetch is slow to start.
-            let next = self.full.get(index + 1).unwrap_or(&self.last).as_ptr();
+            let next = self.chunk(index + 1).as_ptr();
             for (line, hashes) in chunk.as_chunks::<PER_LINE>().0.iter().enumerate() {
                 Prefetch::Far.line(next.wrapping_add(line * PER_LINE));
                 hashes.iter().copied().for_each(&mut each);
@@ -94,22 +103,26 @@ impl Partition {
 
     /// Keeps the hashes, in order, for which `decide` writes true.
     pub fn retain(&mut self, decide: impl Fn(&[KeyHash], &mut [bool])) {
-        // In place: new chunks would come from another thread's heap, and double the memory.
-        let mut chunks = std::mem::take(&mut self.full);
-        chunks.push(std::mem::take(&mut self.last));
-        let mut kept = 0;
-        for source in 0..chunks.len() {
-            let keep = &mut [false; CHUNK][..chunks[source].len()];
-            decide(&chunks[source], keep);
-            for (index, &keep) in keep.iter().enumerate() {
-                chunks[kept / CHUNK][kept % CHUNK] = chunks[source][index];
+        if self.len() == 0 {
+            return;
+        }
+        let (full, last) = (std::mem::take(&mut self.full), self.last.clone());
+        self.last.clear();
+        let (mut hashes, mut keep) = ([KeyHash::default(); CHUNK], [false; CHUNK]);
+        for chunk in full.into_iter().map(Some).chain([None]) {
+            let source = chunk.as_ref().map_or(&last[..], |full| &full[..]);
+            let (hashes, keep) = (&mut hashes[..source.len()], &mut keep[..source.len()]);
+            decide(source, keep);
+            let mut kept = 0;
+            for (&hash, &keep) in source.iter().zip(&*keep) {
+                hashes[kept] = hash;
                 kept += usize::from(keep);
             }
+            // What is kept goes into the chunks just emptied, so no slab is needed.
+            self.spare.extend(chunk);
+            let no_slabs = &mut Slabs::default();
+            hashes[..kept].iter().for_each(|&hash| self.push(hash, no_slabs));
         }
-        chunks.truncate(kept.div_ceil(CHUNK).max(1));
-        self.last = chunks.pop().unwrap_or_default();
-        self.last.truncate(kept - chunks.len() * CHUNK);
-        self.full = chunks;
     }
 
     /// Drops repeats without sorting: only hashes that share a cell of a sparse bitmap can be
@@ -153,7 +166,8 @@ impl Partition {
             self.retain(|chunk, keep| {
                 chunk.iter().zip(keep).for_each(|(&hash, keep)| *keep = !is_suspect(hash));
             });
-            suspects.iter().for_each(|&hash| self.push(hash));
+            // Fewer go back than came out, so the spare chunks are enough.
+            suspects.iter().for_each(|&hash| self.push(hash, &mut Slabs::default()));
         }
     }
 
@@ -178,7 +192,7 @@ impl Partition {
     /// Orders the hashes by their next `bits` bits, and returns the end of each group.
     pub fn index(&mut self, bits: u32, scratch: &mut Scratch) -> Vec<u32> {
         self.group(bits, &mut scratch.hashes, &mut scratch.counts);
-        let chunks = self.full.iter_mut().chain([&mut self.last]);
+        let chunks = self.full.iter_mut().map(|full| &mut full[..]).chain([&mut self.last[..]]);
         chunks
             .zip(scratch.hashes.chunks(CHUNK))
             .for_each(|(chunk, new)| chunk.copy_from_slice(new));
@@ -196,6 +210,6 @@ impl Partition {
     /// The address of a hash, to prefetch it.
     #[inline]
     pub fn address(&self, index: usize) -> *const KeyHash {
-        self.full.get(index / CHUNK).unwrap_or(&self.last).as_ptr().wrapping_add(index % CHUNK)
+        self.chunk(index / CHUNK).as_ptr().wrapping_add(index % CHUNK)
     }
 }

@@ -6,6 +6,7 @@ use super::layout::{BUCKET, THRESHOLDS};
 use super::query::Probe;
 use crate::batch::{self, GROUP, Group, Hashes, Lanes, Pass, Source, bit_mask, set_bits};
 use crate::simd::{Cpu, Prefetch};
+use crate::storage::{LINE, Windows};
 
 /// The widest table that each form of the query can read.
 const ONE_COLUMN: usize = 1;
@@ -29,7 +30,10 @@ struct Query<'a, const WIDTH: usize> {
 }
 
 #[repr(align(64))]
-struct Plan {
+struct Plan<'a> {
+    /// The first eight columns of each of the two blocks.
+    first: Windows<'a, LINE>,
+    second: Windows<'a, LINE>,
     word: Lanes<usize>,
     columns: Lanes<usize>,
     low: Lanes<u64>,
@@ -43,18 +47,27 @@ impl<'a, const WIDTH: usize> Query<'a, WIDTH> {
     }
 }
 
-impl<const WIDTH: usize> Pass for Query<'_, WIDTH> {
-    type Plan = Plan;
+impl<'a, const WIDTH: usize> Pass for Query<'a, WIDTH> {
+    type Plan = Plan<'a>;
 
     #[inline(always)]
-    fn empty_plan(&self) -> Plan {
+    fn empty_plan(&self) -> Self::Plan {
         let (places, words) = ([0; GROUP], [0; GROUP]);
-        Plan { word: places, columns: places, low: words, high: words, fingerprint: words }
+        let (first, second) = (Windows::new(&self.table.table), Windows::new(&self.table.table));
+        Plan {
+            first,
+            second,
+            word: places,
+            columns: places,
+            low: words,
+            high: words,
+            fingerprint: words,
+        }
     }
 
     #[inline(always)]
     #[expect(clippy::needless_range_loop, reason = "each loop walks several arrays")]
-    fn plan(&self, _: Cpu, hashes: &Hashes, plan: &mut Plan) {
+    fn plan(&self, _: Cpu, hashes: &Hashes, plan: &mut Self::Plan) {
         let (table, scheme) = (self.table, self.table.scheme);
         let (shards, all_codes) = (&table.shards[..], &table.table[..]);
 
@@ -101,6 +114,10 @@ impl<const WIDTH: usize> Pass for Query<'_, WIDTH> {
             (plan.word[lane], plan.columns[lane]) = (probe.word, probe.columns);
             (plan.low[lane], plan.high[lane]) = (probe.low, probe.high);
         }
+        plan.first.set_all(|lane| 8 * plan.word[lane]);
+        if WIDTH == ONE_VECTOR {
+            plan.second.set_all(|lane| 8 * (plan.word[lane] + plan.columns[lane]));
+        }
     }
 
     #[inline(always)]
@@ -109,14 +126,14 @@ impl<const WIDTH: usize> Pass for Query<'_, WIDTH> {
     }
 
     #[inline(always)]
-    fn prefetch(&self, prefetch: Prefetch, plan: &Plan, lane: usize) {
-        let first = self.words.as_ptr().wrapping_add(plan.word[lane]);
+    fn prefetch(&self, prefetch: Prefetch, plan: &Self::Plan, lane: usize) {
+        let first = plan.first.get(lane).as_ptr().cast::<u64>();
         prefetch.line(first);
         match WIDTH {
             ONE_COLUMN => prefetch.line(first.wrapping_add(1)),
             ONE_VECTOR => {
                 prefetch.line(first.wrapping_add(7));
-                prefetch.line(first.wrapping_add(self.table.max_width as usize + 7));
+                prefetch.line(&plan.second.get(lane)[LINE - 1]);
             }
             _ => {
                 let last = plan.columns[lane] + plan.columns[lane].next_multiple_of(8) - 1;
@@ -128,18 +145,20 @@ impl<const WIDTH: usize> Pass for Query<'_, WIDTH> {
     }
 
     #[inline(always)]
-    fn visit(&mut self, cpu: Cpu, Group { plan, .. }: &Group<Plan>, lane: usize) -> u8 {
+    fn visit(&mut self, cpu: Cpu, Group { plan, .. }: &Group<Self::Plan>, lane: usize) -> u8 {
         let (word, columns) = (plan.word[lane], plan.columns[lane]);
         let probe = Probe { word, columns, low: plan.low[lane], high: plan.high[lane] };
         match WIDTH {
-            ONE_COLUMN => probe.one_value(self.words),
-            ONE_VECTOR => probe.eight_values(cpu, self.words, 0),
+            ONE_COLUMN => probe.one_value(plan.first.get(lane).as_chunks().0),
+            ONE_VECTOR => {
+                cpu.parities(plan.first.get(lane), probe.low, plan.second.get(lane), probe.high)
+            }
             _ => u8::from(!probe.holds(cpu, self.words, plan.fingerprint[lane])),
         }
     }
 
     #[inline(always)]
-    fn finish(&self, plan: &Plan, lane: usize, values: u8) -> bool {
+    fn finish(&self, plan: &Self::Plan, lane: usize, values: u8) -> bool {
         let wrong = u64::from(values) ^ plan.fingerprint[lane];
         match WIDTH {
             ONE_COLUMN => wrong & 1 == 0,

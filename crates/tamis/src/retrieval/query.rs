@@ -37,18 +37,19 @@ impl Probe {
         }
     }
 
-    /// The equation's value in a table of one column.
+    /// The equation's value in a table of one column, given the words from its first block on.
     #[inline(always)]
     pub fn one_value(self, words: &[[u8; 8]]) -> u8 {
-        let pair: &[_; 2] = words[self.word..].first_chunk().expect("the table is padded");
+        let pair: &[_; 2] = words.first_chunk().expect("the table is padded");
         let [first, second] = pair.map(u64::from_le_bytes);
         (first & self.low ^ second & self.high).count_ones() as u8
     }
 
     /// The equation's values in eight columns from `column` on. Those beyond the last are noise.
     #[inline(always)]
-    pub fn eight_values(self, cpu: Cpu, words: &[[u8; 8]], column: usize) -> u8 {
-        let eight = |word: usize| words[word..].first_chunk().expect("the table is padded");
+    fn eight_values(self, cpu: Cpu, words: &[[u8; 8]], column: usize) -> u8 {
+        let eight =
+            |word: usize| words[word..].as_flattened().first_chunk().expect("the table is padded");
         let first = self.word + column;
         cpu.parities(eight(first), self.low, eight(first + self.columns), self.high)
     }
@@ -83,7 +84,7 @@ impl Retrieval<'_> {
         let (fingerprint, words) = (self.scheme.fingerprint(hash), self.table.words());
         if self.max_width == 1 && self.base_width == 1 {
             let probe = Probe::new(shard.first_word, 1, u32::MAX, slot, coefficients);
-            return (probe.one_value(words) ^ fingerprint as u8) & 1 == 0;
+            return (probe.one_value(&words[probe.word..]) ^ fingerprint as u8) & 1 == 0;
         }
         Probe::new(shard.first_word, self.base_width, shard.shape.narrow_blocks, slot, coefficients)
             .holds(cpu, words, fingerprint)

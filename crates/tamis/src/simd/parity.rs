@@ -3,7 +3,7 @@
 use super::{Cpu, Kernel};
 
 /// One word from each of eight columns, little-endian.
-pub(crate) type Columns = [[u8; 8]; 8];
+pub(crate) type Columns = [u8; 64];
 
 impl Cpu {
     /// Bit `j` is the parity of `first[j] & low` and `second[j] & high` together.
@@ -17,8 +17,8 @@ impl Cpu {
             #[cfg(target_arch = "x86_64")]
             Kernel::Avx2 => unsafe { avx2::parities(first, low, second, high) },
             _ => (0..8).fold(0, |bits, column| {
-                let terms = u64::from_le_bytes(first[column]) & low
-                    ^ u64::from_le_bytes(second[column]) & high;
+                let terms = u64::from_le_bytes(first.as_chunks().0[column]) & low
+                    ^ u64::from_le_bytes(second.as_chunks().0[column]) & high;
                 bits | (terms.count_ones() as u8 & 1) << column
             }),
         }
@@ -146,6 +146,10 @@ mod tests {
         from_fn(|index| mix(round << 20 | stream << 10 | index as u64))
     }
 
+    fn columns(words: [u64; 8]) -> Columns {
+        from_fn(|byte| words[byte / 8].to_le_bytes()[byte % 8])
+    }
+
     fn joined(low: u64, high: u64) -> u128 {
         u128::from(low) | u128::from(high) << 64
     }
@@ -159,12 +163,7 @@ mod tests {
                 // Every nibble odd: the most carries in the AVX2 sum.
                 (first[round as usize / 4 % 8], low, high) = (0x1111_1111, u64::MAX, 0);
             }
-            let bits = cpu.parities(
-                &first.map(u64::to_le_bytes),
-                low,
-                &second.map(u64::to_le_bytes),
-                high,
-            );
+            let bits = cpu.parities(&columns(first), low, &columns(second), high);
             for column in 0..8 {
                 let expected = naive_dot(joined(first[column], second[column]), joined(low, high));
                 assert_eq!(u64::from(bits >> column & 1), expected, "{cpu:?}, round {round}");

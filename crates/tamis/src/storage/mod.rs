@@ -1,6 +1,8 @@
 //! The memory that filters answer from: their own, borrowed bytes, or a mapped file.
 
 mod buffer;
+mod slab;
+mod windows;
 
 use std::fmt;
 use std::fs::File;
@@ -13,6 +15,8 @@ use std::sync::atomic::AtomicU64;
 
 pub(crate) use buffer::Buffer;
 use memmap2::Mmap;
+pub(crate) use slab::{CHUNK, Chunk, Slabs};
+pub(crate) use windows::Windows;
 
 use crate::Result;
 

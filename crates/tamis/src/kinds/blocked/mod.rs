@@ -54,8 +54,14 @@ impl Blocked<'static> {
 
     /// A filter with just the capacity for the distinct keys that were collected.
     pub fn from_set(mut members: KeySet) -> Result<Self> {
-        let keys = members.count();
-        let mut filter = Self::with_capacity(keys as u64, members.options())?;
+        members.count();
+        Self::of_distinct(&members, members.options())
+    }
+
+    /// `options` must have the set's key type and seed.
+    pub(crate) fn of_distinct(members: &KeySet, options: &Options) -> Result<Self> {
+        let keys = members.held();
+        let mut filter = Self::with_capacity(keys as u64, options)?;
         filter.core.keys = keys as u64;
         let (cpu, shape) = (filter.core.cpu, filter.shape);
         let lines = filter.table.to_mut()?.as_chunks_mut().0;
@@ -103,7 +109,7 @@ impl<'a> Blocked<'a> {
     }
 
     fn query_all(&self, keys: &dyn Source, answers: &mut [bool]) {
-        probe::run(self.core.cpu, self.shape, self.lines(), keys, answers);
+        probe::query(self.core.cpu, self.shape, &self.table, keys, answers);
     }
 
     fn insert_all(&mut self, keys: &dyn Source) -> Result<()> {

@@ -3,6 +3,7 @@
 use crate::batch::{self, GROUP, Group, Hashes, Lanes, Pass, Source};
 use crate::model::BlockedModel;
 use crate::simd::{Cpu, Line, Prefetch, line_picks};
+use crate::storage::{LINE, Windows};
 
 /// Evaluates `$body` with the number of hashes as the constant `$k`.
 macro_rules! with_hashes {
@@ -50,19 +51,6 @@ pub(super) trait Access {
     fn address(&self, block: usize) -> *const u8;
 
     fn visit<const K: usize>(&mut self, cpu: Cpu, block: usize, picks: &[u64; 4]) -> u8;
-}
-
-/// Queries.
-impl Access for &[Line] {
-    #[inline(always)]
-    fn address(&self, block: usize) -> *const u8 {
-        self.as_ptr().wrapping_add(block).cast()
-    }
-
-    #[inline(always)]
-    fn visit<const K: usize>(&mut self, cpu: Cpu, block: usize, picks: &[u64; 4]) -> u8 {
-        cpu.line_lacks::<K>(&self[block], picks)
-    }
 }
 
 /// Inserts.
@@ -137,6 +125,52 @@ impl<A: Access, const K: usize> Pass for LinePass<A, K> {
     fn visit(&mut self, cpu: Cpu, group: &Group<Self::Plan>, lane: usize) -> u8 {
         self.lines.visit::<K>(cpu, group.plan[lane], &line_picks(group.hashes.get(lane)))
     }
+}
+
+/// The plain query, which needs no [`Access`] and so no bounds checks.
+struct QueryPass<'a, const K: usize> {
+    table: &'a [u8],
+    blocks: u32,
+}
+
+impl<'a, const K: usize> Pass for QueryPass<'a, K> {
+    type Plan = Windows<'a, LINE>;
+
+    #[inline(always)]
+    fn empty_plan(&self) -> Self::Plan {
+        Windows::new(self.table)
+    }
+
+    #[inline(always)]
+    fn plan(&self, _: Cpu, hashes: &Hashes, lines: &mut Self::Plan) {
+        lines.set_all(|lane| LINE * block_of(hashes.primary[lane], self.blocks));
+    }
+
+    #[inline(always)]
+    fn table_bytes(&self) -> usize {
+        self.table.len()
+    }
+
+    #[inline(always)]
+    fn prefetch(&self, prefetch: Prefetch, lines: &Self::Plan, lane: usize) {
+        prefetch.line(lines.get(lane));
+    }
+
+    #[inline(always)]
+    fn visit(&mut self, cpu: Cpu, group: &Group<Self::Plan>, lane: usize) -> u8 {
+        cpu.line_lacks::<K>(group.plan.get(lane), &line_picks(group.hashes.get(lane)))
+    }
+}
+
+pub(super) fn query(
+    cpu: Cpu,
+    shape: BlockedModel,
+    table: &[u8],
+    keys: &dyn Source,
+    answers: &mut [bool],
+) {
+    let blocks = shape.blocks();
+    with_hashes!(shape, K => batch::run(cpu, keys, answers, QueryPass::<K> { table, blocks }));
 }
 
 /// Visits the line of every key.

@@ -11,7 +11,7 @@ use crate::batch::{Keys, for_each_group};
 use crate::key_set::KeyIndex;
 use crate::kinds::Core;
 use crate::retrieval::{MAX_BASE_WIDTH, Retrieval, Width};
-use crate::{Error, Key, KeyHash, KeySet, OnConflict, Result};
+use crate::{Blocked, Error, Key, KeyHash, KeySet, OnConflict, Query, Result};
 
 /// Keys that one thread screens at a time.
 const SHARE: usize = 1 << 14;
@@ -35,6 +35,8 @@ const SHARE: usize = 1 << 14;
 #[derive(Debug)]
 pub struct ExactBuilder {
     members: KeyIndex,
+    /// Spares most survivors the lookup among the members, once there are enough to pay for it.
+    maybe_member: Option<Blocked<'static>>,
     width: Width,
     sieve: Option<Retrieval<'static>>,
     /// The excluded keys that pass the sieve and are not members.
@@ -47,10 +49,9 @@ pub struct ExactBuilder {
 /// What became of one share of the stream.
 #[derive(Default)]
 struct Screened {
-    passed: Vec<KeyHash>,
-    /// For each key that passed, its index in the share and whether it is a member.
-    places: Vec<usize>,
-    is_member: Vec<bool>,
+    survivors: Vec<KeyHash>,
+    /// The members among its keys, each with its index in the share, last first.
+    conflicts: Vec<(usize, KeyHash)>,
 }
 
 impl ExactBuilder {
@@ -60,7 +61,7 @@ impl ExactBuilder {
         // The verdict halves the sieve's rate.
         let width = Width::for_rate(if options.closed_universe { 1.0 } else { 2.0 * options.fpr });
         let (sieve, survivors, conflicts) = (sieve_of(set, width)?, set.sibling(), set.sibling());
-        Ok(Self { members, width, sieve, survivors, conflicts, excluded: 0 })
+        Ok(Self { members, maybe_member: None, width, sieve, survivors, conflicts, excluded: 0 })
     }
 
     /// Excludes these keys.
@@ -80,19 +81,19 @@ impl ExactBuilder {
         for round in keys.chunks(round_len) {
             for screened in workers.map(round.len(), round.chunks(SHARE), |keys| self.screen(keys))
             {
-                let Screened { mut passed, places, is_member } = screened;
-                let mut conflicts = 0;
-                for index in (0..passed.len()).filter(|&index| is_member[index]) {
-                    self.conflicts.add(passed[index]);
-                    on_conflict(first + places[index]);
-                    conflicts += 1;
+                for &(place, hash) in screened.conflicts.iter().rev() {
+                    self.conflicts.add(hash);
+                    on_conflict(first + place);
                 }
-                let mut is_member = is_member.into_iter();
-                passed.retain(|_| is_member.next() == Some(false));
-                self.survivors.add_many(&passed);
+                self.survivors.add_many(&screened.survivors);
                 let share = SHARE.min(keys.len() - first);
-                self.excluded += (share - conflicts) as u64;
+                self.excluded += (share - screened.conflicts.len()) as u64;
                 first += share;
+            }
+            let members = self.members.set();
+            if self.maybe_member.is_none() && self.survivors.held() > members.held() / 8 + SHARE {
+                let options = members.options().clone().fpr(0.02);
+                self.maybe_member = Some(Blocked::of_distinct(members, &options)?);
             }
             // The margin spares a stream of repeats from a count after every round.
             let limit = self.survivor_limit();
@@ -115,6 +116,7 @@ impl ExactBuilder {
         if conflicts > 0 && options.on_conflict == OnConflict::Error {
             return Err(Error::Conflict { count: conflicts });
         }
+        self.maybe_member = None;
         self.widen()?;
 
         let Self { mut sieve, mut survivors, mut excluded, .. } = self;
@@ -148,15 +150,34 @@ impl ExactBuilder {
 
     fn screen<K: Key>(&self, keys: &[K]) -> Screened {
         let (hasher, cpu) = (self.survivors.options().hasher(), self.survivors.cpu());
-        let mut screened = Screened::default();
-        sift(cpu, self.sieve.as_ref(), &Keys { hasher, keys }, &mut |first, places, passed| {
-            screened.places.extend(places.iter().map(|&place| first + usize::from(place)));
-            for_each_group(cpu, passed, |hashes, count| {
-                screened.passed.extend((0..count).map(|lane| hashes.get(lane)));
-            });
-        });
-        screened.is_member.resize(screened.passed.len(), false);
-        self.members.contains_into(&screened.passed, &mut screened.is_member);
+        let (mut screened, mut places) = (Screened::default(), Vec::new());
+        sift(
+            cpu,
+            self.sieve.as_ref(),
+            &Keys { hasher, keys },
+            &mut |first, places_in_run, passed| {
+                places.extend(places_in_run.iter().map(|&place| first + usize::from(place)));
+                for_each_group(cpu, passed, |hashes, count| {
+                    screened.survivors.extend((0..count).map(|lane| hashes.get(lane)));
+                });
+            },
+        );
+        let suspects: Vec<usize> = match &self.maybe_member {
+            Some(filter) => {
+                let maybe = filter.contains_many(&screened.survivors);
+                (0..maybe.len()).filter(|&index| maybe[index]).collect()
+            }
+            None => (0..screened.survivors.len()).collect(),
+        };
+        let hashes: Vec<KeyHash> =
+            suspects.iter().map(|&index| screened.survivors[index]).collect();
+        let mut is_member = vec![false; hashes.len()];
+        self.members.contains_into(&hashes, &mut is_member);
+        // From the back, so that the indices still to come stay right.
+        for (&index, _) in suspects.iter().zip(is_member).rev().filter(|(_, is_member)| *is_member)
+        {
+            screened.conflicts.push((places[index], screened.survivors.swap_remove(index)));
+        }
         screened
     }
 
