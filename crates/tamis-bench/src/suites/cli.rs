@@ -2,7 +2,8 @@
 //!
 //! Each builds a filter file from one list of 20-byte lines, and prints the matching lines of
 //! another. Input is in the page cache; timed output goes to the null device. poppy shares work out
-//! by input file, so here it has one thread whatever its `--jobs`.
+//! by input file, so here it has one thread whatever its `--jobs`. A build is compared with the
+//! fastest of poppy's that does the same job: both are told the number of keys, or neither is.
 
 use std::fs::{self, File};
 use std::io::{BufWriter, Write};
@@ -26,11 +27,13 @@ pub fn run(bench: &mut Bench) -> Result<()> {
         write_lines(&folder.path().join("members"), Group::Members, lines)?;
         write_lines(&folder.path().join("unknown"), Group::Unknown, lines)?;
         let mut tools = [
-            Tool::poppy("default", 0, lines)?,
-            Tool::poppy("speed", 2, lines)?,
+            Tool::poppy("default", 0, Some(lines))?,
+            Tool::poppy("speed", 2, Some(lines))?,
+            Tool::poppy("speed", 2, None)?,
             Tool::tamis(bench.settings.kernel, 1, None)?,
             Tool::tamis(bench.settings.kernel, 1, Some(lines))?,
             Tool::tamis(bench.settings.kernel, cores(), None)?,
+            Tool::tamis(bench.settings.kernel, cores(), Some(lines))?,
         ];
 
         let rounds = bench.settings.rounds(2);
@@ -47,10 +50,11 @@ pub fn run(bench: &mut Bench) -> Result<()> {
         println!("\nSeconds, whole process; best of {rounds}.");
         table.print();
 
-        let (poppies, ours) = tools.split_at(2);
+        let (poppies, ours) = tools.split_at(3);
         for tool in ours {
             bench.judge(STAGES.iter().enumerate().map(|(stage, name)| {
-                let poppy = poppies.iter().map(|poppy| poppy.best_seconds[stage]);
+                let same_job = |poppy: &&Tool| stage > 0 || poppy.knows_count == tool.knows_count;
+ let poppy = poppies.iter().filter(same_job).map(|poppy| poppy.best_seconds[stage]);
                 let ratio = poppy.fold(f64::INFINITY, f64::min) / tool.best_seconds[stage];
                 let what = format!("{}: {name} vs poppy", tool.name);
                 Target::new(what, lines, ratio, Goal::AtLeast(10.0)).times().at(10 * M)
@@ -75,6 +79,8 @@ struct Tool {
     name: String,
     program: PathBuf,
     build: Vec<String>,
+    /// Whether the build is told the number of keys, and so need not count them first.
+    knows_count: bool,
     query: String,
     invert_flag: &'static str,
     kernel: Option<Kernel>,
@@ -93,6 +99,7 @@ impl Tool {
             name,
             program: program("TAMIS_BENCH_CLI")?,
             build: vec![build],
+            knows_count: capacity.is_some(),
             query: format!("query filter --threads {threads}"),
             invert_flag: "-v",
             kernel: Some(kernel),
@@ -100,16 +107,18 @@ impl Tool {
         })
     }
 
-    /// Two steps are quicker than `create` with a list, which reads it twice. Levels 1 and 3 and
-    /// the older file version are no faster than these two levels.
-    fn poppy(level_name: &str, level: u8, capacity: usize) -> Result<Self> {
+    /// Levels 1 and 3 and the older file version are no faster than levels 0 and 2.
+    fn poppy(level_name: &str, level: u8, capacity: Option<usize>) -> Result<Self> {
+        let create = format!("create -p 0.01 -O {level}");
+        let (flag, build) = match capacity {
+            Some(count) => (" -c", vec![format!("{create} -c {count} filter"), "insert filter members".to_owned()]),
+            None => ("", vec![format!("{create} filter members")]),
+        };
         Ok(Tool {
-            name: format!("poppy -O {level} ({level_name}), 1 thread"),
+            name: format!("poppy -O {level} ({level_name}){flag}, 1 thread"),
             program: program("TAMIS_BENCH_POPPY")?,
-            build: vec![
-                format!("create -p 0.01 -O {level} -c {capacity} filter"),
-                "insert filter members".to_owned(),
-            ],
+            build,
+            knows_count: capacity.is_some(),
             query: "check filter".to_owned(),
             invert_flag: "--verify",
             kernel: None,

@@ -7,7 +7,7 @@ use crate::retrieval::{Retrieval, Role, Width};
 use crate::simd::Cpu;
 use crate::{Detail, FormatError, Info, Key, KeySet, Kind, Options, Query, Result, Stored};
 
-/// A static filter within half a percent of the smallest possible size at rates that are a power
+/// A static filter within 0.7% of the smallest possible size at rates that are a power
 /// of two, and within 0.09 bits per key of that at any other.
 ///
 /// It is the bumped ribbon filter of "Fast Succinct Retrieval and Approximate Membership Using

@@ -1,5 +1,5 @@
-//! A reader written from `docs/format.md`, one bit at a time and with none of the library's code.
-//! It is the naive version that every kernel must agree with, and it keeps that page true.
+//! A reader written from the format pages, one bit at a time and with none of the library's code.
+//! It is the naive version that every kernel must agree with, and it keeps those pages true.
 
 use tamis::{Exact, Filter, KeyType, Kind, Options, prelude::*};
 use xxhash_rust::xxh3::{xxh3_64, xxh3_128_with_seed};
