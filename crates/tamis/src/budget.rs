@@ -1,5 +1,6 @@
 //! Turns a limit on the size into the lowest rate that fits in it.
 
+use crate::format::{Codec, encode};
 use crate::options::MIN_FPR;
 use crate::{Error, Kind, Options, Result};
 
@@ -65,11 +66,39 @@ impl Options {
         // A rate that the kind cannot reach counts as one that does not fit.
         let fits =
             |fpr| kind.estimate(counts, &at(fpr)).is_ok_and(|estimate| estimate.bytes <= budget);
-        let (mut too_low, mut enough) = (MIN_FPR, MAX_FPR);
-        while enough > too_low * 1.0001 {
-            let middle = (too_low * enough).sqrt();
-            *(if fits(middle) { &mut enough } else { &mut too_low }) = middle;
-        }
-        Ok(at(enough))
+        Ok(at(lowest_rate(MAX_FPR, fits)))
     }
+
+    /// For a kind whose size chance has a part in: builds again, at a higher rate, in the rare case
+    /// that the file exceeds its estimate and with it the budget.
+    pub(crate) fn build_within_budget<'a, F: Codec<'a>>(
+        &self,
+        kind: Kind,
+        keys: u64,
+        build: impl Fn(&Self) -> Result<F>,
+    ) -> Result<F> {
+        let Some(budget) = self.budget.map(|budget| budget.bytes(keys)) else { return build(self) };
+        let mut options = self.fitted(kind, keys)?;
+        let mut aim = budget;
+        loop {
+            let filter = build(&options)?;
+            let bytes = encode(&filter).file_len() as u64;
+            if bytes <= budget {
+                return Ok(filter);
+            }
+            aim = aim.saturating_sub(bytes - budget + (budget - aim));
+            let lower = self.clone().size(aim).fitted(kind, keys);
+            options = lower.map_err(|_| Error::Budget { kind, budget, smallest: bytes })?;
+        }
+    }
+}
+
+/// The lowest rate that `fits`, given that `highest` does.
+pub(crate) fn lowest_rate(highest: f64, fits: impl Fn(f64) -> bool) -> f64 {
+    let (mut too_low, mut enough) = (MIN_FPR, highest);
+    while enough > too_low * 1.0001 {
+        let middle = (too_low * enough).sqrt();
+        *(if fits(middle) { &mut enough } else { &mut too_low }) = middle;
+    }
+    enough
 }

@@ -5,7 +5,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use crate::options::MIN_FPR;
-use crate::{Ability, FormatError, Kernel, Kind};
+use crate::{Ability, FormatError, Kernel, Kind, Setting};
 
 /// A result whose error is a Tamis [`Error`].
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -53,6 +53,22 @@ pub enum Error {
         /// What it was asked to do.
         ability: Ability,
     },
+
+    /// The kind does not have a setting that was given.
+    #[error(
+        "kind {kind} has no setting {setting}: leave it out, or build with one of {}",
+        Kind::list(|kind| kind.accepts(*setting))
+    )]
+    NoSetting {
+        /// The kind.
+        kind: Kind,
+        /// The setting.
+        setting: Setting,
+    },
+
+    /// No kind has all the abilities and settings asked for.
+    #[error("no kind can {0}: ask for fewer of these")]
+    NoKind(String),
 
     /// A value is out of range, for any filter or for this kind.
     #[error("{what} must be {allowed}, not {value}")]

@@ -35,6 +35,7 @@ pub mod model;
 mod names;
 mod options;
 mod packed;
+mod planner;
 mod registry;
 mod retrieval;
 #[allow(unsafe_code)]
@@ -55,6 +56,7 @@ pub use kinds::blocked::{Blocked, SharedBlocked};
 pub use kinds::exact::{Exact, ExactBuilder};
 pub use kinds::ribbon::Ribbon;
 pub use options::{OnConflict, Options};
+pub use planner::{Candidate, Plan, Planner, Prefer};
 pub use registry::{Filter, Kind};
 pub use simd::Kernel;
 pub use traits::{Insert, Merge, Query, Remove, Stored};

@@ -92,6 +92,10 @@ impl Kind {
         each_type!(self, F => F::SETTINGS).contains(&setting)
     }
 
+    pub(crate) fn query_cost(self) -> u32 {
+        each_type!(self, F => F::QUERY_COST)
+    }
+
     pub(crate) fn estimate(self, counts: Counts, options: &Options) -> Result<Estimate> {
         each_type!(self, F => F::estimate(counts, options))
     }

@@ -39,6 +39,8 @@ impl Core {
 /// One kind, as the registry and the file format see it. The defaults suit a static kind.
 pub(crate) trait Variant<'a>: Sized {
     const KIND: Kind;
+    /// The rough time of a batch query, in tenths of a blocked filter's. It ranks kinds by speed.
+    const QUERY_COST: u32;
     const ABILITIES: &'static [Ability] = &[];
     const SETTINGS: &'static [Setting] = &[];
 

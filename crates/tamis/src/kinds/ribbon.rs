@@ -38,9 +38,10 @@ impl Ribbon<'static> {
     /// Builds a filter of keys that were collected as a stream.
     pub fn from_set(mut members: KeySet) -> Result<Self> {
         let keys = members.count();
-        let options = &members.options().fitted(Kind::Ribbon, keys as u64)?;
-        let table = Retrieval::filter(&members, Width::for_rate(options.fpr))?;
-        Ok(Self { core: Core::new(options, keys)?, table })
+        members.options().build_within_budget(Kind::Ribbon, keys as u64, |options| {
+            let table = Retrieval::filter(&members, Width::for_rate(options.fpr))?;
+            Ok(Self { core: Core::new(options, keys)?, table })
+        })
     }
 }
 
@@ -66,6 +67,7 @@ impl<'a> Stored<'a> for Ribbon<'a> {}
 
 impl<'a> Variant<'a> for Ribbon<'a> {
     const KIND: Kind = Kind::Ribbon;
+    const QUERY_COST: u32 = 40;
 
     fn estimate(counts: Counts, options: &Options) -> Result<Estimate> {
         let width = Width::for_rate(options.fpr);

@@ -77,6 +77,10 @@ impl<'a> Retrieval<'a> {
         }
     }
 
+    pub fn table_bytes(&self) -> u64 {
+        self.table.len() as u64
+    }
+
     pub fn shard_count(&self) -> usize {
         self.shards.len()
     }

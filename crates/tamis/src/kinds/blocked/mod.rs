@@ -170,6 +170,7 @@ impl<'a> Stored<'a> for Blocked<'a> {}
 
 impl<'a> Variant<'a> for Blocked<'a> {
     const KIND: Kind = Kind::Blocked;
+    const QUERY_COST: u32 = 10;
     const ABILITIES: &'static [Ability] = &[Ability::Add, Ability::Merge];
 
     fn estimate(counts: Counts, options: &Options) -> Result<Estimate> {

@@ -5,13 +5,15 @@
 //! would save space. A wider sieve passes a subset of what the narrower one passed, so no key that
 //! was let go is ever needed again, and the result does not depend on the order of the stream.
 
-use super::Exact;
 use super::sift::sift;
+use super::{Exact, sizing};
 use crate::batch::{Keys, for_each_group};
+use crate::budget::lowest_rate;
+use crate::format::encode;
 use crate::key_set::KeyIndex;
 use crate::kinds::Core;
-use crate::retrieval::{MAX_BASE_WIDTH, Retrieval, Width};
-use crate::{Blocked, Error, Key, KeyHash, KeySet, OnConflict, Query, Result};
+use crate::retrieval::{MAX_BASE_WIDTH, Retrieval, Role, Width};
+use crate::{Blocked, Error, Key, KeyHash, KeySet, Kind, OnConflict, Query, Result};
 
 /// Keys that one thread screens at a time.
 const SHARE: usize = 1 << 14;
@@ -58,8 +60,11 @@ impl ExactBuilder {
     pub(super) fn new(members: KeySet) -> Result<Self> {
         let members = KeyIndex::new(members);
         let (set, options) = (members.set(), members.set().options());
-        // The verdict halves the sieve's rate.
-        let width = Width::for_rate(if options.closed_universe { 1.0 } else { 2.0 * options.fpr });
+        let mut width = sizing::least_width(&options.fitted(Kind::Exact, set.held() as u64)?);
+        if options.budget.is_some() {
+            // Survivors may take two bits of each member's share, and the sieve cannot narrow later.
+            width = Width::whole(width.base.saturating_sub(3));
+        }
         let (sieve, survivors, conflicts) = (sieve_of(set, width)?, set.sibling(), set.sibling());
         Ok(Self { members, maybe_member: None, width, sieve, survivors, conflicts, excluded: 0 })
     }
@@ -118,6 +123,11 @@ impl ExactBuilder {
         }
         self.maybe_member = None;
         self.widen()?;
+        let budget = options.budget.map(|budget| budget.bytes(self.members.set().held() as u64));
+        if let Some(budget) = budget.filter(|_| !options.closed_universe) {
+            self.spend(budget)?;
+        }
+        let rate = if budget.is_some() { self.width.rate() / 2.0 } else { options.fpr };
 
         let Self { mut sieve, mut survivors, mut excluded, .. } = self;
         let mut members = self.members.into_set();
@@ -131,7 +141,7 @@ impl ExactBuilder {
             excluded += conflicts.set().held() as u64;
             survivors.append(conflicts.into_set())?;
         }
-        let target_fpr = (!options.closed_universe).then_some(options.fpr);
+        let target_fpr = (!options.closed_universe).then_some(rate);
         let core = Core { excluded, target_fpr, ..Core::new(&options, members.count())? };
 
         // With no sieve every excluded key is still here, and the smaller list may do better in it.
@@ -145,7 +155,15 @@ impl ExactBuilder {
         }
         survivors.count();
         let verdict = Retrieval::verdict(&members, &survivors)?;
-        Ok(Exact { core, closed_universe: options.closed_universe, swapped, sieve, verdict })
+        let filter =
+            Exact { core, closed_universe: options.closed_universe, swapped, sieve, verdict };
+        let smallest = encode(&filter).file_len() as u64;
+        match budget {
+            Some(budget) if smallest > budget => {
+                Err(Error::Budget { kind: Kind::Exact, budget, smallest })
+            }
+            _ => Ok(filter),
+        }
     }
 
     fn screen<K: Key>(&self, keys: &[K]) -> Screened {
@@ -181,10 +199,34 @@ impl ExactBuilder {
         screened
     }
 
-    /// With more survivors than this, the next whole width is smaller: each bit added to a member
-    /// must take more than one survivor out of the verdict.
     fn survivor_limit(&self) -> usize {
-        ((2.0 - self.width.wide_share) * self.members.set().held() as f64) as usize
+        sizing::survivor_limit(self.width, self.members.set().held())
+    }
+
+    /// Widens the sieve as far as a file of `budget` bytes allows.
+    fn spend(&mut self, budget: u64) -> Result<()> {
+        let (members, survivors) = (self.members.set(), self.survivors.held() as u64);
+        let (keys, narrowest) = (members.held() as u64, self.width);
+        let bytes = |width: Width| {
+            let left = sizing::at_most(survivors as f64 * width.rate() / narrowest.rate());
+            sizing::bytes(width, keys, left.min(survivors))
+        };
+        let mut aim = budget;
+        while bytes(narrowest) <= aim {
+            let fits = |rate| bytes(Width::for_rate(rate)) <= aim;
+            let width = Width::for_rate(lowest_rate(narrowest.rate(), fits));
+            let sieve = sieve_of(members, width)?;
+            let estimated = Retrieval::estimate(Role::Filter, keys, width).1;
+            let excess =
+                sieve.as_ref().map_or(0, |sieve| sieve.table_bytes().saturating_sub(estimated));
+            if excess == 0 || bytes(width) + excess.next_multiple_of(64) <= budget {
+                (self.sieve, self.width) = (sieve, width);
+                keep_passing(&mut self.survivors, self.sieve.as_ref());
+                break;
+            }
+            aim = aim.saturating_sub(excess.next_multiple_of(64));
+        }
+        Ok(())
     }
 
     fn widen(&mut self) -> Result<()> {

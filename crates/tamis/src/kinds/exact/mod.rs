@@ -114,6 +114,7 @@ impl<'a> Stored<'a> for Exact<'a> {}
 
 impl<'a> Variant<'a> for Exact<'a> {
     const KIND: Kind = Kind::Exact;
+    const QUERY_COST: u32 = 50;
     const ABILITIES: &'static [Ability] = &[Ability::Exclude];
 
     fn estimate(counts: Counts, options: &Options) -> Result<Estimate> {

@@ -20,10 +20,20 @@ pub(super) fn survivor_limit(width: Width, members: usize) -> usize {
 pub(super) fn bytes(width: Width, sieved: u64, survivors: u64) -> u64 {
     let sieve = (width.bits() > 0.0 || sieved == 0)
         .then(|| Retrieval::estimate(Role::Filter, sieved, width));
+    // The verdict is built last, too late to make up for bad luck, so it is given room for some.
     let verdict =
         Retrieval::estimate(Role::Verdict, sieved.saturating_add(survivors), Width::whole(1));
+    let verdict = (
+        verdict.0,
+        verdict.1.saturating_add(if sieved.saturating_add(survivors) > 500 { 96 } else { 0 }),
+    );
     let tables = || sieve.into_iter().chain([verdict]);
     file_len(1 + tables().map(|table| table.0).sum::<u64>(), tables().map(|table| table.1))
+}
+
+/// A count that a random one with this mean hardly ever exceeds.
+pub(super) fn at_most(mean: f64) -> u64 {
+    (mean + 4.0 * mean.sqrt()) as u64
 }
 
 pub(super) fn estimate(Counts { keys, excluded }: Counts, options: &Options) -> Estimate {
@@ -37,9 +47,8 @@ pub(super) fn estimate(Counts { keys, excluded }: Counts, options: &Options) -> 
         width = Width::whole(width.base + 1);
     }
     let rate = if sieved == 0 { 0.0 } else { width.rate() / 2.0 };
-    let most_survivors = (survivors(width) + 4.0 * survivors(width).sqrt()).min(others as f64);
     Estimate {
-        bytes: bytes(width, sieved, most_survivors as u64),
+        bytes: bytes(width, sieved, at_most(survivors(width)).min(others)),
         fpr: if swapped { 1.0 - rate } else { rate },
     }
 }

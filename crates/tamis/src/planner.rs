@@ -1,0 +1,176 @@
+//! Chooses a kind for a job, from the models alone.
+
+use crate::budget::Counts;
+use crate::names::named_choices;
+use crate::{Ability, Error, Kind, Options, Result};
+
+/// What the [`Planner`] looks for among the kinds that can do the job.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Prefer {
+    /// The smallest file; or the lowest rate, if the size is given.
+    #[default]
+    Size,
+    /// The fastest queries.
+    Speed,
+}
+
+named_choices!(Prefer, "preference", { Size => "size", Speed => "speed" });
+
+/// Says what each kind would cost for a job, and picks one.
+///
+/// ```
+/// use tamis::{Ability, KeyType, Kind, Options, Planner};
+///
+/// let planner = Planner::new(&Options::new(KeyType::Text).fpr(0.01));
+/// assert_eq!(planner.plan(1_000_000, 0)?.pick, Kind::Ribbon);
+/// assert_eq!(planner.need(Ability::Remove).plan(1_000_000, 0)?.pick, Kind::Cuckoo);
+/// # Ok::<(), tamis::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Planner {
+    options: Options,
+    needs: Vec<Ability>,
+    prefer: Prefer,
+    only: Option<Kind>,
+}
+
+/// The [`Planner`]'s answer.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Plan {
+    /// The kind to build.
+    pub pick: Kind,
+    /// Why, in a few words.
+    pub reason: String,
+    /// Every kind that can do the job: the pick, and then the others from best to worst.
+    pub candidates: Vec<Candidate>,
+}
+
+/// What one kind would cost.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Candidate {
+    /// The kind.
+    pub kind: Kind,
+    /// The size of the file. Where chance has a part in it, most builds are a little smaller.
+    pub bytes: u64,
+    /// The rate for unknown keys, with all the keys in the filter.
+    pub fpr: f64,
+}
+
+impl Planner {
+    /// A planner for builds with these options. It considers only the kinds that accept every
+    /// [`Setting`](crate::Setting) among them.
+    pub fn new(options: &Options) -> Self {
+        Self { options: options.clone(), needs: Vec::new(), prefer: Prefer::Size, only: None }
+    }
+
+    /// Considers only kinds with this ability.
+    pub fn need(mut self, ability: Ability) -> Self {
+        if !self.needs.contains(&ability) {
+            self.needs.push(ability);
+        }
+        self
+    }
+
+    /// What to look for.
+    pub fn prefer(mut self, prefer: Prefer) -> Self {
+        self.prefer = prefer;
+        self
+    }
+
+    /// Considers this kind alone, so that anything it cannot do is an error.
+    pub fn only(mut self, kind: Kind) -> Self {
+        self.only = Some(kind);
+        self
+    }
+
+    /// The kinds that have the abilities and the settings asked for. This needs no key count, so
+    /// it can refuse a job before any key is read.
+    pub fn kinds(&self) -> Result<Vec<Kind>> {
+        self.options.validate()?;
+        if let Some(kind) = self.only {
+            return self.check(kind).map(|()| vec![kind]);
+        }
+        let kinds: Vec<Kind> =
+            Kind::ALL.iter().copied().filter(|&kind| self.check(kind).is_ok()).collect();
+        if kinds.is_empty() {
+            let needs = self.needs.iter().map(|ability| ability.phrase().to_owned());
+            let settings =
+                self.options.tuning.settings().map(|name| format!("take the setting {name}"));
+            return Err(Error::NoKind(needs.chain(settings).collect::<Vec<_>>().join(" and ")));
+        }
+        Ok(kinds)
+    }
+
+    /// Plans for so many members, or that capacity, and so many excluded keys.
+    pub fn plan(&self, keys: u64, excluded: u64) -> Result<Plan> {
+        if excluded > 0 && !self.needs.contains(&Ability::Exclude) {
+            return self.clone().need(Ability::Exclude).plan(keys, excluded);
+        }
+        let (mut candidates, mut errors) = (Vec::new(), Vec::new());
+        for kind in self.kinds()? {
+            match self.cost(kind, Counts { keys, excluded }) {
+                Ok(candidate) => candidates.push(candidate),
+                Err(error) => errors.push(error),
+            }
+        }
+        if candidates.is_empty() {
+            // Of several budgets that would work, the user wants to hear the smallest.
+            errors.sort_by_key(|error| match error {
+                Error::Budget { smallest, .. } => *smallest,
+                _ => u64::MAX,
+            });
+            return Err(errors.swap_remove(0));
+        }
+        let reason = self.rank(&mut candidates);
+        Ok(Plan { pick: candidates[0].kind, reason, candidates })
+    }
+
+    fn check(&self, kind: Kind) -> Result<()> {
+        if let Some(&ability) = self.needs.iter().find(|&&ability| !kind.can(ability)) {
+            return Err(Error::Unable { kind, ability });
+        }
+        match self.options.tuning.settings().find(|&setting| !kind.accepts(setting)) {
+            Some(setting) => Err(Error::NoSetting { kind, setting }),
+            None => Ok(()),
+        }
+    }
+
+    fn cost(&self, kind: Kind, counts: Counts) -> Result<Candidate> {
+        let estimate = kind.estimate(counts, &self.options.fitted_to(kind, counts)?)?;
+        Ok(Candidate { kind, bytes: estimate.bytes, fpr: estimate.fpr })
+    }
+
+    /// Sorts the candidates, and says what makes the first one the pick.
+    fn rank(&self, candidates: &mut [Candidate]) -> String {
+        let has_budget = self.options.budget.is_some();
+        match self.prefer {
+            Prefer::Speed => candidates.sort_by_key(|candidate| candidate.kind.query_cost()),
+            Prefer::Size if has_budget => candidates.sort_by(|a, b| a.fpr.total_cmp(&b.fpr)),
+            Prefer::Size => candidates.sort_by_key(|candidate| candidate.bytes),
+        }
+        let mut merit = match self.prefer {
+            _ if candidates.len() == 1 => "it is the only kind",
+            Prefer::Speed => "it has the fastest queries of any kind",
+            Prefer::Size if has_budget => "it has the lowest rate in that size of any kind",
+            Prefer::Size => "it is the smallest kind",
+        };
+        // For a few keys, padding decides the size. The kind should not change with that.
+        let usual = if self.needs.contains(&Ability::Remove) { Kind::Cuckoo } else { Kind::Ribbon };
+        if self.prefer == Prefer::Size
+            && let Some(place @ 1..) =
+                candidates.iter().position(|candidate| candidate.kind == usual)
+        {
+            candidates[..=place].rotate_right(1);
+            merit = "for most sizes and rates it is the smallest kind";
+        }
+        let needs: Vec<_> = self.needs.iter().map(|ability| ability.phrase()).collect();
+        match &needs[..] {
+            [] => format!("{merit} for this job"),
+            needs => format!("{merit} that can {}", needs.join(" and ")),
+        }
+    }
+}

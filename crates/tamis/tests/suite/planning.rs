@@ -1,0 +1,117 @@
+//! The planner, and builds for a given size.
+
+use tamis::{Ability, Error, Exact, Filter, KeySet, Kind, Planner, Prefer, prelude::*};
+
+use crate::support::*;
+
+#[test]
+fn the_picks_are_those_of_the_manual() {
+    for keys in [0, 1, 50, 10_000, 1_000_000_000] {
+        let planner = || Planner::new(&integers());
+        let pick = |planner: Planner, excluded| planner.plan(keys, excluded).unwrap().pick;
+        assert_eq!(pick(planner(), 0), Kind::Ribbon);
+        assert_eq!(pick(planner(), 5), Kind::Exact);
+        assert_eq!(pick(planner().need(Ability::Remove), 0), Kind::Cuckoo);
+        assert_eq!(pick(planner().prefer(Prefer::Speed), 0), Kind::Blocked);
+        assert_eq!(pick(planner().prefer(Prefer::Speed), 5), Kind::Exact);
+
+        let plan = planner().need(Ability::Add).plan(keys, 0).unwrap();
+        assert!(plan.candidates.iter().all(|candidate| candidate.kind.can(Ability::Add)));
+        assert!(plan.candidates.is_sorted_by_key(|candidate| candidate.bytes));
+        assert_eq!(plan.pick, plan.candidates[0].kind);
+    }
+}
+
+#[test]
+fn a_job_that_cannot_be_done_says_why() {
+    let error = |planner: Planner| planner.kinds().unwrap_err().to_string();
+    let planner = || Planner::new(&integers());
+    assert!(error(planner().only(Kind::Ribbon).need(Ability::Remove)).contains("counting, cuckoo"));
+    assert!(error(planner().need(Ability::Add).need(Ability::Exclude)).starts_with("no kind can"));
+    assert!(
+        error(Planner::new(&integers().bucket_size(2)).only(Kind::Bloom)).contains("bucket-size")
+    );
+    assert!(error(Planner::new(&integers().bits_per_key(f64::NAN))).contains("NaN"));
+    for keys in [10u64.pow(18), u64::MAX] {
+        assert!(planner().need(Ability::Add).plan(keys, 0).is_err());
+        assert!(planner().plan(keys, u64::MAX).is_ok());
+    }
+}
+
+#[test]
+fn builds_have_the_size_and_rate_that_were_planned() {
+    let keys = random_keys(1, 300_000);
+    for count in [1000, 30_000, 300_000] {
+        for fpr in [0.2, 0.01, 1e-5] {
+            let options = integers().fpr(fpr);
+            let plan = Planner::new(&options).plan(count as u64, 0).unwrap();
+            assert_eq!(plan.candidates.len(), Kind::ALL.len());
+            for planned in plan.candidates {
+                let built = build(planned.kind, &keys[..count], &options).info();
+                let slack = if count == 1000 { 0.25 } else { 0.03 };
+                assert!(
+                    (planned.bytes as f64 / built.bytes as f64 - 1.0).abs() < slack,
+                    "{planned:?} {built:?}"
+                );
+                assert!(planned.fpr <= fpr);
+                if count == 300_000 {
+                    assert!(
+                        (planned.fpr / built.expected_fpr - 1.0).abs() < 0.2,
+                        "{planned:?} {built:?}"
+                    );
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn a_budget_gives_the_lowest_rate_that_fits() {
+    let keys = random_keys(1, 50_000);
+    for &kind in Kind::ALL {
+        for bits in [7.0, 12.5, 30.0] {
+            let filter = build(kind, &keys, &integers().bits_per_key(bits));
+            let info = filter.info();
+            assert!(info.bits_per_key().unwrap() <= bits, "{info:?}");
+            assert_eq!(matches(&filter, &keys), keys.len());
+            let lower = build(kind, &keys, &integers().fpr(info.expected_fpr / 2.1));
+            assert!(lower.info().bits_per_key().unwrap() > bits, "{info:?}");
+        }
+    }
+}
+
+#[test]
+fn chance_never_breaks_a_budget() {
+    let (keys, excluded) = (random_keys(1, 2500), random_keys(2, 20_000));
+    for seed in 0..300 {
+        let (budget, options) = (3000 + seed, integers().seed(seed));
+        for &kind in Kind::ALL {
+            assert!(
+                build(kind, &keys, &options.clone().size(budget)).info().bytes <= budget,
+                "{kind}"
+            );
+        }
+        let filter = Exact::build(&keys, &excluded, &options.size(budget)).unwrap();
+        assert!((budget - 500..=budget).contains(&filter.info().bytes), "{:?}", filter.info());
+        assert_eq!((matches(&filter, &keys), matches(&filter, &excluded)), (keys.len(), 0));
+    }
+}
+
+#[test]
+fn a_budget_too_small_names_one_that_works() {
+    let keys = random_keys(1, 20_000);
+    let attempt = |kind, bytes| {
+        let mut set = KeySet::new(&integers().size(bytes)).unwrap();
+        set.add_many(&keys);
+        Filter::from_set(kind, set)
+    };
+    for &kind in Kind::ALL {
+        let Err(Error::Budget { smallest, .. }) = attempt(kind, 10) else { panic!("{kind} fits") };
+        assert!(attempt(kind, smallest).unwrap().info().bytes <= smallest, "{kind}");
+    }
+
+    let excluded = random_keys(2, 400_000);
+    let exact = |bytes| Exact::build(&keys, &excluded, &integers().size(bytes));
+    let Err(Error::Budget { smallest, .. }) = exact(8000) else { panic!("it fits") };
+    assert_eq!(matches(&exact(smallest).unwrap(), &excluded), 0);
+}
