@@ -4,6 +4,9 @@
 //! another. Input is in the page cache; timed output goes to the null device. poppy shares work out
 //! by input file, so here it has one thread whatever its `--jobs`. A build is compared with the
 //! fastest of poppy's that does the same job: both are told the number of keys, or neither is.
+//!
+//! Each builds twice in a row. A virtual machine may hand idle memory back to its host, and the
+//! first build then also pays the host for every page that it touches.
 
 use std::fs::{self, File};
 use std::io::{BufWriter, Write};
@@ -19,7 +22,7 @@ use crate::harness::report::{self, Table};
 use crate::harness::target::{Goal, Target};
 use crate::harness::{Bench, M, cores, timed};
 
-const STAGES: [&str; 3] = ["build", "query unknown", "query members"];
+const STAGES: [&str; 4] = ["build", "build again", "query unknown", "query members"];
 
 pub fn run(bench: &mut Bench) -> Result<()> {
     for lines in bench.settings.sizes(&[10 * M], &[M]) {
@@ -53,7 +56,7 @@ pub fn run(bench: &mut Bench) -> Result<()> {
         let (poppies, ours) = tools.split_at(3);
         for tool in ours {
             bench.judge(STAGES.iter().enumerate().map(|(stage, name)| {
-                let same_job = |poppy: &&Tool| stage > 0 || poppy.knows_count == tool.knows_count;
+                let same_job = |poppy: &&Tool| stage > 1 || poppy.knows_count == tool.knows_count;
  let poppy = poppies.iter().filter(same_job).map(|poppy| poppy.best_seconds[stage]);
                 let ratio = poppy.fold(f64::INFINITY, f64::min) / tool.best_seconds[stage];
                 let what = format!("{}: {name} vs poppy", tool.name);
@@ -84,7 +87,7 @@ struct Tool {
     query: String,
     invert_flag: &'static str,
     kernel: Option<Kernel>,
-    best_seconds: [f64; 3],
+    best_seconds: [f64; 4],
 }
 
 impl Tool {
@@ -103,7 +106,7 @@ impl Tool {
             query: format!("query filter --threads {threads}"),
             invert_flag: "-v",
             kernel: Some(kernel),
-            best_seconds: [f64::INFINITY; 3],
+            best_seconds: [f64::INFINITY; 4],
         })
     }
 
@@ -122,7 +125,7 @@ impl Tool {
             query: "check filter".to_owned(),
             invert_flag: "--verify",
             kernel: None,
-            best_seconds: [f64::INFINITY; 3],
+            best_seconds: [f64::INFINITY; 4],
         })
     }
 
@@ -143,13 +146,13 @@ impl Tool {
     }
 
     fn time(&mut self, folder: &Path) -> Result<()> {
-        // poppy refuses to replace a file that is not its own.
-        if fs::exists(folder.join("filter"))? {
-            fs::remove_file(folder.join("filter"))?;
-        }
         let queries = ["unknown", "members"].map(|list| [format!("{} {list}", self.query)]);
-        let stages = [&self.build[..], &queries[0], &queries[1]];
+        let stages = [&self.build[..], &self.build, &queries[0], &queries[1]];
         for (stage, commands) in stages.into_iter().enumerate() {
+            // poppy refuses to replace a file that is not its own.
+            if stage < 2 && fs::exists(folder.join("filter"))? {
+                fs::remove_file(folder.join("filter"))?;
+            }
             let run = |command: &String| self.run(folder, command, Stdio::null()).map(drop);
             let (result, seconds) = timed(|| commands.iter().try_for_each(run));
             result?;
