@@ -26,6 +26,36 @@ pub fn whole_number(text: &str) -> Result<u64, &'static str> {
     text.parse().map_err(|_| "expected a whole number in plain digits, below 2^64")
 }
 
+/// A whole number, also as `1e9` or `2.5e6`.
+pub fn count(text: &str) -> Result<u64, &'static str> {
+    // Up to here every whole number is exact as a float.
+    let is_count = |number: &f64| number.fract() == 0.0 && (0.0..=1e15).contains(number);
+    let scientific = || text.parse().ok().filter(is_count).map(|number| number as u64);
+    let count = text.parse().ok().or_else(scientific);
+    count.ok_or("expected a whole number: plain digits below 2^64, or a form like 2.5e6 up to 1e15")
+}
+
+/// Bytes, with the units of coreutils: `K` and `KiB` are 1024, and `kB` is 1000.
+pub fn size(text: &str) -> Result<u64, &'static str> {
+    let lower = text.to_ascii_lowercase();
+    let number = lower.trim_end_matches(|c: char| c.is_ascii_alphabetic());
+    let unit = &lower[number.len()..];
+    let factor = match unit.split_at_checked(1) {
+        None | Some(("b", "")) => Some(1.0),
+        Some((prefix, rest)) => "kmgt".find(prefix).and_then(|power| match rest {
+            "" | "ib" => Some(1024f64.powi(power as i32 + 1)),
+            "b" => Some(1000f64.powi(power as i32 + 1)),
+            _ => None,
+        }),
+    };
+    let bytes =
+        factor.zip(number.trim_end().parse::<f64>().ok()).map(|(factor, number)| factor * number);
+    let bytes = bytes.filter(|bytes| (1.0..=1e18).contains(bytes));
+    bytes
+        .map(|bytes| bytes.round() as u64)
+        .ok_or("expected a size such as 50000, 64K, 2MB or 1.5GiB")
+}
+
 /// Far more than any machine has cores, yet few enough to start.
 const MAX_THREADS: usize = 1024;
 
@@ -75,4 +105,24 @@ fn one_line(mut error: clap::Error) -> String {
         .map(|paragraph| paragraph.lines().map(str::trim).collect::<Vec<_>>().join(" "))
         .collect();
     paragraphs.join("; ")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn sizes_have_the_units_of_coreutils() {
+        let sizes = ["7", "7B", "64K", "64kB", "2 MB", "1.5GiB", "1e6", "4.1MB"].map(size);
+        assert_eq!(sizes, [7, 7, 65_536, 64_000, 2_000_000, 3 << 29, 1_000_000, 4_100_000].map(Ok));
+        for text in ["", "0", "-1", "K", "1X", "1KX", "inf", "NaN", "1,000", "1é"] {
+            assert!(size(text).is_err(), "{text:?}");
+        }
+    }
+
+    #[test]
+    fn counts_may_be_scientific() {
+        assert_eq!(["0", "1e9", "2.5e6"].map(count), [0, 1_000_000_000, 2_500_000].map(Ok));
+        assert!(["1.5", "-1", "1e18", "NaN", "1M"].iter().all(|text| count(text).is_err()));
+    }
 }

@@ -1,6 +1,6 @@
 //! Opening and saving filter files.
 
-use std::fs;
+use std::fs::{self, File};
 use std::io::ErrorKind;
 use std::path::{self, Path};
 
@@ -19,6 +19,22 @@ pub fn open(path: &Path, skip_checksum: bool) -> Result<Filter<'static>> {
 
 pub fn save(filter: &Filter, path: &Path) -> Result<()> {
     filter.save(path).map_err(with_short_path)
+}
+
+/// Waits until no other command is changing the file, and keeps them out until the lock is dropped.
+pub fn lock(path: &Path) -> Result<File> {
+    let lock = || loop {
+        if !fs::metadata(path)?.is_file() {
+            bail!("it is not a regular file");
+        }
+        let file = File::open(path)?;
+        file.lock()?;
+        // Whoever held the lock may have put a new file in this one's place.
+        if Handle::from_file(file.try_clone()?)? == Handle::from_path(path)? {
+            return Ok(file);
+        }
+    };
+    lock().with_context(|| format!("cannot change {}", show_path(path)))
 }
 
 fn with_short_path(error: tamis::Error) -> anyhow::Error {

@@ -64,6 +64,7 @@ fn as_json(info: &tamis::Info) -> Value {
         "expected_fpr": info.expected_fpr,
         "target_fpr": info.target_fpr,
         "closed_universe": info.closed_universe,
+        "abilities": info.kind.abilities().iter().map(|able| able.name()).collect::<Vec<_>>(),
         "overfull": info.is_overfull(),
         "saturated": info.is_saturated(),
         "seed": info.seed,
@@ -97,10 +98,6 @@ fn as_table(info: &tamis::Info) -> String {
         Detail::Count(count) => (*name, Some(grouped(count))),
         _ => (*name, Some(detail.to_string())),
     });
-    let rows: Vec<(String, String)> = (common.into_iter().chain(details))
-        .filter_map(|(name, value)| Some((name.replace('_', " "), value?)))
-        .collect();
-    let width = rows.iter().map(|(name, _)| name.len()).max().unwrap_or(0);
-    let line = |(name, value): &(String, String)| format!("{name:width$}  {value}\n");
-    rows.iter().map(line).collect()
+    let row = |(name, value): (&str, Option<String>)| Some([name.replace('_', " "), value?]);
+    report::table(&common.into_iter().chain(details).filter_map(row).collect::<Vec<_>>())
 }

@@ -1,8 +1,16 @@
-//! One module for each command.
+//! One module for each command, and `change` and `job` for what several share.
 
+mod add;
 mod build;
+mod change;
+mod dedup;
 mod info;
+mod job;
+mod merge;
+mod model;
+mod plan;
 mod query;
+mod remove;
 mod verify;
 
 use anyhow::Result;
@@ -12,8 +20,14 @@ use clap::Subcommand;
 pub enum Command {
     Build(build::Build),
     Query(query::Query),
+    Add(add::Add),
+    Remove(remove::Remove),
     Info(info::Info),
     Verify(verify::Verify),
+    Merge(merge::Merge),
+    Dedup(dedup::Dedup),
+    Plan(plan::Plan),
+    Model(model::Model),
 }
 
 /// How a command that did not fail ends: exit status 0 or 1.
@@ -33,6 +47,12 @@ impl Command {
         match self {
             Command::Build(command) => command.run(),
             Command::Query(command) => command.run(),
+            Command::Add(command) => command.run(),
+            Command::Remove(command) => command.run(),
+            Command::Merge(command) => command.run(),
+            Command::Dedup(command) => command.run(),
+            Command::Plan(command) => command.run(),
+            Command::Model(command) => command.run(),
             Command::Info(command) => command.run(),
             Command::Verify(command) => command.run(),
         }

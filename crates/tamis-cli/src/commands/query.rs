@@ -4,14 +4,13 @@ use std::ffi::OsString;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
-use anyhow::{Result, bail};
+use anyhow::Result;
 use clap::Args;
-use same_file::Handle;
 use tamis::prelude::{Query as _, Stored};
 
 use super::Outcome;
-use crate::input::{Batch, Flow, Line, OnInvalid, Reader, Source};
-use crate::report::{self, Progress};
+use crate::input::{Batch, Flow, OnInvalid, Reader, Source};
+use crate::report::{self, Printer, Progress, Selection};
 use crate::{args, filter_file};
 
 const EXAMPLES: &str = "\
@@ -61,15 +60,8 @@ impl Query {
         let filter = filter_file::open(&self.file, self.no_checksum)?;
         let sources = self.sources()?;
         let prints_lines = !self.count && !self.quiet;
-        let output_file = Handle::stdout().ok().filter(is_regular_file);
-        if let Some(output) = output_file.as_ref().filter(|_| prints_lines)
-            && let Some(source) = sources.iter().find(|source| source.is_file(output))
-        {
-            bail!("{source} is also the output, and would grow as it is read");
-        }
-
-        // Lines that reach the terminal, directly or through a pipe, would run into the bar.
-        let progress = Progress::shown_if(!prints_lines || output_file.is_some());
+        let progress =
+            if prints_lines { report::progress_beside_lines(&sources)? } else { Progress::new() };
         let mut reader = Reader::new(filter.hasher(), self.threads, OnInvalid::Count, &progress);
         let select = |selection: &mut Selection, batch: &Batch| {
             selection.answers.resize(batch.hashes.len(), false);
@@ -115,73 +107,5 @@ impl Query {
         }
         Source::check_all(&sources)?;
         Ok(sources)
-    }
-}
-
-fn is_regular_file(handle: &Handle) -> bool {
-    handle.as_file().metadata().is_ok_and(|data| data.is_file())
-}
-
-/// The selected lines of one batch.
-#[derive(Default)]
-struct Selection {
-    answers: Vec<bool>,
-    lines: Vec<Line>,
-    output: Vec<u8>,
-}
-
-impl Selection {
-    fn select(&mut self, batch: &Batch, invert: bool) {
-        // Answers are unpredictable, so every line is written and only the count depends on them.
-        self.lines.clear();
-        self.lines.extend_from_slice(batch.keys);
-        let mut kept = 0;
-        for (&line, &matches) in batch.keys.iter().zip(&self.answers) {
-            self.lines[kept] = line;
-            kept += usize::from(matches != invert);
-        }
-        self.lines.truncate(kept);
-        if invert && !batch.invalid.is_empty() {
-            self.lines.extend_from_slice(batch.invalid);
-            self.lines.sort_by_key(|line| line.start);
-        }
-    }
-
-    fn copy_lines(&mut self, text: &[u8]) {
-        self.output.clear();
-        let mut run = 0..0;
-        for line in &self.lines {
-            if line.start as usize != run.end {
-                self.output.extend_from_slice(&text[run.clone()]);
-                run.start = line.start as usize;
-            }
-            run.end = line.after_ending(text);
-        }
-        self.output.extend_from_slice(&text[run]);
-        // As in grep, a last line with no ending is given one.
-        if self.output.last().is_some_and(|last| !b"\n\r".contains(last)) {
-            self.output.push(b'\n');
-        }
-    }
-}
-
-/// Writes each batch as soon as it is answered.
-#[derive(Default)]
-struct Printer {
-    /// If that line ended with CR, the next batch may bring the LF that belongs to it.
-    printed_last_line: bool,
-    is_closed: bool,
-}
-
-impl Printer {
-    fn print(&mut self, selection: &mut Selection, batch: &Batch) -> Result<Flow> {
-        if batch.completes_crlf && self.printed_last_line {
-            selection.output.insert(0, b'\n');
-        }
-        let ends_batch = |line: &Line| line.after_ending(batch.text) == batch.text.len();
-        self.printed_last_line = selection.lines.last().is_some_and(ends_batch);
-        let flow = report::print(&selection.output)?;
-        self.is_closed = flow.is_break();
-        Ok(flow)
     }
 }

@@ -14,6 +14,8 @@ pub struct Batch<'a> {
     pub hashes: &'a [KeyHash],
     /// The line of each hash.
     pub keys: &'a [Line],
+    /// Every line, whether or not it has a key.
+    pub lines: &'a [Line],
     /// Lines that do not parse as the key type.
     pub invalid: &'a [Line],
     /// The previous batch ended with a CR, and an LF has now followed it.
@@ -86,6 +88,7 @@ impl Parsed {
             text: block.text(),
             hashes: &self.hashes,
             keys: &self.keys,
+            lines: &self.lines,
             invalid: &self.invalid,
             completes_crlf: block.completes_crlf(),
             key_type,

@@ -4,14 +4,16 @@ mod examples;
 mod format;
 mod output;
 mod progress;
+mod selection;
 
 use std::fmt::Display;
 use std::io::{self, Write};
 
 pub use examples::Examples;
-pub use format::{counted, grouped, show_key, show_path, show_rate, show_text};
+pub use format::{counted, grouped, show_key, show_path, show_rate, show_text, table};
 pub use output::{print, print_last};
 pub use progress::Progress;
+pub use selection::{Printer, Selection, progress_beside_lines};
 
 pub fn error(message: impl Display) {
     say(format_args!("tamis: error: {message}"));

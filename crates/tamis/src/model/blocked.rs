@@ -115,3 +115,40 @@ impl BlockedModel {
         (mean, ((square - mean * mean - linear).max(0.0) / blocks).sqrt())
     }
 }
+
+/// The rate of a blocked Bloom filter of any block size and any k, whose hashes all range over the
+/// whole block: the mean of (1 - (1 - 1/B)^kj)^k over the binomial number j of keys in a block.
+///
+/// It is Equation 3.17 of Roh's study of Bloom, blocked Bloom, cuckoo and xor filters, with its lost
+/// exponent restored. `bits` is rounded down to whole blocks.
+///
+/// ```
+/// let fpr = tamis::model::blocked_mixture_fpr(10_000_000, 512, 7, 1_000_000)?;
+/// assert!((0.009..0.01).contains(&fpr));
+/// # Ok::<(), tamis::Error>(())
+/// ```
+pub fn blocked_mixture_fpr(bits: u64, block_bits: u32, hashes: u32, keys: u64) -> Result<f64> {
+    const MAX_BLOCK_BITS: u32 = 1 << 24;
+    if !(1..=MAX_BLOCK_BITS).contains(&block_bits) {
+        return Err(Error::parameter("the bits in a block", block_bits, "from 1 to 2^24"));
+    }
+    if hashes == 0 {
+        return Err(Error::parameter("the number of hashes", hashes, "at least 1"));
+    }
+    let blocks = bits / u64::from(block_bits);
+    if blocks == 0 {
+        return Err(Error::parameter(
+            "the bits",
+            bits,
+            format!("at least one block of {block_bits}"),
+        ));
+    }
+    if keys / blocks >= 40 * u64::from(block_bits) {
+        return Ok(1.0);
+    }
+    let log_clear = f64::from(hashes) * libm::log1p(-1.0 / f64::from(block_bits));
+    let rate = |j: u64| {
+        if j == 0 { 0.0 } else { power(-libm::expm1(j as f64 * log_clear), hashes.into()) }
+    };
+    Ok(expectation(keys, 1.0 / blocks as f64, |j| [rate(j)])[0])
+}

@@ -7,5 +7,5 @@ mod binomial;
 mod blocked;
 mod bound;
 
-pub use blocked::BlockedModel;
+pub use blocked::{BlockedModel, blocked_mixture_fpr};
 pub use bound::{exact_bound_bits, filter_bound_bits};

@@ -1,4 +1,5 @@
-use tamis::{Blocked, model::BlockedModel, prelude::*};
+use tamis::model::{BlockedModel, blocked_mixture_fpr};
+use tamis::{Blocked, prelude::*};
 
 use crate::support::*;
 
@@ -26,6 +27,17 @@ fn the_model_gives_the_closed_forms() {
     // With one hash, blocks make no difference.
     assert!(close(model(1000, 1).fpr(300_000), 1.0 - (1.0 - 1.0 / 512_000f64).powi(300_000)));
     assert_eq!((model(1, 8).fpr(0), model(1, 8).fpr(u64::MAX)), (0.0, 1.0));
+}
+
+#[test]
+fn blocks_of_512_bits_with_7_hashes_need_4_percent_more_than_a_bloom_filter() {
+    let bloom_bits = 1e6 * 100f64.ln() / 2f64.ln().powi(2);
+    let fpr =
+        |scale: f64| blocked_mixture_fpr((bloom_bits * scale) as u64, 512, 7, 1_000_000).unwrap();
+    assert!(fpr(1.03) > 0.01 && fpr(1.045) < 0.01);
+    assert!(
+        blocked_mixture_fpr(511, 512, 7, 1).is_err() && blocked_mixture_fpr(512, 0, 7, 1).is_err()
+    );
 }
 
 #[test]

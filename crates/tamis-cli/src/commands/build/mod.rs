@@ -5,9 +5,9 @@ mod summary;
 
 use anyhow::{Result, bail};
 use tamis::prelude::*;
-use tamis::{Exact, Filter, KeyHash, KeySet, OnConflict};
+use tamis::{Ability, Exact, Filter, KeyHash, KeySet, OnConflict};
 
-use super::Outcome;
+use super::{Outcome, change};
 use crate::filter_file;
 use crate::input::{Flow, OnInvalid, Reader, Source};
 use crate::report::{Examples, Progress};
@@ -16,8 +16,8 @@ use summary::Conflicts;
 
 impl Build {
     pub fn run(self) -> Result<Outcome> {
-        let kind = self.kind()?;
         let options = self.options()?;
+        let planner = self.planner(&options)?;
         let members = Source::named_or_stdin(&self.members);
         let excluded = Source::named(&self.exclude);
         Source::check_all(members.iter().chain(&excluded))?;
@@ -26,9 +26,24 @@ impl Build {
         let progress = Progress::new();
         let options = options.on_progress(progress.steps());
         let mut reader = Reader::new(options.hasher(), self.threads, OnInvalid::Stop, &progress);
+        let empty =
+            |capacity| Filter::with_capacity(planner.plan(capacity, 0)?.pick, capacity, &options);
         let (filter, conflicts) = if let Some(capacity) = self.capacity {
-            let mut filter = Filter::with_capacity(kind, capacity, &options)?;
-            read_members(&mut reader, &members, |hashes| filter.insert_many(hashes))?;
+            let mut filter = empty(capacity)?;
+            read_members(&mut reader, &members, |hashes| {
+                change::insert(&mut filter, hashes).map(drop)
+            })?;
+            (filter, None)
+        } else if planner.kinds()?.iter().all(|kind| kind.can(Ability::Remove)) {
+            // Repeats count, or removing one of them would lose the others.
+            let mut all = Vec::new();
+            read_members(&mut reader, &members, |hashes| {
+                all.extend_from_slice(hashes);
+                Ok(())
+            })?;
+            progress.start_working("building");
+            let mut filter = empty(all.len() as u64)?;
+            change::insert(&mut filter, &all)?;
             (filter, None)
         } else {
             let mut set = KeySet::new(&options)?;
@@ -38,6 +53,7 @@ impl Build {
             })?;
             progress.start_working("building");
             if excluded.is_empty() {
+                let kind = planner.plan(set.count() as u64, 0)?.pick;
                 (Filter::from_set(kind, set)?, None)
             } else {
                 let (filter, conflicts) = self.exclude(&mut reader, set, &excluded, &progress)?;
@@ -85,7 +101,7 @@ impl Build {
 fn read_members(
     reader: &mut Reader,
     members: &[Source],
-    mut add: impl FnMut(&[KeyHash]) -> tamis::Result<()> + Send,
+    mut add: impl FnMut(&[KeyHash]) -> Result<()> + Send,
 ) -> Result<()> {
     reader.read_in_order("reading members", members, |batch| {
         add(batch.hashes)?;

@@ -1,0 +1,99 @@
+//! What `add` and `remove` share: a locked filter, changed by each batch of keys and then saved.
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+
+use anyhow::{Context, Result};
+use clap::Args;
+use tamis::prelude::*;
+use tamis::{Filter, Info, KeyHash};
+
+use crate::input::{Flow, OnInvalid, Reader, Source};
+use crate::report::{self, Progress, counted, show_path, show_rate};
+use crate::{args, filter_file};
+
+#[derive(Args)]
+pub struct Change {
+    /// The filter file
+    file: PathBuf,
+
+    /// Files of keys, one key a line; `-` or none is standard input
+    keys: Vec<PathBuf>,
+
+    /// Threads to use; the file is the same for any number [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = args::threads, allow_negative_numbers = true)]
+    threads: Option<NonZeroUsize>,
+}
+
+/// How many keys were read, and how many of them changed the filter.
+#[derive(Clone, Copy, Default)]
+pub struct Tally {
+    pub read: u64,
+    pub applied: u64,
+}
+
+impl Change {
+    /// `apply` returns how many of the keys it applied. The file changes only if all goes well.
+    pub fn run(
+        &self,
+        verb: &str,
+        activity: &'static str,
+        apply: fn(&mut Filter<'static>, &[KeyHash]) -> Result<usize>,
+    ) -> Result<Tally> {
+        let sources = Source::named_or_stdin(&self.keys);
+        Source::check_all(&sources)?;
+        let _lock = filter_file::lock(&self.file)?;
+        let mut filter = filter_file::open(&self.file, false)?;
+        let unchanged = || format!("{} is unchanged", show_path(&self.file));
+        // A kind that cannot do this says so before anyone types a key.
+        apply(&mut filter, &[]).with_context(unchanged)?;
+        filter_file::check_destination(&self.file, sources.iter())?;
+
+        let progress = Progress::new();
+        let mut reader = Reader::new(filter.hasher(), self.threads, OnInvalid::Stop, &progress);
+        let mut tally = Tally::default();
+        let read = reader.read_in_order(activity, &sources, |batch| {
+            tally.read += batch.hashes.len() as u64;
+            tally.applied += apply(&mut filter, batch.hashes)? as u64;
+            Ok(Flow::Continue(()))
+        });
+        read.with_context(unchanged)?;
+        if tally.applied > 0 {
+            progress.start_working("writing");
+            filter_file::save(&filter, &self.file)?;
+        }
+
+        let notes = reader.notes;
+        drop(progress);
+        notes.warn();
+        notes.note_padded_keys();
+        say_state(&self.file, &format!("{verb} {}", counted(tally.applied, "key")), &filter.info());
+        Ok(tally)
+    }
+}
+
+/// Says what was done to a filter, and how it stands now.
+pub fn say_state(file: &std::path::Path, done: &str, info: &Info) {
+    report::warn_if_overfull(info);
+    let (keys, rate) = (counted(info.keys, "key"), show_rate(info.expected_fpr));
+    report::say(format_args!(
+        "{}: {done}; now {keys}, false-positive rate {rate}",
+        show_path(file)
+    ));
+}
+
+/// Inserts keys. A full filter's error also gives its capacity and its real rate.
+pub fn insert(filter: &mut Filter<'static>, keys: &[KeyHash]) -> Result<usize> {
+    match filter.insert_many(keys) {
+        Ok(()) => Ok(keys.len()),
+        Err(full @ tamis::Error::Full { .. }) => {
+            let info = filter.info();
+            let (capacity, rate) =
+                (report::grouped(info.capacity.unwrap_or(0)), show_rate(info.expected_fpr));
+            anyhow::bail!(
+                "{full} (its capacity is {capacity}, and its false-positive rate is now {rate})"
+            )
+        }
+        Err(other) => Err(other.into()),
+    }
+}

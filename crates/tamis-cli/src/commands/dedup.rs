@@ -1,0 +1,108 @@
+//! `tamis dedup`
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+
+use anyhow::{Result, bail};
+use clap::Args;
+use tamis::{KeyType, Options, Scalable};
+
+use super::Outcome;
+use crate::args;
+use crate::input::{Batch, OnInvalid, Reader, Source};
+use crate::report::{self, Printer, Selection, grouped};
+
+const EXAMPLES: &str = "\
+A repeat is never printed. A new line is taken for a repeat, and dropped, at the filter's rate: at
+most one in a million by default. Use `sort -u` or awk where every line must be kept.
+
+Memory grows with the distinct lines, by about 5 bytes each at the default rate. At --max-memory the
+command stops with an error, and does not drop more lines.
+
+Example:
+  tail -f urls.log | tamis dedup --fpr 1e-9";
+
+/// Print each line the first time it is seen, in bounded memory
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Dedup {
+    /// Files of lines; `-` or none is standard input
+    keys: Vec<PathBuf>,
+
+    /// The highest rate at which a new line is dropped
+    #[arg(long, value_name = "RATE", default_value = "1e-6", value_parser = args::rate, allow_hyphen_values = true)]
+    fpr: f64,
+
+    /// The distinct lines to make room for at the start; a good guess saves time and memory
+    #[arg(long, value_name = "N", default_value = "1e6", value_parser = args::count, allow_negative_numbers = true)]
+    capacity: u64,
+
+    /// The size that the filter never grows beyond
+    #[arg(long, value_name = "SIZE", default_value = "1G", value_parser = args::size, allow_hyphen_values = true)]
+    max_memory: u64,
+
+    /// How a line is read, and so which lines are the same
+    #[arg(long, value_name = "TYPE", default_value = "text", value_parser = args::one_of(KeyType::ALL, KeyType::name))]
+    key_type: KeyType,
+
+    /// The seed of the hash; another seed drops other lines
+    #[arg(long, value_name = "N", default_value = "0", value_parser = args::whole_number, allow_negative_numbers = true)]
+    seed: u64,
+
+    /// Threads to use; the output is the same for any number [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = args::threads, allow_negative_numbers = true)]
+    threads: Option<NonZeroUsize>,
+}
+
+impl Dedup {
+    pub fn run(self) -> Result<Outcome> {
+        let sources = Source::named_or_stdin(&self.keys);
+        Source::check_all(&sources)?;
+        let options =
+            Options::new(self.key_type).fpr(self.fpr).seed(self.seed).max_memory(self.max_memory);
+        let mut seen = Scalable::with_capacity(self.capacity, &options)?;
+
+        let progress = report::progress_beside_lines(&sources)?;
+        let mut reader = Reader::new(options.hasher(), self.threads, OnInvalid::Stop, &progress);
+        let (mut printer, mut seen_blank) = (Printer::default(), false);
+        let print_new = |selection: &mut Selection, batch: &Batch| {
+            selection.answers.resize(batch.hashes.len(), false);
+            let inserted = seen.insert_new_into(batch.hashes, &mut selection.answers);
+            let mut end = batch.text.len();
+            if let Err(tamis::Error::Full { accepted, .. }) = inserted {
+                selection.answers[accepted..].fill(false);
+                end = batch.keys[accepted].start as usize;
+            }
+            selection.select(batch, false);
+            // A blank line is no key, but it is a line.
+            if !seen_blank
+                && batch.lines.len() > batch.keys.len()
+                && let Some(&blank) = batch.lines.iter().find(|line| line.of(batch.text).is_empty())
+                && (blank.start as usize) < end
+            {
+                selection.add(&[blank]);
+                seen_blank = true;
+            }
+            selection.copy_lines(batch.text);
+            let flow = printer.print(selection, batch)?;
+            match inserted {
+                Err(tamis::Error::Full { keys, .. }) if flow.is_continue() => bail!(
+                    "the memory limit of {} bytes is reached after {} distinct lines, and the \
+                     output stops there; raise --max-memory or --fpr",
+                    grouped(self.max_memory),
+                    grouped(keys),
+                ),
+                Err(error) if flow.is_continue() => Err(error.into()),
+                _ => Ok(flow),
+            }
+        };
+        reader.read("reading", &sources, || Ok(Selection::default()), |_, _| Ok(()), print_new)?;
+
+        let notes = reader.notes;
+        drop(progress);
+        if !printer.is_closed {
+            notes.warn();
+        }
+        Ok(Outcome::Yes)
+    }
+}

@@ -1,0 +1,149 @@
+//! The flags that say what a filter is for, which `build` and `plan` share.
+
+use anyhow::{Result, bail};
+use clap::Args;
+use tamis::{Ability, Kind, Layout, Options, Planner, Prefer};
+
+use crate::args;
+
+#[derive(Args)]
+pub struct Job {
+    /// The kind of filter [default: the planner's pick; see `tamis plan`]
+    #[arg(long, value_parser = args::one_of(Kind::ALL, Kind::name))]
+    kind: Option<Kind>,
+
+    /// The rate at which unknown keys match, such as 0.01, 1% or 1e-6 [default: 0.01]
+    #[arg(long, group = "goal", value_name = "RATE", value_parser = args::rate, allow_hyphen_values = true)]
+    fpr: Option<f64>,
+
+    /// Get the lowest rate at which the file has at most B bits for each key
+    #[arg(long, group = "goal", value_name = "B", allow_hyphen_values = true)]
+    bits_per_key: Option<f64>,
+
+    /// Get the lowest rate at which the file has at most this size, such as 50000, 64K or 2MB
+    #[arg(long, group = "goal", value_name = "BYTES", value_parser = args::size, allow_hyphen_values = true)]
+    size: Option<u64>,
+
+    /// Only members and excluded keys will ever be asked: a much smaller file, with no promise for
+    /// other keys
+    #[arg(long)]
+    closed_universe: bool,
+
+    /// Keys will be removed later
+    #[arg(long)]
+    deletes: bool,
+
+    /// What the planner looks for [default: size]
+    #[arg(long, value_name = "GOAL", value_parser = args::one_of(Prefer::ALL, Prefer::name))]
+    prefer: Option<Prefer>,
+
+    #[command(flatten)]
+    settings: Settings,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Settings of single kinds")]
+struct Settings {
+    /// bloom, counting: the number of hashes; fuse: 3 or 4
+    #[arg(long, value_name = "K", allow_negative_numbers = true)]
+    hashes: Option<u32>,
+
+    /// bloom, xor: whether the hashes share the array or have a part each
+    #[arg(long, value_parser = args::one_of(Layout::ALL, Layout::name))]
+    layout: Option<Layout>,
+
+    /// counting: 4, 8 or 16
+    #[arg(long, value_name = "BITS", allow_negative_numbers = true)]
+    counter_bits: Option<u32>,
+
+    /// cuckoo: 4 to 32; xor, fuse: 1 to 32. The rate follows from it
+    #[arg(long, group = "goal", value_name = "BITS", allow_negative_numbers = true)]
+    fingerprint_bits: Option<u32>,
+
+    /// cuckoo: 1, 2, 4 or 8
+    #[arg(long, value_name = "SLOTS", allow_negative_numbers = true)]
+    bucket_size: Option<u32>,
+
+    /// scalable: the size that it never grows beyond, such as 512M
+    #[arg(long, value_name = "SIZE", value_parser = args::size, allow_hyphen_values = true)]
+    max_memory: Option<u64>,
+}
+
+impl Job {
+    pub fn apply(&self, options: Options) -> Result<Options> {
+        fn with<T>(options: Options, value: Option<T>, set: fn(Options, T) -> Options) -> Options {
+            value.into_iter().fold(options, set)
+        }
+        let mut options = options.closed_universe(self.closed_universe);
+        options = with(options, self.fpr, Options::fpr);
+        options = with(options, self.bits_per_key, Options::bits_per_key);
+        options = with(options, self.size, Options::size);
+        options = with(options, self.settings.hashes, Options::hashes);
+        options = with(options, self.settings.layout, Options::layout);
+        options = with(options, self.settings.counter_bits, Options::counter_bits);
+        options = with(options, self.settings.fingerprint_bits, Options::fingerprint_bits);
+        options = with(options, self.settings.bucket_size, Options::bucket_size);
+        options = with(options, self.settings.max_memory, Options::max_memory);
+        options.validate()?;
+        Ok(options)
+    }
+
+    /// `adds` and `exclusions` are the flags that ask for those abilities, each with whether it
+    /// was given. Every error here can be found before a key is read.
+    pub fn planner(
+        &self,
+        options: &Options,
+        adds: (&str, bool),
+        exclusions: (&str, bool),
+    ) -> Result<Planner> {
+        if self.closed_universe && !exclusions.1 {
+            bail!(
+                "--closed-universe needs {}, with every other key that will be asked",
+                exclusions.0
+            );
+        }
+        if self.closed_universe
+            && (self.fpr.is_some() || self.bits_per_key.is_some() || self.size.is_some())
+        {
+            bail!(
+                "--closed-universe gives the smallest file and promises no rate; \
+                 leave out either it or --fpr, --bits-per-key and --size"
+            );
+        }
+        if self.settings.max_memory.is_some() && self.kind.is_none() {
+            bail!("--max-memory limits a filter that grows, so it needs --kind scalable");
+        }
+
+        let asked = [
+            (exclusions, Ability::Exclude),
+            (adds, Ability::Add),
+            (("--deletes", self.deletes), Ability::Remove),
+        ];
+        let needs: Vec<(&str, Ability)> = asked
+            .into_iter()
+            .filter_map(|((flag, given), ability)| given.then_some((flag, ability)))
+            .collect();
+        let able: Vec<Kind> = Kind::ALL
+            .iter()
+            .copied()
+            .filter(|kind| needs.iter().all(|need| kind.can(need.1)))
+            .collect();
+        let flags = || needs.iter().map(|need| need.0).collect::<Vec<_>>().join(" with ");
+        if able.is_empty() {
+            bail!("no kind can honour {}; leave out {}", flags(), needs[needs.len() - 1].0);
+        }
+        if let Some(kind) = self.kind.filter(|kind| !able.contains(kind)) {
+            let able = able.iter().map(|kind| kind.name()).collect::<Vec<_>>().join(" or ");
+            bail!(
+                "--kind {kind} cannot honour {}; use --kind {able}, or leave out --kind",
+                flags()
+            );
+        }
+
+        let planner = Planner::new(options).prefer(self.prefer.unwrap_or_default());
+        let planner = needs.iter().fold(planner, |planner, need| planner.need(need.1));
+        let planner = self.kind.into_iter().fold(planner, Planner::only);
+        planner.kinds()?;
+        Ok(planner)
+    }
+}

@@ -1,0 +1,60 @@
+//! `tamis merge`
+
+use std::path::PathBuf;
+
+use anyhow::{Context, Result};
+use clap::Args;
+use tamis::{Merge as _, Stored};
+
+use super::{Outcome, change};
+use crate::filter_file;
+use crate::report::{Progress, counted, show_path};
+
+const EXAMPLES: &str = "\
+The filters must be alike: build them with the same --kind, --capacity, --fpr, --key-type and --seed.
+
+Example:
+  tamis merge monday.tamis tuesday.tamis -o week.tamis";
+
+/// Join filters into one that has the keys of all
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Merge {
+    /// The filter files
+    #[arg(required = true)]
+    files: Vec<PathBuf>,
+
+    /// The filter file to write, which may be one of them
+    #[arg(short, long, value_name = "FILE")]
+    output: PathBuf,
+}
+
+impl Merge {
+    pub fn run(self) -> Result<Outcome> {
+        filter_file::check_destination(&self.output, [].into_iter())?;
+        let _lock = self.output.is_file().then(|| filter_file::lock(&self.output)).transpose()?;
+        let progress = Progress::new();
+        progress.start_working("merging");
+        let first = &self.files[0];
+        let mut merged = filter_file::open(first, false)?;
+        for path in &self.files[1..] {
+            merged.merge(&filter_file::open(path, false)?).map_err(with_advice).with_context(
+                || format!("cannot merge {} and {}", show_path(first), show_path(path)),
+            )?;
+        }
+        filter_file::save(&merged, &self.output)?;
+        drop(progress);
+        let done = format!("merged {}", counted(self.files.len() as u64, "filter"));
+        change::say_state(&self.output, &done, &merged.info());
+        Ok(Outcome::Yes)
+    }
+}
+
+fn with_advice(error: tamis::Error) -> anyhow::Error {
+    match error {
+        tamis::Error::Mismatch { .. } => anyhow::anyhow!(
+            "{error}; build both with the same --kind, --capacity, --fpr, --key-type and --seed"
+        ),
+        other => other.into(),
+    }
+}

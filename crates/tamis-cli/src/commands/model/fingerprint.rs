@@ -1,0 +1,106 @@
+//! The models of filters that store fingerprints.
+
+use anyhow::{Result, bail};
+use clap::Args;
+use serde_json::json;
+use tamis::model::{CuckooModel, PeelingModel};
+
+use super::Figures;
+use crate::args;
+
+#[derive(Args)]
+struct Fingerprints {
+    /// The number of keys
+    #[arg(long, value_name = "N", default_value = "1e6", value_parser = args::count, allow_negative_numbers = true)]
+    keys: u64,
+
+    /// The rate to size the filter for
+    #[arg(long, value_name = "RATE", default_value = "0.01", value_parser = args::rate, allow_hyphen_values = true)]
+    fpr: f64,
+
+    /// The width of a fingerprint, in place of --fpr
+    #[arg(long, value_name = "BITS", conflicts_with = "fpr", allow_negative_numbers = true)]
+    fingerprint_bits: Option<u32>,
+}
+
+/// The rate, load and failure bound of a cuckoo filter
+#[derive(Args)]
+#[command(
+    after_help = "Example:\n  tamis model cuckoo --keys 1e6 --fingerprint-bits 12 --bucket-size 4"
+)]
+pub struct Cuckoo {
+    #[command(flatten)]
+    fingerprints: Fingerprints,
+
+    /// The slots in a bucket: 1, 2, 4 or 8
+    #[arg(long, value_name = "SLOTS", default_value_t = CuckooModel::DEFAULT_BUCKET_SIZE, allow_negative_numbers = true)]
+    bucket_size: u32,
+
+    /// The share of the slots that is taken [default: that of a full filter]
+    #[arg(long, value_name = "SHARE", allow_negative_numbers = true)]
+    load: Option<f64>,
+}
+
+impl Cuckoo {
+    pub(super) fn figures(&self) -> Result<Figures> {
+        let (Fingerprints { keys, fpr: asked, fingerprint_bits }, size) =
+            (&self.fingerprints, self.bucket_size);
+        let model = match *fingerprint_bits {
+            Some(bits) => CuckooModel::for_width(*keys, bits, size),
+            None => CuckooModel::for_rate(*keys, *asked, size),
+        }?;
+        let (load, fpr) = match self.load {
+            Some(load) => (load, CuckooModel::fpr_at_load(load, model.fingerprint_bits(), size)?),
+            None => (model.load(*keys), model.fpr(*keys)),
+        };
+        let keys = self.load.map_or(*keys, |load| (load * model.slots() as f64) as u64);
+        let bound_at = if fingerprint_bits.is_some() { fpr } else { *asked };
+        let own = json!({
+            "failure_bound": CuckooModel::failure_bound(load, bound_at, size).ok(),
+            "overflowing_classes": model.overflow(keys),
+            "load": load,
+            "threshold_load": CuckooModel::threshold_load(size)?,
+            "fingerprint_bits": model.fingerprint_bits(),
+            "bucket_size": size,
+            "buckets": model.buckets(),
+        });
+        Ok(Figures { keys, bits: model.bits(), fpr, own })
+    }
+}
+
+/// The peeling threshold and the size of an xor or fuse filter
+#[derive(Args)]
+#[command(after_help = "Example:\n  tamis model xor --keys 1e6 --fingerprint-bits 8 --fuse")]
+pub struct Xor {
+    #[command(flatten)]
+    fingerprints: Fingerprints,
+
+    /// Model a binary fuse filter
+    #[arg(long)]
+    fuse: bool,
+
+    /// The slots of each key: 3, or with --fuse also 4
+    #[arg(long, value_name = "K", default_value_t = 3, allow_negative_numbers = true)]
+    hashes: u32,
+}
+
+impl Xor {
+    pub(super) fn figures(&self) -> Result<Figures> {
+        let Fingerprints { keys, fpr, fingerprint_bits } = self.fingerprints;
+        let model = match self.hashes {
+            hashes if self.fuse => PeelingModel::fuse(keys, hashes)?,
+            3 => PeelingModel::xor(keys)?,
+            hashes => bail!("an xor filter has 3 hashes, not {hashes}; with --fuse it may have 4"),
+        };
+        let width = fingerprint_bits.map_or_else(|| PeelingModel::fingerprint_bits(fpr), Ok)?;
+        let own = json!({
+            "threshold": model.threshold(),
+            "slots": model.slots(),
+            "slots_per_key": model.slots() as f64 / keys as f64,
+            "fingerprint_bits": width,
+            "hashes": model.hashes(),
+        });
+        let fpr = PeelingModel::fpr(width)?;
+        Ok(Figures { keys, bits: model.slots().saturating_mul(width.into()), fpr, own })
+    }
+}

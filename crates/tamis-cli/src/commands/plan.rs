@@ -1,0 +1,97 @@
+//! `tamis plan`
+
+use anyhow::Result;
+use clap::Args;
+use serde_json::{Value, json};
+use tamis::{Candidate, KeyType, Options};
+
+use super::Outcome;
+use super::job::Job;
+use crate::args;
+use crate::report::{self, grouped, show_rate};
+
+const EXAMPLES: &str = "\
+Examples:
+  tamis plan --keys 1e6 --fpr 0.1%
+  tamis plan --keys 1e6 --size 2MB --deletes --json";
+
+/// Show what each kind would cost, and which one `build` would pick
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Plan {
+    /// The number of members, or the capacity
+    #[arg(long, value_name = "N", value_parser = args::count, allow_negative_numbers = true)]
+    keys: u64,
+
+    /// The number of keys that must never match
+    #[arg(long, value_name = "M", default_value = "0", value_parser = args::count, allow_negative_numbers = true)]
+    excluded: u64,
+
+    /// Keys will be added later, as with `build --capacity`
+    #[arg(long)]
+    adds: bool,
+
+    /// Print one JSON object
+    #[arg(long)]
+    json: bool,
+
+    #[command(flatten)]
+    job: Job,
+}
+
+impl Plan {
+    pub fn run(self) -> Result<Outcome> {
+        let options = self.job.apply(Options::new(KeyType::Text))?;
+        let planner =
+            self.job.planner(&options, ("--adds", self.adds), ("--excluded", self.excluded > 0))?;
+        let plan = planner.plan(self.keys, self.excluded)?;
+        report::print_last(if self.json {
+            format!("{:#}\n", self.as_json(&plan))
+        } else {
+            self.as_table(&plan)
+        })?;
+        Ok(Outcome::Yes)
+    }
+
+    fn bits_per_key(&self, candidate: &Candidate) -> Option<f64> {
+        (self.keys > 0).then(|| 8.0 * candidate.bytes as f64 / self.keys as f64)
+    }
+
+    fn as_json(&self, plan: &tamis::Plan) -> Value {
+        let candidate = |candidate: &Candidate| {
+            json!({
+                "kind": candidate.kind.name(),
+                "bytes": candidate.bytes,
+                "bits_per_key": self.bits_per_key(candidate),
+                "fpr": candidate.fpr,
+                "abilities": abilities(candidate),
+            })
+        };
+        json!({
+            "keys": self.keys,
+            "excluded": self.excluded,
+            "pick": plan.pick.name(),
+            "reason": plan.reason,
+            "candidates": plan.candidates.iter().map(candidate).collect::<Vec<_>>(),
+        })
+    }
+
+    fn as_table(&self, plan: &tamis::Plan) -> String {
+        let header = ["kind", "bytes", "bits per key", "fpr", "abilities"].map(String::from);
+        let row = |candidate: &Candidate| {
+            [
+                candidate.kind.to_string(),
+                grouped(candidate.bytes),
+                self.bits_per_key(candidate).map_or("-".to_owned(), |bits| format!("{bits:.2}")),
+                show_rate(candidate.fpr),
+                abilities(candidate).join(", "),
+            ]
+        };
+        let rows: Vec<_> = [header].into_iter().chain(plan.candidates.iter().map(row)).collect();
+        format!("{}\npick: {}, because {}\n", report::table(&rows), plan.pick, plan.reason)
+    }
+}
+
+fn abilities(candidate: &Candidate) -> Vec<&'static str> {
+    candidate.kind.abilities().iter().map(|ability| ability.name()).collect()
+}

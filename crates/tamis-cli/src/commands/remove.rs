@@ -1,0 +1,41 @@
+//! `tamis remove`
+
+use anyhow::Result;
+use clap::Args;
+use tamis::Remove as _;
+
+use super::Outcome;
+use super::change::Change;
+use crate::report::{self, counted};
+
+const EXAMPLES: &str = "\
+Remove only keys that were added. Any other key matches at the filter's rate, and removing one that
+does takes away part of some member, which may then be missed. Keys that do not match are skipped
+and counted. A key that was added several times goes when it has been removed as often.
+
+Examples:
+  tamis build --deletes --capacity 1e6 -o live.tamis sessions.txt
+  tamis remove live.tamis expired.txt";
+
+/// Remove keys from a filter that was built with --deletes
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Remove {
+    #[command(flatten)]
+    change: Change,
+}
+
+impl Remove {
+    pub fn run(self) -> Result<Outcome> {
+        let tally =
+            self.change.run("removed", "removing", |filter, keys| Ok(filter.remove_many(keys)?))?;
+        if tally.applied < tally.read {
+            report::warn(format_args!(
+                "skipped {} that the filter does not match; if the list has other keys that were \
+                 never added, removing them may have cost members",
+                counted(tally.read - tally.applied, "key"),
+            ));
+        }
+        Ok(Outcome::Yes)
+    }
+}
