@@ -12,9 +12,20 @@ use tamis::{Checksum, Filter};
 use crate::input::Source;
 use crate::report::show_path;
 
+/// Larger files are mapped and not read, since they might not fit in memory.
+const LARGEST_READ: u64 = 2 << 30;
+
+/// Reads the file if it can: a map would change under a running command, and give wrong answers,
+/// when someone copies a new filter over the old one.
 pub fn open(path: &Path, skip_checksum: bool) -> Result<Filter<'static>> {
-    let checksum = if skip_checksum { Checksum::Skip } else { Checksum::Verify };
-    Filter::open_with(path, checksum).map_err(with_short_path)
+    let filter = if skip_checksum {
+        Filter::open_with(path, Checksum::Skip)
+    } else if fs::metadata(path).is_ok_and(|file| file.len() > LARGEST_READ) {
+        Filter::open(path)
+    } else {
+        Filter::load(path)
+    };
+    filter.map_err(with_short_path)
 }
 
 pub fn save(filter: &Filter, path: &Path) -> Result<()> {

@@ -21,7 +21,7 @@ use commands::{Command, Outcome};
 /// A filter never misses a member, and matches an unknown key at the rate you choose. It can also
 /// be told keys that it must never match.
 #[derive(Parser)]
-#[command(name = "tamis", version, max_term_width = 100, after_help = EXAMPLE)]
+#[command(name = "tamis", version, max_term_width = 100, args_override_self = true, after_help = EXAMPLE)]
 struct Cli {
     #[command(subcommand)]
     command: Command,

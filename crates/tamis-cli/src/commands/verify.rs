@@ -69,6 +69,11 @@ impl Verify {
         }
         drop(progress);
         notes.warn();
+        for (list, flag) in [(&members, "--members"), (&excluded, "--exclude")] {
+            if list.is_given() && list.asked == 0 {
+                report::warn(format_args!("the {flag} list has no keys, so it checks nothing"));
+            }
+        }
 
         let mut result = format!("{}: checksum ok\n", show_path(&self.file));
         result += &members.describe("members", "not matching");

@@ -38,8 +38,11 @@ const SIGNATURES: &[(&[u8], Format)] = &[
 
 /// The list as UTF-8, or as it is when nothing marks its encoding.
 pub fn decode(mut input: Box<dyn Read + Send>) -> io::Result<Box<dyn Read + Send>> {
-    let head = read_head(&mut input)?;
-    let known = SIGNATURES.iter().find(|(mark, _)| head.starts_with(mark));
+    let mut head = read_head(&mut input)?;
+    let mut known = SIGNATURES.iter().find(|(mark, _)| head.starts_with(mark));
+    if matches!(known, Some((_, Utf16(_)))) && !looks_like_utf16(&mut head, &mut input)? {
+        known = None;
+    }
     let (mark_bytes, format) = known.map_or((0, Utf8), |(mark, format)| (mark.len(), *format));
     let rest = Cursor::new(head[mark_bytes..].to_vec()).chain(input);
     match format {
@@ -60,6 +63,18 @@ fn read_head(input: &mut impl Read) -> io::Result<Vec<u8>> {
     Ok(head)
 }
 
+/// Any line ending or ASCII letter in UTF-16 has a zero byte. Without one, what looked like a mark
+/// is the start of a key, and decoding would make one long, wrong key of the whole list.
+fn looks_like_utf16(head: &mut Vec<u8>, input: &mut impl Read) -> io::Result<bool> {
+    const ENOUGH: usize = 4096;
+    let mut has_zero = head.contains(&0);
+    while !has_zero && head.len() < ENOUGH && input.take(1).read_to_end(head)? == 1 {
+        has_zero = head.ends_with(&[0]);
+    }
+    // A mark alone is an empty list.
+    Ok(has_zero || head.len() == 2 || (head.len() == ENOUGH && !head.contains(&b'\n')))
+}
+
 /// Strict, because a replacement character would silently make another key.
 struct Utf16Reader<R> {
     input: R,
@@ -67,8 +82,6 @@ struct Utf16Reader<R> {
     raw: Vec<u8>,
     decoded: Cursor<Vec<u8>>,
     state: State,
-    saw_zero_byte: bool,
-    saw_line_feed_byte: bool,
 }
 
 enum State {
@@ -85,16 +98,12 @@ impl<R: Read> Utf16Reader<R> {
             raw: vec![0; 128 << 10],
             decoded: Cursor::default(),
             state: State::Reading,
-            saw_zero_byte: false,
-            saw_line_feed_byte: false,
         }
     }
 
     fn refill(&mut self) -> io::Result<()> {
         let count = self.input.read(&mut self.raw)?;
         let (raw, at_end) = (&self.raw[..count], count == 0);
-        self.saw_zero_byte = self.saw_zero_byte || raw.contains(&0);
-        self.saw_line_feed_byte = self.saw_line_feed_byte || raw.contains(&b'\n');
 
         self.decoded.set_position(0);
         let decoded = self.decoded.get_mut();
@@ -104,9 +113,7 @@ impl<R: Read> Utf16Reader<R> {
             self.decoder.decode_to_utf8_without_replacement(raw, decoded, at_end);
         decoded.truncate(written);
 
-        // Lines of single bytes behind a UTF-16 mark would decode as one long, wrong key.
-        let has_narrow_lines = self.saw_line_feed_byte && !self.saw_zero_byte;
-        if result != DecoderResult::InputEmpty || (at_end && has_narrow_lines) {
+        if result != DecoderResult::InputEmpty {
             self.state = State::Malformed;
         } else if at_end {
             self.state = State::Ended;

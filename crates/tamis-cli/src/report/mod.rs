@@ -34,9 +34,16 @@ pub fn say(message: impl Display) {
 
 /// A filter past its capacity still finds its members, but not at the rate that was asked for.
 pub fn warn_if_overfull(info: &tamis::Info) {
-    let Some(capacity) = info.capacity.filter(|_| info.is_overfull()) else {
+    let Some(capacity) = info.capacity.filter(|_| info.target_fpr < Some(info.expected_fpr)) else {
         return;
     };
+    if !info.is_overfull() {
+        return warn(format_args!(
+            "by chance the false-positive rate is {}, above the one asked for; \
+             build with another --seed or a larger --capacity",
+            show_rate(info.expected_fpr),
+        ));
+    }
     let state = if info.is_saturated() { "saturated" } else { "over capacity" };
     warn(format_args!(
         "the filter is {state}: {} for a capacity of {}, so its false-positive rate is {}; \

@@ -101,3 +101,30 @@ fn the_examples_work_as_the_help_says() {
         "ads.example.com\nbanner.news.example\nTracker.Example.ORG.\npixel.social.example\n",
     );
 }
+
+#[test]
+fn a_glob_after_exclude_makes_no_members() {
+    let sandbox = Sandbox::with_filter("text", "a\n");
+    sandbox.write("allow1", "b\n");
+    sandbox.write("allow2", "c\n");
+    sandbox.assert_build_fails("members --exclude allow1 allow2", &["allow2", "repeat --exclude"]);
+    sandbox.ok("build --exclude allow1 members -o g");
+}
+
+#[test]
+fn empty_lists_draw_a_warning() {
+    let sandbox = Sandbox::with_filter("text", "a\n");
+    sandbox.write("empty", "");
+    sandbox.ok("build members --exclude empty --closed-universe -o g").says(&["every key matches"]);
+    sandbox.ok("verify f --members empty").says(&["--members list has no keys"]);
+}
+
+#[test]
+fn a_key_that_only_starts_like_utf16_is_its_bytes() {
+    let sandbox = Sandbox::new();
+    sandbox
+        .pipe(b"\xff\xfeab\ncd\n", "build -o f --fpr 1e-9")
+        .exits(0)
+        .says(&["UTF-8", "2 members"]);
+    sandbox.pipe(b"cd\n\xff\xfeab\n", "query f -c -c").prints("2\n");
+}

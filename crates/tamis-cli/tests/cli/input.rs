@@ -89,7 +89,7 @@ fn text_that_only_starts_like_a_signature_is_kept() {
 #[test]
 fn what_is_not_a_list_is_refused_with_advice() {
     let unmarked = "byte-order mark";
-    let cases: [(&[u8], &str); 12] = [
+    let cases: [(&[u8], &str); 11] = [
         (b"\x1f\x8b\x08\0\0\0\0\0", "gzip -dc"),
         (b"\x28\xb5\x2f\xfd\x04\x58", "zstd -dc"),
         (b"\xfd7zXZ\0\0\x04", "xz -dc"),
@@ -101,7 +101,6 @@ fn what_is_not_a_list_is_refused_with_advice() {
         (b"\0a\0\n\0b\0\n", unmarked),
         (b"\xff\xfea\0\n\0b", "line 2: the list starts with a UTF-16"),
         (b"\xff\xfea\0\x00\xd8\n\0", "not valid UTF-16"),
-        (b"\xff\xfeone\ntwo\n", "not valid UTF-16"),
     ];
     let sandbox = Sandbox::with_filter("text", "a\n");
     for (bytes, advice) in cases {

@@ -1,6 +1,6 @@
 //! Input that arrives slowly, and output that goes away.
 
-use std::io::{self, Read, Write};
+use std::io::{self, BufRead, BufReader, Read, Write};
 use std::process::{Child, ChildStdin, Command, Stdio};
 use std::sync::mpsc::{self, Receiver};
 use std::thread;
@@ -139,4 +139,19 @@ fn a_named_pipe_is_read_like_a_file() {
     sandbox.ok("build fifo -o f --fpr 1e-9");
     writer.join().unwrap().unwrap();
     sandbox.run("query f -k a -k b").prints("b\n");
+}
+
+#[test]
+fn a_running_query_outlives_a_copy_over_its_filter() {
+    let sandbox = Sandbox::with_filter("text", lines("key", 0..5000));
+    let mut child = sandbox.command("query f").stdin(Stdio::piped()).spawn().unwrap();
+    let (mut stdin, stdout) = (child.stdin.take().unwrap(), child.stdout.take().unwrap());
+    let mut answers = BufReader::new(stdout).lines();
+    writeln!(stdin, "key0").unwrap();
+    assert_eq!(answers.next().unwrap().unwrap(), "key0");
+    sandbox.write("f", "something else");
+    stdin.write_all(lines("key", 1..1000).as_bytes()).unwrap();
+    drop(stdin);
+    assert_eq!(answers.count(), 999);
+    assert!(child.wait().unwrap().success());
 }

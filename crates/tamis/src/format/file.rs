@@ -60,6 +60,13 @@ pub(crate) fn replace_file(
         .suffix(".tmp")
         .make_in(folder, |path| File::create_new(path))?;
     if let Some(old) = old {
+        // Only root may give a file away, and anyone may keep a group that they are in.
+        #[cfg(unix)]
+        {
+            use std::os::unix::fs::{MetadataExt, fchown};
+            let keep = |owner| fchown(temporary.as_file(), owner, Some(old.gid()));
+            let _ = keep(Some(old.uid())).or_else(|_| keep(None));
+        }
         temporary.as_file().set_permissions(old.permissions())?;
     }
     write(temporary.as_file_mut())?;

@@ -87,7 +87,12 @@ impl<'a> Variant<'a> for Ribbon<'a> {
     }
 
     fn decode_body(core: Core, decoder: &mut Decoder<'a>) -> Result<Self, FormatError> {
-        Ok(Self { core, table: Retrieval::decode(Role::Filter, decoder)? })
+        let table = Retrieval::decode(Role::Filter, decoder)?;
+        FormatError::unless(
+            (core.keys == 0) == (table.shard_count() == 0),
+            "its key count does not fit its table",
+        )?;
+        Ok(Self { core, table })
     }
 
     fn from_set(members: KeySet) -> Result<Self> {

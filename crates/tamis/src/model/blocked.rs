@@ -1,6 +1,6 @@
 //! The rate of a Bloom filter whose keys each stay in one cache line.
 
-use super::binomial::{expectation, power};
+use super::binomial::{expectation, power, upper_quantile};
 use crate::options::check_fpr;
 use crate::{Error, Result};
 
@@ -41,8 +41,9 @@ impl BlockedModel {
 
     /// The smallest shape that keeps `keys` keys at or below `fpr`.
     ///
-    /// One filter's rate scatters around the mean, by 10% for a thousand keys, so the mean is held
-    /// three standard deviations below `fpr`, though never below half of it.
+    /// One filter's rate scatters around the mean, by 10% for a thousand keys, and at low rates a
+    /// single crowded block can outweigh all the others. The shape leaves room for both, so that
+    /// fewer than one filter in a hundred exceeds `fpr`.
     pub fn for_rate(keys: u64, fpr: f64) -> Result<Self> {
         check_fpr(fpr)?;
         let shapes = Self::HASHES.iter().filter_map(|&hashes| Self::smallest(keys, fpr, hashes));
@@ -76,7 +77,10 @@ impl BlockedModel {
     fn smallest(keys: u64, fpr: f64, hashes: u32) -> Option<Self> {
         let holds = |blocks| {
             let (mean, deviation) = Self { blocks, hashes }.mean_and_deviation(keys);
-            mean + (3.0 * deviation).min(mean) <= fpr
+            mean < fpr
+                && mean
+                    + (3.0 * deviation).min(mean).max(Self { blocks, hashes }.unlucky_block(keys))
+                    <= fpr
         };
         // No filter beats the information bound, which keeps the search away from huge loads.
         let bound = super::filter_bound_bits(keys, fpr) / f64::from(BLOCK_BITS);
@@ -92,6 +96,14 @@ impl BlockedModel {
             *(if holds(middle) { &mut enough } else { &mut too_few }) = middle;
         }
         Some(Self { blocks: enough, hashes })
+    }
+
+    /// What the most crowded block of one filter in 500 adds to its rate.
+    fn unlucky_block(self, keys: u64) -> f64 {
+        let blocks = f64::from(self.blocks);
+        let load = upper_quantile(keys, 1.0 / blocks, 0.002 / blocks);
+        let clear = power(1.0 - f64::from(self.hashes) / f64::from(BLOCK_BITS), load);
+        power(1.0 - clear, self.hashes.into()) / blocks
     }
 
     fn mean_and_deviation(self, keys: u64) -> (f64, f64) {

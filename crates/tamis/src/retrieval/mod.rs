@@ -83,14 +83,8 @@ impl<'a> Retrieval<'a> {
 
     /// The width that unknown keys meet.
     pub fn width(&self) -> Width {
-        let wide_share = |Shard { shape, first_code, .. }: &Shard| match shape.narrow_blocks {
-            0 => 1.0,
-            narrow if narrow == shape.blocks => 0.0,
-            narrow => {
-                let shares = width::block_shares(shape, &self.table[*first_code..]);
-                shares[narrow as usize..].iter().rev().sum()
-            }
-        };
+        let wide_share =
+            |shard: &Shard| width::wide_share(&shard.shape, &self.table[shard.first_code..]);
         let total: f64 = self.shards.iter().map(wide_share).fold(0.0, |sum, share| sum + share);
         Width { base: self.base_width, wide_share: total / self.shards.len().max(1) as f64 }
     }
@@ -120,10 +114,7 @@ impl<'a> Retrieval<'a> {
             let ((first, second), (blocks, narrow_blocks)) = (decoder.pair()?, decoder.pair()?);
             let tail_salt = decoder.parameter()?;
             let shape = Shape { starts: [first, second], blocks, narrow_blocks, tail_salt };
-            // Slots that take no room in the file could claim any amount of memory and time.
-            let has_columns = base_width > 0 || narrow_blocks < blocks;
-            let tail_fits = shape.is_valid() && (base_width > 0 || shape.tail_starts() < 1 << 24);
-            FormatError::unless(has_columns && tail_fits, "a shard's layers do not fit in it")?;
+            FormatError::unless(shape.is_valid(), "a shard's layers do not fit in it")?;
             code_bytes += shape.code_bytes() as u64;
             words += shape.words(base_width);
             shapes.push(shape);

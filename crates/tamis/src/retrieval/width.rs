@@ -1,5 +1,7 @@
 //! Any rate from two whole widths.
 
+use std::ops::Range;
+
 use super::layout::{BUCKET, SPAN, Shape, buckets, threshold};
 
 /// Columns for each slot: `base`, or one more for the `wide_share` of queries.
@@ -34,17 +36,8 @@ impl Width {
     }
 }
 
-/// For each block of a shard, the share of unknown keys whose equation starts in it.
-pub(super) fn block_shares(shape: &Shape, codes: &[u8]) -> Vec<f64> {
-    let mut shares = vec![0.0; shape.blocks as usize];
-    let mut spread = |slots: std::ops::Range<usize>, each: f64| {
-        let mut slot = slots.start;
-        while slot < slots.end {
-            let end = (slot + 1).next_multiple_of(SPAN).min(slots.end);
-            shares[slot / SPAN] += each * (end - slot) as f64;
-            slot = end;
-        }
-    };
+/// Calls `spread` with runs of slots, and the share of unknown keys whose equation starts at each.
+fn for_each_run(shape: &Shape, codes: &[u8], mut spread: impl FnMut(Range<usize>, f64)) {
     let (mut arriving, mut first_slot, mut first_bucket) = (1.0, 0, 0);
     for starts in shape.starts {
         if starts == 0 {
@@ -65,20 +58,32 @@ pub(super) fn block_shares(shape: &Shape, codes: &[u8]) -> Vec<f64> {
     }
     let starts = shape.tail_starts();
     spread(first_slot..first_slot + starts as usize, arriving / f64::from(starts));
-    shares
 }
 
-/// The most blocks that can stay narrow while the rest get at least `wide_share` of the queries.
-pub(super) fn narrow_blocks(shape: &Shape, codes: &[u8], wide_share: f64) -> u32 {
-    if wide_share == 0.0 {
+/// The share of unknown keys whose equation starts in a wide block.
+pub(super) fn wide_share(shape: &Shape, codes: &[u8]) -> f64 {
+    if shape.narrow_blocks == 0 {
+        return 1.0;
+    }
+    let (first_wide, mut share) = (shape.narrow_blocks as usize * SPAN, 0.0);
+    for_each_run(shape, codes, |slots, each| {
+        share += each * (slots.start.max(first_wide)..slots.end).len() as f64
+    });
+    share
+}
+
+/// The most blocks that can stay narrow while the rest get the `wanted` share of the queries.
+pub(super) fn narrow_blocks(shape: &Shape, codes: &[u8], wanted: f64) -> u32 {
+    if wanted == 0.0 {
         return shape.blocks;
     }
-    let mut wide = 0.0;
-    let enough = block_shares(shape, codes).iter().rposition(|share| {
-        wide += share;
-        wide >= wide_share
-    });
-    enough.unwrap_or(0) as u32
+    let (mut enough, mut too_many) = (0, shape.blocks);
+    while too_many - enough > 1 {
+        let narrow_blocks = enough.midpoint(too_many);
+        let is_enough = wide_share(&Shape { narrow_blocks, ..*shape }, codes) >= wanted;
+        *(if is_enough { &mut enough } else { &mut too_many }) = narrow_blocks;
+    }
+    enough
 }
 
 #[cfg(test)]

@@ -28,21 +28,43 @@ fn the_model_gives_the_closed_forms() {
     assert_eq!((model(1, 8).fpr(0), model(1, 8).fpr(u64::MAX)), (0.0, 1.0));
 }
 
+/// The rate of each of many filters that are filled to their capacity.
+fn rates_at_capacity(count: u64, fpr: f64) -> Vec<f64> {
+    let keys: Vec<u64> = (0..count).collect();
+    let empty = Blocked::with_capacity(count, &integers().fpr(fpr)).unwrap();
+    let rate = |round: u64| {
+        let mut filter = empty.clone();
+        filter
+            .insert_many(&keys.iter().map(|key| round * count + key).collect::<Vec<_>>())
+            .unwrap();
+        filter.info().expected_fpr
+    };
+    (0..1000).map(rate).collect()
+}
+
 #[test]
-fn built_filters_scatter_around_the_model_and_stay_below_the_rate() {
-    const BUILDS: u64 = 300;
-    for (count, fpr) in [(50, 0.01), (1000, 0.01), (1000, 0.25), (20_000, 1e-4)] {
-        let keys: Vec<u64> = (0..count).collect();
-        let rate = |seed| {
-            Blocked::build(&keys, &integers().fpr(fpr).seed(seed)).unwrap().info().expected_fpr
-        };
-        let rates: Vec<f64> = (0..BUILDS).map(rate).collect();
-        let mean = rates.iter().sum::<f64>() / BUILDS as f64;
-        let variance = rates.iter().map(|rate| (rate - mean).powi(2)).sum::<f64>() / BUILDS as f64;
+fn filters_scatter_around_the_model() {
+    for (count, fpr) in [(50, 0.01), (1000, 0.01), (1000, 0.25), (5000, 1e-4)] {
+        let rates = rates_at_capacity(count, fpr);
+        let mean = rates.iter().sum::<f64>() / 1000.0;
+        let variance = rates.iter().map(|rate| (rate - mean).powi(2)).sum::<f64>() / 1000.0;
         let model = BlockedModel::for_rate(count, fpr).unwrap().fpr(count);
-        assert!((mean - model).abs() < 4.5 * (variance / BUILDS as f64).sqrt(), "{count} at {fpr}");
-        assert!(rates.iter().filter(|&&rate| rate > fpr).count() <= 6, "{count} at {fpr}");
+        assert!((mean - model).abs() < 4.5 * (variance / 1000.0).sqrt(), "{count} at {fpr}");
     }
+}
+
+#[test]
+fn few_filters_exceed_their_rate_and_none_that_had_its_keys() {
+    for count in [5, 100, 1000] {
+        for fpr in [0.25, 0.01, 1e-4, 1e-6, 1e-9, 1e-12] {
+            let above = rates_at_capacity(count, fpr).iter().filter(|&&rate| rate > fpr).count();
+            assert!(above <= 12, "{count} at {fpr}: {above} of 1000");
+        }
+    }
+    let keys: Vec<u64> = (0..100).collect();
+    let rate =
+        |seed| Blocked::build(&keys, &integers().fpr(1e-6).seed(seed)).unwrap().info().expected_fpr;
+    assert!((0..1500).all(|seed| rate(seed) <= 1e-6));
 }
 
 #[test]

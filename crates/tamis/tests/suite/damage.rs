@@ -91,6 +91,20 @@ fn no_mix_of_extreme_fields_panics() {
     });
 }
 
+/// Blocks of no columns take no room, so 16,384 shards can claim 2^26 of them each.
+#[test]
+fn slots_that_take_no_room_take_no_time_or_memory() {
+    let mut file = build(Kind::Ribbon, &[1], &integers()).to_bytes()[..64].to_vec();
+    let (shards, blocks) = (1u64 << 14, (1u64 << 26) - 1);
+    let shapes = [0, blocks | (blocks - 1) << 32, 2].repeat(shards as usize);
+    file.extend([shards].iter().chain(&shapes).flat_map(|parameter| parameter.to_le_bytes()));
+    file.resize(file.len().next_multiple_of(64) + 9 * shards as usize + 8, 0);
+    let len = file.len() as u64;
+    file[20..24].copy_from_slice(&(1 + 3 * shards as u32).to_le_bytes());
+    file[56..64].copy_from_slice(&len.to_le_bytes());
+    assert!(exercise(&file));
+}
+
 #[test]
 fn each_cause_is_named() {
     let file = build(Kind::Blocked, &[1], &integers()).to_bytes();

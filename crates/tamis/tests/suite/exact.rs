@@ -122,6 +122,17 @@ fn a_closed_universe_is_near_its_bound() {
 }
 
 #[test]
+fn conflicts_that_are_excluded_cost_what_exclusions_cost() {
+    let keys = random_keys(1, 100_000);
+    let settled =
+        Exact::build(&keys, &keys[1000..], &closed().on_conflict(OnConflict::Exclude)).unwrap();
+    assert!(
+        settled.to_bytes()
+            == Exact::build(&keys[..1000], &keys[1000..], &closed()).unwrap().to_bytes()
+    );
+}
+
+#[test]
 fn lopsided_lists_build() {
     for (members, excluded) in [(0, 0), (0, 9000), (9000, 0), (1, 300_000), (300_000, 1)] {
         let (members, excluded) = (random_keys(1, members), random_keys(2, excluded));

@@ -91,6 +91,6 @@ proptest! {
         let filter = build(kind, &keys, &integers().fpr(fpr).seed(seed));
         let (unknown, expected): (Vec<u64>, _) = ((10_000..60_000).collect(), filter.info().expected_fpr);
         assert_binomial(matches(&filter, &unknown), unknown.len(), expected, kind.name());
-        prop_assert!(kind.takes_adds() || expected <= fpr);
+        prop_assert!(expected <= fpr);
     }
 }

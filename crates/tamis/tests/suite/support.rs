@@ -1,3 +1,6 @@
+use std::io::{Write, stderr};
+use std::sync::Once;
+
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use tamis::{Filter, Kernel, KeySet, KeyType, Kind, Options, Query};
@@ -30,7 +33,12 @@ pub fn matches<K: tamis::Key>(filter: &impl Query, keys: &[K]) -> usize {
 pub fn kernels() -> Vec<Kernel> {
     let (supported, missing): (Vec<_>, Vec<_>) = Kernel::ALL.iter().partition(|k| k.is_supported());
     if !missing.is_empty() {
-        eprintln!("not tested, because this processor lacks them: {missing:?}");
+        // Straight to standard error, which the test runner does not capture.
+        static SAID: Once = Once::new();
+        SAID.call_once(|| {
+            writeln!(stderr(), "kernels not tested, as this processor lacks them: {missing:?}")
+                .unwrap()
+        });
     }
     supported
 }

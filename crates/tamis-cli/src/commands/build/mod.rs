@@ -3,6 +3,8 @@
 mod flags;
 mod summary;
 
+use std::path::{Path, PathBuf};
+
 use anyhow::{Result, bail};
 use tamis::prelude::*;
 use tamis::{Exact, Filter, KeyHash, KeySet, OnConflict};
@@ -10,7 +12,7 @@ use tamis::{Exact, Filter, KeyHash, KeySet, OnConflict};
 use super::Outcome;
 use crate::filter_file;
 use crate::input::{Flow, OnInvalid, Reader, Source};
-use crate::report::{Examples, Progress};
+use crate::report::{Examples, Progress, show_path};
 pub use flags::Build;
 use summary::Conflicts;
 
@@ -18,6 +20,7 @@ impl Build {
     pub fn run(self) -> Result<Outcome> {
         let kind = self.kind()?;
         let options = self.options()?;
+        self.refuse_stray_lists()?;
         let members = Source::named_or_stdin(&self.members);
         let excluded = Source::named(&self.exclude);
         Source::check_all(members.iter().chain(&excluded))?;
@@ -53,6 +56,22 @@ impl Build {
         notes.note_padded_keys();
         summary::say(&self.output, &filter.info(), conflicts.as_ref());
         Ok(Outcome::Yes)
+    }
+
+    /// The shell turns `block.txt --exclude allow*.txt` into arguments that would make members of
+    /// every excluded list but the first.
+    fn refuse_stray_lists(&self) -> Result<()> {
+        let arguments: Vec<PathBuf> = std::env::args_os().map(PathBuf::from).collect();
+        for three in arguments.windows(3).filter(|three| three[0] == Path::new("--exclude")) {
+            if self.members.iter().skip(1).any(|member| *member == three[2]) {
+                bail!(
+                    "{} follows --exclude and its file, so it would be read as members; \
+                     repeat --exclude for each file, or name all members first",
+                    show_path(&three[2]),
+                );
+            }
+        }
+        Ok(())
     }
 
     fn exclude(

@@ -33,6 +33,14 @@ pub fn say(output: &Path, info: &Info, conflicts: Option<&Conflicts>) {
     if info.keys == 0 {
         report::warn("there are no keys, so the filter matches nothing");
     }
+    if info.excluded == 0 && conflicts.is_some_and(|conflicts| conflicts.count == 0) {
+        let result = if info.expected_fpr == 1.0 {
+            ", so in a closed universe every key matches"
+        } else {
+            ""
+        };
+        report::warn(format_args!("there are no excluded keys{result}"));
+    }
     report::warn_if_overfull(info);
 
     let mut keys = counted(info.keys, "member");

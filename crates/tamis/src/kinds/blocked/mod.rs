@@ -47,9 +47,7 @@ impl Blocked<'static> {
     /// A filter of these keys, with a capacity of their number. Repeats are not looked for, so
     /// they count; [`from_set`](Self::from_set) leaves them out.
     pub fn build<K: Key>(keys: &[K], options: &Options) -> Result<Self> {
-        let mut filter = Self::with_capacity(keys.len() as u64, options)?;
-        filter.insert_many(keys)?;
-        Ok(filter)
+        Self::filled(keys.len(), options, |filter| filter.insert_many(keys))
     }
 
     /// A filter with just the capacity for the distinct keys that were collected.
@@ -60,11 +58,45 @@ impl Blocked<'static> {
 
     /// `options` must have the set's key type and seed.
     pub(crate) fn of_distinct(members: &KeySet, options: &Options) -> Result<Self> {
-        let keys = members.held();
+        Self::filled(members.held(), options, |filter| filter.insert_set(members))
+    }
+
+    /// With the keys at hand, a table that chance has put above the rate is built again, larger.
+    fn filled(
+        keys: usize,
+        options: &Options,
+        fill: impl Fn(&mut Self) -> Result<()>,
+    ) -> Result<Self> {
         let mut filter = Self::with_capacity(keys as u64, options)?;
-        filter.core.keys = keys as u64;
-        let (cpu, shape) = (filter.core.cpu, filter.shape);
-        let lines = filter.table.to_mut()?.as_chunks_mut().0;
+        let first_blocks = u64::from(filter.shape.blocks());
+        loop {
+            fill(&mut filter)?;
+            let Self { core, shape, capacity, .. } = filter;
+            if probe::fill_and_rate(core.cpu, shape, filter.lines()).1 <= options.fpr {
+                return Ok(filter);
+            }
+            // Hashes that are not random may never reach the rate.
+            let larger = shape.blocks().checked_add(shape.blocks() / 200 + 1);
+            let larger =
+                larger.filter(|&blocks| u64::from(blocks) <= first_blocks + first_blocks / 20 + 8);
+            let Some(shape) = larger.and_then(|blocks| BlockedModel::new(blocks, shape.hashes()))
+            else {
+                return Ok(filter);
+            };
+            filter = Self::new(
+                Core { keys: 0, ..core },
+                shape,
+                capacity,
+                Table::zeroed(shape.bits() / 8)?,
+            );
+        }
+    }
+
+    fn insert_set(&mut self, members: &KeySet) -> Result<()> {
+        let keys = members.held();
+        self.core.keys += keys as u64;
+        let (cpu, shape) = (self.core.cpu, self.shape);
+        let lines = self.table.to_mut()?.as_chunks_mut().0;
 
         // The set is split by top bits, as blocks are, so each part fills a run of its own.
         let first_block = |part: usize| {
@@ -88,7 +120,7 @@ impl Blocked<'static> {
                 line.iter_mut().zip(spare).for_each(|(byte, more)| *byte |= more);
             }
         }
-        Ok(filter)
+        Ok(())
     }
 }
 

@@ -193,8 +193,12 @@ pub(super) fn fill_and_rate(cpu: Cpu, shape: BlockedModel, lines: &[Line]) -> (f
         |_| {
             for line in lines {
                 let mut counts = [0; K];
-                for (index, &pair) in line.as_chunks().0.iter().enumerate() {
-                    counts[index * K / 32] += u16::from_le_bytes(pair).count_ones();
+                for (index, &word) in line.as_chunks().0.iter().enumerate() {
+                    let (word, parts) = (u64::from_le_bytes(word), K.div_ceil(8));
+                    for part in 0..parts {
+                        let lane = word >> (part * 64 / parts) & u64::MAX >> (64 - 64 / parts);
+                        counts[index * K / 8 + part] += lane.count_ones();
+                    }
                 }
                 set += u64::from(counts.iter().sum::<u32>());
                 rates += counts.iter().map(|&count| f64::from(count) * (K as f64 / 512.0)).product::<f64>();

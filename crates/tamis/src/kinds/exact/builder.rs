@@ -134,12 +134,14 @@ impl ExactBuilder {
         let target_fpr = (!options.closed_universe).then_some(options.fpr);
         let core = Core { excluded, target_fpr, ..Core::new(&options, members.count())? };
 
-        // With no sieve every excluded key is still here, and the smaller list may do better in it.
-        let swapped =
-            options.closed_universe && members.count() > 2 * survivors.count() && sieve.is_none();
-        if swapped {
-            std::mem::swap(&mut members, &mut survivors);
-            let ratio = survivors.held().div_ceil(2 * members.held().max(1));
+        // With no sieve every excluded key is still here, so the best one can be chosen afresh.
+        let mut swapped = false;
+        if options.closed_universe && sieve.is_none() {
+            swapped = members.count() > 2 * survivors.count();
+            if swapped {
+                std::mem::swap(&mut members, &mut survivors);
+            }
+            let ratio = survivors.count().div_ceil(2 * members.held().max(1));
             sieve = sieve_of(&members, Width::whole(ratio.next_power_of_two().ilog2()))?;
             keep_passing(&mut survivors, sieve.as_ref());
         }
