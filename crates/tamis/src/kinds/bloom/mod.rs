@@ -1,0 +1,243 @@
+//! The classic Bloom filter.
+
+mod bits;
+pub(crate) mod shape;
+mod shared;
+
+pub use shared::SharedBloom;
+
+use super::{Core, Variant};
+use crate::batch::{self, Keys, Source};
+use crate::budget::{Counts, Estimate};
+use crate::format::{Decoder, Encoder, file_len};
+use crate::model::BloomModel;
+use crate::positions::Positions;
+use crate::positions::sweep::{self, Ahead, Word};
+use crate::simd::Cpu;
+use crate::storage::Table;
+use crate::{
+    Ability, Detail, FormatError, Info, Insert, Key, KeySet, Kind, Layout, Merge, Options, Query,
+    Result, Setting, Stored,
+};
+
+/// The classic Bloom filter: each key sets k bits anywhere in one array, or one bit in each of its
+/// k parts if [`Options::layout`] says so.
+///
+/// It is smaller than a [`Blocked`](crate::Blocked) filter, most of all at low rates, and slower.
+/// Beyond its capacity it still finds every key, but its rate rises: see [`Info::is_overfull`].
+/// [`BloomModel`] gives its size and rate.
+///
+/// ```
+/// use tamis::{Bloom, KeyType, Options, prelude::*};
+///
+/// let mut filter = Bloom::with_capacity(1000, &Options::new(KeyType::Text))?;
+/// filter.insert_many(&["ant", "bee", "ant"])?;
+/// assert!(filter.contains("ant") && !filter.contains("cat"));
+/// assert_eq!(filter.estimated_keys(), Some(2));
+/// # Ok::<(), tamis::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Bloom<'a> {
+    core: Core,
+    shape: BloomModel,
+    positions: Positions,
+    capacity: u64,
+    table: Table<'a>,
+}
+
+impl Bloom<'static> {
+    /// An empty filter that keeps its rate for up to `capacity` distinct keys.
+    pub fn with_capacity(capacity: u64, options: &Options) -> Result<Self> {
+        let options = &options.fitted(Kind::Bloom, capacity)?;
+        let (core, shape) = (Core::new(options, 0)?, shape_for(capacity, options)?);
+        let table = Table::zeroed(8 * shape.bits().div_ceil(64))?;
+        Ok(Self { core, shape, positions: Positions::new(shape), capacity, table })
+    }
+
+    /// A filter of these keys, with a capacity of their number. Repeats are not looked for, so
+    /// they count; [`from_set`](Self::from_set) leaves them out.
+    pub fn build<K: Key>(keys: &[K], options: &Options) -> Result<Self> {
+        let mut filter = Self::with_capacity(keys.len() as u64, options)?;
+        filter.insert_many(keys)?;
+        Ok(filter)
+    }
+
+    /// A filter with just the capacity for the distinct keys that were collected.
+    pub fn from_set(mut members: KeySet) -> Result<Self> {
+        let mut filter = Self::with_capacity(members.count() as u64, members.options())?;
+        members.shard(0, 0).try_for_each(|hashes| filter.insert_all(&hashes))?;
+        Ok(filter)
+    }
+}
+
+impl Bloom<'_> {
+    /// The filter's size, hashes and layout.
+    pub fn model(&self) -> BloomModel {
+        self.shape
+    }
+
+    /// The rate at which unknown keys match these very bits. It reads the whole table.
+    pub fn current_fpr(&self) -> f64 {
+        self.shape.fpr_of_parts(&self.set_bits())
+    }
+
+    /// The number of distinct keys, judged from the share of bits that are set; or `None` if they
+    /// all are. It reads the whole table.
+    pub fn estimated_keys(&self) -> Option<u64> {
+        shape::estimated_keys(self.shape, self.set_bits().iter().sum())
+    }
+
+    /// Keeps only what matches both filters, which must be alike as for [`merge`](Merge::merge).
+    ///
+    /// Every key that is in both still matches. A key that is in only one matches at the other's
+    /// rate, and the bits that it leaves make [`estimated_keys`](Self::estimated_keys) too high.
+    /// [`Info::keys`] becomes the smaller of the two counts.
+    pub fn intersect(&mut self, other: &Self) -> Result<()> {
+        self.combine(other, |ours, theirs| ours & theirs)?;
+        self.core.keys = self.core.keys.min(other.core.keys);
+        Ok(())
+    }
+
+    /// Lends the filter to several threads, which can then all insert and query.
+    pub fn shared(&mut self) -> Result<SharedBloom<'_>> {
+        Ok(SharedBloom::new(&mut self.core, self.positions, self.table.atomic_words()?))
+    }
+
+    fn combine(&mut self, other: &Self, join: impl Fn(u8, u8) -> u8) -> Result<()> {
+        self.core.hasher.check_same(&other.core.hasher)?;
+        shape::check_same("size in bits", self.shape, other.shape)?;
+        for (ours, &theirs) in self.table.to_mut()?.iter_mut().zip(&*other.table) {
+            *ours = join(*ours, theirs);
+        }
+        Ok(())
+    }
+
+    /// The number of bits that are set in each part of the array.
+    fn set_bits(&self) -> Vec<u64> {
+        let (words, len) = (self.table.words(), self.shape.part_bits());
+        let count = |part| bits::count(self.core.cpu, words, part * len..(part + 1) * len);
+        (0..self.shape.parts()).map(count).collect()
+    }
+
+    fn query_all(&self, keys: &dyn Source, answers: &mut [bool]) {
+        sweep::query(self.core.cpu, bits::cells(self.positions), self.table.words(), keys, answers);
+    }
+
+    fn insert_all(&mut self, keys: &dyn Source) -> Result<()> {
+        let words = self.table.to_mut()?.as_chunks_mut().0;
+        let (cells, ahead) = (bits::cells(self.positions), Ahead::of(words));
+        sweep::update(self.core.cpu, cells, ahead, keys, move |word, bit| {
+            words[word] = (words[word].get() | bit).to_le_bytes();
+        });
+        self.core.keys = self.core.keys.wrapping_add(keys.len() as u64);
+        Ok(())
+    }
+}
+
+fn shape_for(capacity: u64, options: &Options) -> Result<BloomModel> {
+    shape::sized(capacity, options, options.tuning.layout.unwrap_or(Layout::Shared))
+}
+
+impl Query for Bloom<'_> {
+    #[inline]
+    fn contains(&self, key: impl Key) -> bool {
+        bits::has(self.table.words(), self.positions, self.core.hasher.hash(key))
+    }
+
+    fn contains_into<K: Key>(&self, keys: &[K], answers: &mut [bool]) {
+        let grouped = |keys: &dyn Source, answers: &mut [bool]| self.query_all(keys, answers);
+        batch::answer(self.core.hasher, keys, answers, |key| self.contains(key), grouped);
+    }
+}
+
+impl Insert for Bloom<'_> {
+    #[inline]
+    fn insert(&mut self, key: impl Key) -> Result<()> {
+        let hash = self.core.hasher.hash(key);
+        bits::set(self.table.to_mut()?.as_chunks_mut().0, self.positions, hash);
+        self.core.keys = self.core.keys.wrapping_add(1);
+        Ok(())
+    }
+
+    fn insert_many<K: Key>(&mut self, keys: &[K]) -> Result<()> {
+        match keys {
+            [key] => self.insert(key),
+            keys => self.insert_all(&Keys { hasher: self.core.hasher, keys }),
+        }
+    }
+}
+
+/// The union: the very bits that inserting the keys of both would have set.
+impl Merge for Bloom<'_> {
+    fn merge(&mut self, other: &Self) -> Result<()> {
+        self.combine(other, |ours, theirs| ours | theirs)?;
+        self.core.keys = self.core.keys.saturating_add(other.core.keys);
+        Ok(())
+    }
+}
+
+impl<'a> Stored<'a> for Bloom<'a> {}
+
+impl<'a> Variant<'a> for Bloom<'a> {
+    const KIND: Kind = Kind::Bloom;
+    const ABILITIES: &'static [Ability] = &[Ability::Add, Ability::Merge];
+    const SETTINGS: &'static [Setting] = &[Setting::Hashes, Setting::Layout];
+
+    fn estimate(counts: Counts, options: &Options) -> Result<Estimate> {
+        let shape = shape_for(counts.keys, options)?;
+        let bytes = file_len(3, [8 * shape.bits().div_ceil(64)]);
+        Ok(Estimate { bytes, fpr: shape.fpr(counts.keys) })
+    }
+
+    fn shared_core(&self) -> &Core {
+        &self.core
+    }
+
+    fn use_cpu(&mut self, cpu: Cpu) {
+        self.core.cpu = cpu;
+    }
+
+    fn fill_info(&self, info: &mut Info) {
+        info.capacity = Some(self.capacity);
+        info.details = vec![
+            ("bits", Detail::Count(self.shape.bits())),
+            ("layout", Detail::Text(self.shape.layout().name())),
+        ];
+        shape::describe(self.shape, &self.set_bits(), info);
+    }
+
+    fn encode_body<'s>(&'s self, encoder: &mut Encoder<'s>) {
+        encoder.parameter(self.shape.bits());
+        encoder.pair(self.shape.hashes(), (self.shape.layout() == Layout::Partitioned).into());
+        encoder.parameter(self.capacity);
+        encoder.section(&self.table);
+    }
+
+    fn decode_body(core: Core, decoder: &mut Decoder<'a>) -> Result<Self, FormatError> {
+        let (bits, (hashes, layout)) = (decoder.parameter()?, decoder.pair()?);
+        let layout = match layout {
+            0 => Layout::Shared,
+            1 => Layout::Partitioned,
+            code => return Err(FormatError::Unknown { what: "layout", code }),
+        };
+        let (shape, capacity) = (shape::stored(bits, hashes, layout)?, decoder.parameter()?);
+        let table = decoder.section(bits.div_ceil(64), 8)?;
+        Ok(Self { core, shape, positions: Positions::new(shape), capacity, table })
+    }
+
+    fn from_set(members: KeySet) -> Result<Self> {
+        Bloom::from_set(members)
+    }
+
+    fn with_capacity(capacity: u64, options: &Options) -> Result<Self> {
+        Bloom::with_capacity(capacity, options)
+    }
+
+    fn try_insert<K: Key>(&mut self, keys: &[K]) -> Result<()> {
+        self.insert_many(keys)
+    }
+
+    fn try_merge(&mut self, other: &Self) -> Result<()> {
+        self.merge(other)
+    }
+}

@@ -1,0 +1,80 @@
+//! Removes keys one after another, since each may decide whether the next still matches.
+
+use crate::KeyHash;
+use crate::batch::{self, GROUP, Group, Hashes, Pass, Source};
+use crate::counters::{Width, decrement, increment};
+use crate::positions::Positions;
+use crate::simd::{Cpu, Prefetch};
+
+/// Lowers the key's counters; or, if one runs out, puts the others back and returns false.
+#[inline(always)]
+pub(super) fn one(
+    words: &mut [[u8; 8]],
+    width: Width,
+    positions: Positions,
+    hash: KeyHash,
+) -> bool {
+    let counters = || positions.of(hash).map(|index| width.locate(index));
+    let Some(lowered) = counters().position(|(word, mask)| !decrement(&mut words[word], mask))
+    else {
+        return true;
+    };
+    counters().take(lowered).for_each(|(word, mask)| increment(&mut words[word], mask));
+    false
+}
+
+/// Returns how many keys were removed.
+pub(super) fn many(
+    cpu: Cpu,
+    words: &mut [[u8; 8]],
+    width: Width,
+    positions: Positions,
+    keys: &dyn Source,
+) -> usize {
+    let mut removed = 0;
+    batch::run(cpu, keys, &mut [], Removal { words, width, positions, removed: &mut removed });
+    removed
+}
+
+struct Removal<'a> {
+    words: &'a mut [[u8; 8]],
+    width: Width,
+    positions: Positions,
+    removed: &'a mut usize,
+}
+
+impl Pass for Removal<'_> {
+    /// The hashes themselves, since k positions for each lane would have no bound.
+    type Plan = Hashes;
+
+    #[inline(always)]
+    fn empty_plan(&self) -> Hashes {
+        Hashes::new()
+    }
+
+    #[inline(always)]
+    fn plan(&self, _: Cpu, hashes: &Hashes, plan: &mut Hashes) {
+        (0..GROUP).for_each(|lane| plan.set(lane, hashes.get(lane)));
+    }
+
+    #[inline(always)]
+    fn table_bytes(&self) -> usize {
+        size_of_val(self.words)
+    }
+
+    #[inline(always)]
+    fn prefetch(&self, prefetch: Prefetch, plan: &Hashes, lane: usize) {
+        if prefetch == Prefetch::Far {
+            self.positions.for_each(plan.get(lane), |index| {
+                prefetch.line(self.words.as_ptr().wrapping_add(self.width.locate(index).0));
+            });
+        }
+    }
+
+    #[inline(always)]
+    fn visit(&mut self, _: Cpu, group: &Group<Hashes>, lane: usize) -> u8 {
+        let removed = one(self.words, self.width, self.positions, group.plan.get(lane));
+        *self.removed += usize::from(removed);
+        0
+    }
+}
