@@ -1,0 +1,237 @@
+//! Maps hashes to buckets, and searches a bucket a word at a time, over plain bytes.
+
+use crate::KeyHash;
+use crate::model::CuckooModel;
+use crate::packed;
+
+/// Where a key belongs. Keys with the same place are the same to the filter.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Place {
+    /// The even bucket and the odd one.
+    pub buckets: [u64; 2],
+    /// Never zero, which marks an empty slot.
+    pub fingerprint: u32,
+}
+
+impl Place {
+    /// The place as one number.
+    #[inline(always)]
+    pub fn class(self) -> u64 {
+        (self.buckets[0] / 2) << 32 | u64::from(self.fingerprint)
+    }
+}
+
+/// A shape, with the constants that its searches need.
+///
+/// A bucket is read in equal parts, each as many slots as one unaligned word holds. Methods with
+/// the parameter `WHOLE` may be told that there is [only one](Self::is_whole), and then have no loop.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Buckets {
+    pairs: u32,
+    pub size: u32,
+    pub width: u32,
+    /// The largest fingerprint.
+    mask: u32,
+    pub bucket_bits: u32,
+    part_bits: u32,
+    /// The lowest and the highest bit of every slot in a part.
+    lows: u64,
+    highs: u64,
+}
+
+impl Buckets {
+    pub fn new(shape: CuckooModel) -> Self {
+        let (size, width) = (shape.bucket_size(), shape.fingerprint_bits());
+        // Parts start at multiples of their length, which limits how far into a byte that can be.
+        let fits = |bits: u32| bits + 8 - (1 << bits.trailing_zeros().min(3)) <= 64;
+        let slots = [8, 4, 2].into_iter().find(|&slots| slots <= size && fits(slots * width));
+        let slots = slots.unwrap_or(1);
+        let lows = (0..slots).map(|slot| 1 << (slot * width)).sum();
+        Self {
+            pairs: (shape.buckets() / 2) as u32,
+            size,
+            width,
+            mask: u32::MAX >> (32 - width),
+            bucket_bits: size * width,
+            part_bits: slots * width,
+            lows,
+            highs: lows << (width - 1),
+        }
+    }
+
+    /// Whether one word holds a bucket, as it does 4 slots of up to 16 bits.
+    #[inline(always)]
+    pub fn is_whole(&self) -> bool {
+        self.part_bits == self.bucket_bits
+    }
+
+    /// How far beyond a bucket's first byte its reads go.
+    #[inline(always)]
+    pub fn reach(&self) -> usize {
+        (self.bucket_bits - self.part_bits).div_ceil(8) as usize + 7
+    }
+
+    #[inline(always)]
+    pub fn place(&self, hash: KeyHash) -> Place {
+        self.place_at(hash.index_below(self.pairs as usize) as u64, hash.secondary)
+    }
+
+    /// [`place`](Self::place), from 32-bit products so that a loop over it vectorises.
+    #[inline(always)]
+    pub fn place_in_lane(&self, hash: KeyHash) -> Place {
+        let [high, low] = [hash.primary >> 32, hash.primary & 0xffff_ffff];
+        let pairs = u64::from(self.pairs);
+        self.place_at((high * pairs + ((low * pairs) >> 32)) >> 32, hash.secondary)
+    }
+
+    #[inline(always)]
+    fn place_at(&self, pair: u64, secondary: u64) -> Place {
+        let fingerprint = (((secondary >> 32) * u64::from(self.mask)) >> 32) as u32 + 1;
+        Place { buckets: [2 * pair, self.other(2 * pair, fingerprint)], fingerprint }
+    }
+
+    /// The place of a fingerprint that lies in this bucket.
+    #[inline(always)]
+    pub fn place_of(&self, bucket: u64, fingerprint: u32) -> Place {
+        let other = self.other(bucket, fingerprint);
+        let buckets = if bucket.is_multiple_of(2) { [bucket, other] } else { [other, bucket] };
+        Place { buckets, fingerprint }
+    }
+
+    /// The place with this [`class`](Place::class), if the table has one.
+    pub fn place_of_class(&self, class: u64) -> Option<Place> {
+        let (pair, fingerprint) = (class >> 32, class as u32);
+        (pair < self.pairs.into() && (1..=self.mask).contains(&fingerprint))
+            .then(|| self.place_of(2 * pair, fingerprint))
+    }
+
+    /// The other bucket of a fingerprint. The two add up to an odd number that it picks, modulo
+    /// the number of buckets: unlike an XOR this works for any even number, and they never coincide.
+    #[inline(always)]
+    pub fn other(&self, bucket: u64, fingerprint: u32) -> u64 {
+        // One product alone would space the sums evenly, and keys could then move only locally.
+        let mixed = fingerprint.wrapping_mul(0x9e37_79b9);
+        let mixed = (mixed ^ (mixed >> 15)).wrapping_mul(0x2ba7_b653);
+        let pairs = u64::from(self.pairs);
+        let difference = ((u64::from(mixed) * pairs) >> 31 | 1).wrapping_sub(bucket);
+        difference.min(difference.wrapping_add(2 * pairs))
+    }
+
+    /// The first bit of a bucket.
+    #[inline(always)]
+    pub fn start(&self, bucket: u64) -> u64 {
+        bucket * u64::from(self.bucket_bits)
+    }
+
+    /// The first bit of a slot.
+    #[inline(always)]
+    pub fn slot_start(&self, bucket: u64, slot: u32) -> u64 {
+        self.start(bucket) + u64::from(slot * self.width)
+    }
+
+    /// The fingerprint in the slot that starts at `bit`, or zero.
+    #[inline(always)]
+    pub fn read(&self, bytes: &[u8], bit: u64) -> u32 {
+        packed::read(bytes, bit) as u32 & self.mask
+    }
+
+    /// A part with this fingerprint in every slot.
+    #[inline(always)]
+    pub fn pattern(&self, fingerprint: u32) -> u64 {
+        u64::from(fingerprint) * self.lows
+    }
+
+    /// Zero if no slot of `part` is as in `pattern`. Otherwise its lowest set bit is the top bit
+    /// of the first such slot; a borrow can set false ones above it.
+    #[inline(always)]
+    pub fn equal_slots(&self, part: u64, pattern: u64) -> u64 {
+        let difference = part ^ pattern;
+        difference.wrapping_sub(self.lows) & !difference & self.highs
+    }
+
+    /// Whether either bucket of the place has its fingerprint.
+    #[inline(always)]
+    pub fn holds<const WHOLE: bool>(&self, bytes: &[u8], place: Place) -> bool {
+        let pattern = self.pattern(place.fingerprint);
+        let [even, odd] = place.buckets;
+        self.matches::<WHOLE>(bytes, self.start(even), pattern)
+            | self.matches::<WHOLE>(bytes, self.start(odd), pattern)
+            != 0
+    }
+
+    /// Zero unless the bucket that begins at bit `start` has a slot as in `pattern`.
+    #[inline(always)]
+    pub fn matches<const WHOLE: bool>(&self, bytes: &[u8], start: u64, pattern: u64) -> u64 {
+        let (mut found, mut offset) = (0, 0);
+        loop {
+            found |= self.equal_slots(packed::read(bytes, start + u64::from(offset)), pattern);
+            offset += self.part_bits;
+            if WHOLE || offset == self.bucket_bits {
+                return found;
+            }
+        }
+    }
+
+    /// How many bits into a bucket the first slot as in `pattern` starts: `bucket_bits` or more
+    /// if there is none. With a pattern of zero, the smaller figure marks the emptier bucket.
+    #[inline(always)]
+    pub fn find<const WHOLE: bool>(&self, bytes: &[u8], bucket: u64, pattern: u64) -> u32 {
+        let top_bit = |offset: u32| {
+            let part = packed::read(bytes, self.start(bucket) + u64::from(offset));
+            self.equal_slots(part, pattern)
+        };
+        if WHOLE {
+            return (top_bit(0) >> (self.width - 1)).trailing_zeros();
+        }
+        let (mut first, mut offset) = (self.bucket_bits, self.bucket_bits);
+        while offset > 0 {
+            offset -= self.part_bits;
+            let found = top_bit(offset);
+            let here = offset + (found >> (self.width - 1)).trailing_zeros();
+            first = std::hint::select_unpredictable(found == 0, first, here);
+        }
+        first
+    }
+
+    /// The first bit of the first slot as in `pattern`, in whichever bucket has it sooner.
+    #[inline(always)]
+    pub fn find_in_either<const WHOLE: bool>(
+        &self,
+        bytes: &[u8],
+        [even, odd]: [u64; 2],
+        pattern: u64,
+    ) -> Option<u64> {
+        let in_even = self.find::<WHOLE>(bytes, even, pattern);
+        let in_odd = self.find::<WHOLE>(bytes, odd, pattern);
+        let start =
+            std::hint::select_unpredictable(in_odd < in_even, self.start(odd), self.start(even));
+        let offset = in_even.min(in_odd);
+        (offset < self.bucket_bits).then(|| start + u64::from(offset))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::key::mix;
+
+    #[test]
+    fn places_cover_huge_tables_evenly() {
+        // With 32 bits to a bucket: 2^35 bits, 3 x 2^29 bits, and the largest table.
+        for count in [1 << 30, 3 << 24, 2 * u64::from(u32::MAX)] {
+            let buckets = Buckets::new(CuckooModel::new(count, 8, 4).unwrap());
+            let mut tallies = [[0u32; 32]; 2];
+            for draw in 0..160_000 {
+                let hash = KeyHash { primary: mix(draw), secondary: mix(!draw) };
+                let place = buckets.place(hash);
+                assert_eq!(buckets.place_in_lane(hash).buckets, place.buckets);
+                for bucket in place.buckets {
+                    assert_eq!(buckets.place_of(bucket, place.fingerprint).buckets, place.buckets);
+                    tallies[0][(buckets.start(bucket) / count) as usize] += 1;
+                    tallies[1][bucket as usize % 32] += 1;
+                }
+            }
+            assert!(tallies.as_flattened().iter().all(|tally| tally.abs_diff(10_000) < 500));
+        }
+    }
+}

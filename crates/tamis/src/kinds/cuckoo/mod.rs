@@ -1,0 +1,222 @@
+//! A table of fingerprints that takes keys and gives them up again.
+
+mod buckets;
+mod evict;
+mod passes;
+mod slots;
+mod stash;
+mod table;
+
+pub(crate) use table::CuckooTable;
+
+use super::{Core, Variant};
+use crate::batch::{self, Keys, Source};
+use crate::budget::{Counts, Estimate};
+use crate::format::{Decoder, Encoder, file_len};
+use crate::model::CuckooModel;
+use crate::simd::Cpu;
+use crate::{
+    Ability, FormatError, Info, Insert, Key, KeySet, Kind, Merge, Options, Query, Remove, Result,
+    Setting, Stored,
+};
+
+/// The smallest filter that can remove keys: each key is a fingerprint in one of two buckets.
+///
+/// It never refuses a key while it holds fewer than its capacity. A little beyond that it is
+/// [full](crate::Error::Full), and a key that it refuses changes nothing. A key that is added
+/// twice counts twice. [`CuckooModel`] gives its size and rate.
+///
+/// ```
+/// use tamis::{Cuckoo, KeyType, Options, prelude::*};
+///
+/// let mut filter = Cuckoo::with_capacity(1000, &Options::new(KeyType::Text))?;
+/// filter.insert_many(&["ant", "bee"])?;
+/// assert!(filter.remove("bee")?);
+/// assert!(filter.contains("ant") && !filter.contains("bee"));
+/// # Ok::<(), tamis::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Cuckoo<'a> {
+    core: Core,
+    table: CuckooTable<'a>,
+}
+
+/// The shape that options without a budget ask for.
+pub(crate) fn shape_for(capacity: u64, options: &Options) -> Result<CuckooModel> {
+    let size = options.tuning.bucket_size;
+    let usual = size.unwrap_or(CuckooModel::DEFAULT_BUCKET_SIZE);
+    if let Some(bits) = options.tuning.fingerprint_bits {
+        return CuckooModel::for_width(capacity, bits, usual);
+    }
+    let with = |size| CuckooModel::for_rate(capacity, options.fpr, size);
+    match size {
+        Some(size) => with(size),
+        // Smaller buckets reach rates that are just too low for the widest fingerprints.
+        None => with(usual).or_else(|_| with(2)).or_else(|_| with(1)),
+    }
+}
+
+impl Cuckoo<'static> {
+    /// An empty filter that takes `capacity` keys and keeps its rate with them.
+    pub fn with_capacity(capacity: u64, options: &Options) -> Result<Self> {
+        let options = &options.fitted(Kind::Cuckoo, capacity)?;
+        let (mut core, shape) = (Core::new(options, 0)?, shape_for(capacity, options)?);
+        if options.tuning.fingerprint_bits.is_some() {
+            core.target_fpr = Some(shape.highest_fpr(capacity.max(1)));
+        }
+        Ok(Self { core, table: CuckooTable::new(shape, capacity)? })
+    }
+
+    /// A filter of these keys, with a capacity of their number. Repeats are not looked for, so
+    /// they count; [`from_set`](Self::from_set) leaves them out.
+    pub fn build<K: Key>(keys: &[K], options: &Options) -> Result<Self> {
+        let mut filter = Self::with_capacity(keys.len() as u64, options)?;
+        filter.insert_many(keys).map(|()| filter)
+    }
+
+    /// A filter with just the capacity for the distinct keys that were collected.
+    pub fn from_set(mut members: KeySet) -> Result<Self> {
+        let keys = members.count();
+        let mut filter = Self::with_capacity(keys as u64, members.options())?;
+        members.for_each_sorted(|hashes| {
+            filter.insert_all(&hashes)?;
+            members.options().progress.report(filter.core.keys as usize, keys);
+            Ok(())
+        })?;
+        Ok(filter)
+    }
+}
+
+impl Cuckoo<'_> {
+    /// The number and size of the buckets, and the width of a fingerprint.
+    pub fn model(&self) -> CuckooModel {
+        self.table.shape()
+    }
+
+    fn insert_all(&mut self, keys: &dyn Source) -> Result<()> {
+        let accepted = self.table.insert_all(self.core.cpu, keys)?;
+        self.core.keys = self.core.keys.saturating_add(accepted as u64);
+        if accepted < keys.len() {
+            return Err(CuckooTable::full(self.core.keys, accepted));
+        }
+        Ok(())
+    }
+}
+
+impl Query for Cuckoo<'_> {
+    #[inline]
+    fn contains(&self, key: impl Key) -> bool {
+        self.table.contains(self.core.hasher.hash(key))
+    }
+
+    fn contains_into<K: Key>(&self, keys: &[K], answers: &mut [bool]) {
+        let grouped = |keys: &dyn Source, answers: &mut [bool]| {
+            self.table.contains_all(self.core.cpu, keys, answers);
+        };
+        batch::answer(self.core.hasher, keys, answers, |key| self.contains(key), grouped);
+    }
+}
+
+impl Insert for Cuckoo<'_> {
+    #[inline]
+    fn insert(&mut self, key: impl Key) -> Result<()> {
+        if !self.table.insert(self.core.hasher.hash(key))? {
+            return Err(CuckooTable::full(self.core.keys, 0));
+        }
+        self.core.keys = self.core.keys.saturating_add(1);
+        Ok(())
+    }
+
+    fn insert_many<K: Key>(&mut self, keys: &[K]) -> Result<()> {
+        match keys {
+            [key] => self.insert(key),
+            keys => self.insert_all(&Keys { hasher: self.core.hasher, keys }),
+        }
+    }
+}
+
+impl Remove for Cuckoo<'_> {
+    #[inline]
+    fn remove(&mut self, key: impl Key) -> Result<bool> {
+        let removed = self.table.remove(self.core.hasher.hash(key))?;
+        self.core.keys = self.core.keys.saturating_sub(removed.into());
+        Ok(removed)
+    }
+
+    fn remove_many<K: Key>(&mut self, keys: &[K]) -> Result<usize> {
+        if let [key] = keys {
+            return self.remove(key).map(usize::from);
+        }
+        let keys = Keys { hasher: self.core.hasher, keys };
+        let removed = self.table.remove_all(self.core.cpu, &keys)?;
+        self.core.keys = self.core.keys.saturating_sub(removed as u64);
+        Ok(removed)
+    }
+}
+
+/// The keys of both must fit in the one table, or the error is [`Full`](crate::Error::Full).
+impl Merge for Cuckoo<'_> {
+    fn merge(&mut self, other: &Self) -> Result<()> {
+        self.core.hasher.check_same(&other.core.hasher)?;
+        if !self.table.merge(&other.table)? {
+            let reason = "the other filter's keys do not fit, so build both with room for all";
+            return Err(crate::Error::Full { keys: self.core.keys, accepted: 0, reason });
+        }
+        self.core.keys = self.core.keys.saturating_add(other.core.keys);
+        Ok(())
+    }
+}
+
+impl<'a> Stored<'a> for Cuckoo<'a> {}
+
+impl<'a> Variant<'a> for Cuckoo<'a> {
+    const KIND: Kind = Kind::Cuckoo;
+    const ABILITIES: &'static [Ability] = &[Ability::Add, Ability::Remove, Ability::Merge];
+    const SETTINGS: &'static [Setting] = &[Setting::FingerprintBits, Setting::BucketSize];
+
+    fn estimate(counts: Counts, options: &Options) -> Result<Estimate> {
+        let shape = shape_for(counts.keys, options)?;
+        let (parameters, section) = CuckooTable::encoded_size(shape, counts.keys);
+        Ok(Estimate { bytes: file_len(parameters, [section]), fpr: shape.fpr(counts.keys) })
+    }
+
+    fn shared_core(&self) -> &Core {
+        &self.core
+    }
+
+    fn use_cpu(&mut self, cpu: Cpu) {
+        self.core.cpu = cpu;
+    }
+
+    fn fill_info(&self, info: &mut Info) {
+        self.table.describe(info);
+    }
+
+    fn encode_body<'s>(&'s self, encoder: &mut Encoder<'s>) {
+        self.table.encode(encoder);
+    }
+
+    fn decode_body(core: Core, decoder: &mut Decoder<'a>) -> Result<Self, FormatError> {
+        Ok(Self { core, table: CuckooTable::decode(decoder)? })
+    }
+
+    fn from_set(members: KeySet) -> Result<Self> {
+        Cuckoo::from_set(members)
+    }
+
+    fn with_capacity(capacity: u64, options: &Options) -> Result<Self> {
+        Cuckoo::with_capacity(capacity, options)
+    }
+
+    fn try_insert<K: Key>(&mut self, keys: &[K]) -> Result<()> {
+        self.insert_many(keys)
+    }
+
+    fn try_remove<K: Key>(&mut self, keys: &[K]) -> Result<usize> {
+        self.remove_many(keys)
+    }
+
+    fn try_merge(&mut self, other: &Self) -> Result<()> {
+        self.merge(other)
+    }
+}
