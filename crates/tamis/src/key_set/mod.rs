@@ -2,11 +2,14 @@
 
 mod index;
 mod partition;
+mod shards;
 
 use std::fmt;
 
 pub(crate) use index::KeyIndex;
+pub(crate) use partition::CHUNK;
 use partition::{PARTITION_BITS, Partition, Scratch};
+pub(crate) use shards::{Runs, Shards};
 
 use crate::batch::{GROUP, Keys, for_each_group};
 use crate::simd::Cpu;
@@ -153,17 +156,6 @@ impl KeySet {
 
     /// The set is kept in this many top bits' worth of parts.
     pub(crate) const SPLIT_BITS: u32 = PARTITION_BITS;
-
-    /// Splits one of those parts by `bits` further bits, into `grouped` and each group's end.
-    pub(crate) fn split_part(
-        &self,
-        part: usize,
-        bits: u32,
-        grouped: &mut Vec<KeyHash>,
-        ends: &mut Vec<usize>,
-    ) {
-        self.partitions[part].group(bits, grouped, ends);
-    }
 
     fn empty(options: Options, cpu: Cpu) -> Self {
         let partitions = Box::new(std::array::from_fn(|_| Partition::default()));

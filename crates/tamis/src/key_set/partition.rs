@@ -5,7 +5,7 @@ use crate::simd::Prefetch;
 use crate::storage::LINE;
 
 /// Hashes in a chunk. Chunks never move, so growth neither copies nor leaves memory unused.
-const CHUNK: usize = 1024;
+pub(crate) const CHUNK: usize = 1024;
 
 const PER_LINE: usize = LINE / size_of::<KeyHash>();
 

@@ -1,0 +1,82 @@
+//! Walks key sets shard by shard, on all threads.
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use super::KeySet;
+use super::partition::CHUNK;
+use crate::KeyHash;
+use crate::workers::ScratchPool;
+
+/// Jobs for each thread between two joins. More would hold more solved shards in memory.
+const JOBS_PER_WAVE: usize = 16;
+
+/// The hashes of one shard in no fixed order, as runs of at most [`CHUNK`].
+pub(crate) type Runs<'a> = Vec<&'a [KeyHash]>;
+
+/// Some sets, split alike into 2^`bits` shards. The first set's options apply.
+pub(crate) struct Shards<'a, const SETS: usize> {
+    pub sets: [&'a KeySet; SETS],
+    pub bits: u32,
+    /// About how many keys may be in work at once. Two jobs always may.
+    pub keys_at_once: usize,
+}
+
+/// One part of a set, split into shards, and where each shard ends.
+type SplitPart = (Vec<KeyHash>, Vec<usize>);
+
+impl<const SETS: usize> Shards<'_, SETS> {
+    /// Solves every shard and reports the progress. `take` gets the results in the shards' order,
+    /// and ends the walk if it fails.
+    pub fn solve<Scratch: Default + Send, Solved: Send, E>(
+        &self,
+        solve: impl Fn(&mut Scratch, [Runs<'_>; SETS]) -> Solved + Sync,
+        mut take: impl FnMut(Solved) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let (options, keys) = (self.sets[0].options(), self.sets.iter().map(|set| set.held).sum());
+        let (pool, done) =
+            (ScratchPool::<(Scratch, Vec<SplitPart>)>::default(), AtomicUsize::new(0));
+        let solve_job = |job| {
+            let mut solved = Vec::new();
+            pool.with(|(scratch, parts)| {
+                self.for_each_in_job(job, parts, |shard| {
+                    let count: usize = shard.iter().flatten().map(|run| run.len()).sum();
+                    solved.push(solve(scratch, shard));
+                    options.progress.report(done.fetch_add(count, Ordering::Relaxed) + count, keys);
+                });
+            });
+            solved
+        };
+
+        let jobs = 1 << self.bits.min(KeySet::SPLIT_BITS);
+        let wave = (self.keys_at_once / (keys / jobs).max(1))
+            .clamp(2, JOBS_PER_WAVE * options.workers.threads_for(keys));
+        (0..jobs).step_by(wave).try_for_each(|first| {
+            let solved = options.workers.map(keys, first..jobs.min(first + wave), solve_job);
+            solved.into_iter().flatten().try_for_each(&mut take)
+        })
+    }
+
+    /// A job is one shard, or one part of the sets if shards are smaller than those.
+    fn for_each_in_job(
+        &self,
+        job: usize,
+        parts: &mut Vec<SplitPart>,
+        mut each: impl FnMut([Runs<'_>; SETS]),
+    ) {
+        let finer_bits = self.bits.saturating_sub(KeySet::SPLIT_BITS);
+        if finer_bits == 0 {
+            return each(self.sets.map(|set| set.shard(self.bits, job).collect()));
+        }
+        parts.resize_with(SETS, SplitPart::default);
+        for (set, (grouped, ends)) in self.sets.iter().zip(&mut *parts) {
+            set.partitions[job].group(finer_bits, grouped, ends);
+        }
+        for shard in 0..1 << finer_bits {
+            each(std::array::from_fn(|side| {
+                let (grouped, ends) = &parts[side];
+                let start = if shard == 0 { 0 } else { ends[shard - 1] };
+                grouped[start..ends[shard]].chunks(CHUNK).collect()
+            }));
+        }
+    }
+}
