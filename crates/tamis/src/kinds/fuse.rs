@@ -1,0 +1,118 @@
+//! The static filter with the fastest queries.
+
+use super::{Core, Variant};
+use crate::batch::{self, Source};
+use crate::budget::{Counts, Estimate};
+use crate::format::{Decoder, Encoder};
+use crate::model::PeelingModel;
+use crate::peeling::{Design, Peeled, Shape};
+use crate::simd::Cpu;
+use crate::{
+    Detail, FormatError, Info, Key, KeySet, Kind, Options, Query, Result, Setting, Stored,
+};
+
+/// A static filter that reads three slots for each key. From a million keys it is under 1.13 times
+/// the smallest possible size, or 1.07 times with [four slots](Options::hashes).
+///
+/// It is the filter of "Binary Fuse Filters: Fast and Smaller Than Xor Filters" by Graf and Lemire,
+/// built in shards on all cores. Its rate is a power of two, from 2^-1 to 2^-32, and widths of 8
+/// and 16 bits are the fastest.
+///
+/// ```
+/// use tamis::{Fuse, KeyType, Options, prelude::*};
+///
+/// let keys: Vec<u64> = (0..100_000).collect();
+/// let filter = Fuse::build(&keys, &Options::new(KeyType::U64).fpr(0.004))?;
+/// assert!(filter.contains_many(&keys).iter().all(|&found| found));
+/// assert_eq!(filter.info().expected_fpr, 1.0 / 256.0);
+/// # Ok::<(), tamis::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Fuse<'a> {
+    core: Core,
+    table: Peeled<'a>,
+}
+
+impl Fuse<'static> {
+    /// Builds a filter of these keys. Their order and any repeats make no difference.
+    pub fn build<K: Key>(keys: &[K], options: &Options) -> Result<Self> {
+        Self::from_set(KeySet::of(keys, options)?)
+    }
+
+    /// Builds a filter of keys that were collected as a stream.
+    pub fn from_set(mut members: KeySet) -> Result<Self> {
+        let keys = members.count() as u64;
+        let options = &members.options().fitted(Kind::Fuse, keys)?;
+        let (core, table) = design(keys, options)?.build(members, options)?;
+        Ok(Self { core, table })
+    }
+}
+
+fn design(keys: u64, options: &Options) -> Result<Design> {
+    let model = PeelingModel::fuse(keys, options.tuning.hashes.unwrap_or(3))?;
+    let segment_len = model.segment_len().expect("a fuse filter has segments");
+    Design::new(model, Shape::Fuse { hashes: model.hashes(), segment_len }, options)
+}
+
+impl Query for Fuse<'_> {
+    #[inline(always)]
+    fn contains(&self, key: impl Key) -> bool {
+        self.table.fuse_matches(self.core.cpu, self.core.hasher.hash(key))
+    }
+
+    fn contains_into<K: Key>(&self, keys: &[K], answers: &mut [bool]) {
+        let grouped = |keys: &dyn Source, answers: &mut [bool]| {
+            self.table.match_all(self.core.cpu, keys, answers)
+        };
+        batch::answer(self.core.hasher, keys, answers, |key| self.contains(key), grouped);
+    }
+}
+
+impl<'a> Stored<'a> for Fuse<'a> {}
+
+impl<'a> Variant<'a> for Fuse<'a> {
+    const KIND: Kind = Kind::Fuse;
+    const SETTINGS: &'static [Setting] = &[Setting::Hashes, Setting::FingerprintBits];
+
+    fn estimate(counts: Counts, options: &Options) -> Result<Estimate> {
+        design(counts.keys, options)?.estimate()
+    }
+
+    fn shared_core(&self) -> &Core {
+        &self.core
+    }
+
+    fn use_cpu(&mut self, cpu: Cpu) {
+        self.core.cpu = cpu;
+    }
+
+    fn fill_info(&self, info: &mut Info) {
+        if let Shape::Fuse { hashes, segment_len } = self.table.shape() {
+            info.details = vec![
+                ("hashes", Detail::Count(hashes.into())),
+                ("segment_slots", Detail::Count(segment_len.into())),
+            ];
+        }
+        self.table.fill_info(info);
+    }
+
+    fn encode_body<'s>(&'s self, encoder: &mut Encoder<'s>) {
+        if let Shape::Fuse { hashes, segment_len } = self.table.shape() {
+            encoder.pair(hashes, segment_len);
+        }
+        self.table.encode(encoder);
+    }
+
+    fn decode_body(core: Core, decoder: &mut Decoder<'a>) -> Result<Self, FormatError> {
+        let (hashes, segment_len) = decoder.pair()?;
+        FormatError::unless((3..=4).contains(&hashes), "it has neither 3 nor 4 hashes")?;
+        let is_valid = segment_len.is_power_of_two() && (8..=1 << 16).contains(&segment_len);
+        FormatError::unless(is_valid, "its segments have an impossible length")?;
+        let shape = Shape::Fuse { hashes, segment_len };
+        Ok(Self { core, table: Peeled::decode(shape, decoder)? })
+    }
+
+    fn from_set(members: KeySet) -> Result<Self> {
+        Fuse::from_set(members)
+    }
+}

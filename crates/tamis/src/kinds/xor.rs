@@ -1,0 +1,113 @@
+//! The classic static filter of three probes.
+
+use super::{Core, Variant};
+use crate::batch::{self, Source};
+use crate::budget::{Counts, Estimate};
+use crate::format::{Decoder, Encoder};
+use crate::model::PeelingModel;
+use crate::peeling::{Design, Peeled, Shape};
+use crate::simd::Cpu;
+use crate::{
+    Detail, FormatError, Info, Key, KeySet, Kind, Layout, Options, Query, Result, Setting, Stored,
+};
+
+/// A static filter that reads three slots for each key, at 1.23 times the smallest possible size.
+///
+/// It is the filter of "Xor Filters" by Graf and Lemire, built in shards on all cores. Its rate is
+/// a power of two, from 2^-1 to 2^-32. [`Fuse`](crate::Fuse) is smaller from about 20,000 keys.
+///
+/// ```
+/// use tamis::{KeyType, Layout, Options, Xor, prelude::*};
+///
+/// let options = Options::new(KeyType::Text).fingerprint_bits(16).layout(Layout::Shared);
+/// let filter = Xor::build(&["ant", "bee"], &options)?;
+/// assert!(filter.contains("bee") && !filter.contains("cat"));
+/// assert_eq!(filter.info().expected_fpr, 1.0 / 65_536.0);
+/// # Ok::<(), tamis::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Xor<'a> {
+    core: Core,
+    table: Peeled<'a>,
+}
+
+impl Xor<'static> {
+    /// Builds a filter of these keys. Their order and any repeats make no difference.
+    pub fn build<K: Key>(keys: &[K], options: &Options) -> Result<Self> {
+        Self::from_set(KeySet::of(keys, options)?)
+    }
+
+    /// Builds a filter of keys that were collected as a stream.
+    pub fn from_set(mut members: KeySet) -> Result<Self> {
+        let keys = members.count() as u64;
+        let options = &members.options().fitted(Kind::Xor, keys)?;
+        let (core, table) = design(keys, options)?.build(members, options)?;
+        Ok(Self { core, table })
+    }
+}
+
+fn design(keys: u64, options: &Options) -> Result<Design> {
+    let shape = match options.tuning.layout {
+        None | Some(Layout::Partitioned) => Shape::Partitioned,
+        Some(Layout::Shared) => Shape::Shared,
+    };
+    Design::new(PeelingModel::xor(keys)?, shape, options)
+}
+
+impl Query for Xor<'_> {
+    #[inline(always)]
+    fn contains(&self, key: impl Key) -> bool {
+        self.table.xor_matches(self.core.cpu, self.core.hasher.hash(key))
+    }
+
+    fn contains_into<K: Key>(&self, keys: &[K], answers: &mut [bool]) {
+        let grouped = |keys: &dyn Source, answers: &mut [bool]| {
+            self.table.match_all(self.core.cpu, keys, answers)
+        };
+        batch::answer(self.core.hasher, keys, answers, |key| self.contains(key), grouped);
+    }
+}
+
+impl<'a> Stored<'a> for Xor<'a> {}
+
+impl<'a> Variant<'a> for Xor<'a> {
+    const KIND: Kind = Kind::Xor;
+    const SETTINGS: &'static [Setting] = &[Setting::Layout, Setting::FingerprintBits];
+
+    fn estimate(counts: Counts, options: &Options) -> Result<Estimate> {
+        design(counts.keys, options)?.estimate()
+    }
+
+    fn shared_core(&self) -> &Core {
+        &self.core
+    }
+
+    fn use_cpu(&mut self, cpu: Cpu) {
+        self.core.cpu = cpu;
+    }
+
+    fn fill_info(&self, info: &mut Info) {
+        let is_shared = self.table.shape() == Shape::Shared;
+        let layout = if is_shared { Layout::Shared } else { Layout::Partitioned };
+        info.details = vec![("layout", Detail::Text(layout.name()))];
+        self.table.fill_info(info);
+    }
+
+    fn encode_body<'s>(&'s self, encoder: &mut Encoder<'s>) {
+        encoder.parameter(u64::from(self.table.shape() == Shape::Partitioned));
+        self.table.encode(encoder);
+    }
+
+    fn decode_body(core: Core, decoder: &mut Decoder<'a>) -> Result<Self, FormatError> {
+        let shape = match decoder.parameter()? {
+            0 => Shape::Shared,
+            1 => Shape::Partitioned,
+            _ => return Err(FormatError::Damaged("its layout is unknown")),
+        };
+        Ok(Self { core, table: Peeled::decode(shape, decoder)? })
+    }
+
+    fn from_set(members: KeySet) -> Result<Self> {
+        Xor::from_set(members)
+    }
+}

@@ -1,0 +1,153 @@
+//! Sizes a table, finds a seed for each shard and joins the results.
+
+use super::edges::{Placement, Shape, rehash, with_edges};
+use super::peeler::{Graph, MAX_RUNS, Peeler};
+use super::{Peeled, SHARED_PARAMETERS, ShardRecord};
+use crate::budget::Estimate;
+use crate::format::file_len;
+use crate::key_set::{Runs, Shards};
+use crate::kinds::Core;
+use crate::model::PeelingModel;
+use crate::simd::Cpu;
+use crate::storage::Buffer;
+use crate::{Error, KeyHash, KeySet, Options, Result, packed};
+
+/// Most seeds work for random hashes, so this many failures show that the hashes are not random.
+const SEEDS: u32 = 48;
+
+/// A key in work takes nine bytes, so only an eighth of a large set is in work at once.
+const SHARE_AT_ONCE: usize = 8;
+const MIN_KEYS_AT_ONCE: usize = 2_000_000;
+
+/// All that is decided before a key is looked at.
+#[derive(Clone, Copy)]
+pub(crate) struct Design {
+    model: PeelingModel,
+    shape: Shape,
+    width: u32,
+}
+
+/// Why a pass over the shards ended early.
+enum Stop {
+    NotRandom,
+    Failed(Error),
+}
+
+impl Design {
+    pub fn new(model: PeelingModel, shape: Shape, options: &Options) -> Result<Self> {
+        let width = match options.tuning.fingerprint_bits {
+            Some(bits) => PeelingModel::fpr(bits).map(|_| bits)?,
+            None => PeelingModel::fingerprint_bits(options.fpr)?,
+        };
+        Ok(Self { model, shape, width })
+    }
+
+    pub fn estimate(self) -> Result<Estimate> {
+        let shards = self.model.shards();
+        let fpr = if shards == 0 { 0.0 } else { PeelingModel::fpr(self.width)? };
+        Ok(Estimate { bytes: file_len(SHARED_PARAMETERS + shards, [self.table_bytes()]), fpr })
+    }
+
+    /// The set must be free of repeats, and have the keys that the model is for.
+    pub fn build(self, mut members: KeySet, options: &Options) -> Result<(Core, Peeled<'static>)> {
+        let mut core = Core::new(options, members.held())?;
+        core.target_fpr = core.target_fpr.filter(|_| options.tuning.fingerprint_bits.is_none());
+        let mut rehashes = 0;
+        loop {
+            match self.solve_shards(&members, rehashes) {
+                Ok(table) => return Ok((core, table)),
+                Err(Stop::Failed(error)) => return Err(error),
+                Err(Stop::NotRandom) if rehashes == super::MAX_REHASHES => {
+                    let (what, allowed) = ("the seed for these keys", "another number");
+                    return Err(Error::parameter(what, core.hasher.seed(), allowed));
+                }
+                Err(Stop::NotRandom) => {
+                    rehashes += 1;
+                    members = rehashed(&members, rehashes);
+                }
+            }
+        }
+    }
+
+    fn table_bytes(self) -> u64 {
+        packed::bytes_for(self.model.slots() * u64::from(self.width))
+    }
+
+    fn shard_bits(self) -> u32 {
+        self.model.shards().max(1).ilog2()
+    }
+
+    fn solve_shards(self, members: &KeySet, rehashes: u64) -> Result<Peeled<'static>, Stop> {
+        let mut table = Buffer::with_capacity(self.table_bytes()).map_err(Stop::Failed)?;
+        let mut records = Vec::new();
+        if members.held() > 0 {
+            let keys_at_once = MIN_KEYS_AT_ONCE.max(members.held() / SHARE_AT_ONCE);
+            Shards { sets: [members], bits: self.shard_bits(), keys_at_once }.solve(
+                |peeler, [runs]| self.solve_shard(members.cpu(), peeler, runs),
+                |solved| {
+                    let (record, bytes) = solved?;
+                    records.push(record);
+                    table.extend(&bytes).map_err(Stop::Failed)
+                },
+            )?;
+        }
+        table.extend(&[0; packed::bytes_for(0) as usize]).map_err(Stop::Failed)?;
+        Peeled::assemble(self.shape, self.width, rehashes, records, table.into())
+            .map_err(|fault| Stop::Failed(fault.into()))
+    }
+
+    /// Depends on nothing but the design and the shard's own keys.
+    fn solve_shard(
+        self,
+        cpu: Cpu,
+        peeler: &mut Peeler,
+        runs: Runs<'_>,
+    ) -> Result<(ShardRecord, Vec<u8>), Stop> {
+        if runs.len() > MAX_RUNS {
+            return Err(Stop::NotRandom);
+        }
+        let slots = self.model.shard_slots(runs.iter().map(|run| run.len() as u64).sum()) as u32;
+        let span = self.shape.span(slots).expect("the model gives sizes that a shard can have");
+        // An xor shard stays in cache, so it has no use for the order that seed 0 keeps.
+        let first_seed = u32::from(self.model.segment_len().is_none());
+        for seed in first_seed..SEEDS {
+            let factor = Placement::factor(seed, self.shard_bits());
+            let (runs, shard) = (&runs[..], Placement { factor, first_slot: 0, span });
+            let workspace = peeler.workspace(slots as usize).map_err(Stop::Failed)?;
+            let solved = with_edges!(self.shape, edges => cpu.run(
+                #[inline(always)]
+                move |_| workspace.solve(Graph { runs, edges, shard })
+            ));
+            if let Some(values) = solved {
+                return Ok((ShardRecord { slots, seed }, pack(values, self.width)));
+            }
+        }
+        Err(Stop::NotRandom)
+    }
+}
+
+fn rehashed(members: &KeySet, salt: u64) -> KeySet {
+    let mut set = members.sibling();
+    for run in members.shard(0, 0) {
+        set.add_many(&run.iter().map(|&hash| rehash(hash, salt)).collect::<Vec<KeyHash>>());
+    }
+    set
+}
+
+/// The low `width` bits of each value, end to end. They must come to whole bytes.
+fn pack(values: &[[u8; 4]], width: u32) -> Vec<u8> {
+    if width == 8 {
+        return values.iter().map(|&value| u32::from_le_bytes(value) as u8).collect();
+    }
+    let len = values.len() * width as usize / 8;
+    let mut bytes = vec![0; len + 8];
+    let (mut end, mut pending, mut bits) = (0, 0u64, 0);
+    for &value in values {
+        pending |= u64::from(u32::from_le_bytes(value) & u32::MAX >> (32 - width)) << bits;
+        bytes[end..end + 8].copy_from_slice(&pending.to_le_bytes());
+        let whole = (bits + width) / 8;
+        (end, pending, bits) = (end + whole as usize, pending >> (8 * whole), (bits + width) % 8);
+    }
+    bytes.truncate(len);
+    bytes
+}

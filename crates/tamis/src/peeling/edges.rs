@@ -1,0 +1,162 @@
+//! Which slots a key has. The peeler and the query share these rules, and the file format fixes
+//! them.
+//!
+//! The low half of the secondary word is the fingerprint. No slot depends on it, so an unknown key
+//! matches at exactly 2^-width whatever the table holds.
+
+use crate::KeyHash;
+use crate::key::mix;
+
+/// The most slots that a key has.
+pub(super) const MAX_HASHES: usize = 4;
+
+/// How a table places keys.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Shape {
+    /// One slot in each third of the shard.
+    Partitioned,
+    /// Three slots anywhere in the shard. Two that coincide cancel.
+    Shared,
+    /// One slot in each of 3 or 4 consecutive segments.
+    Fuse { hashes: u32, segment_len: u32 },
+}
+
+impl Shape {
+    /// The places that a key's first slot can have in a shard of so many slots, if that is a size
+    /// that a shard can have.
+    pub(super) fn span(self, slots: u32) -> Option<u32> {
+        let (unit, span) = match self {
+            Self::Partitioned => (3 * 8, slots / 3),
+            Self::Shared => (3 * 8, slots),
+            Self::Fuse { hashes, segment_len } => {
+                (segment_len, slots.saturating_sub((hashes - 1) * segment_len))
+            }
+        };
+        (span > 0 && slots.is_multiple_of(unit)).then_some(span)
+    }
+}
+
+/// A shard under one seed.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Placement {
+    pub factor: u64,
+    pub first_slot: u64,
+    pub span: u32,
+}
+
+impl Placement {
+    /// Seed 0 only shifts out the shard's bits, so slots keep the order that a key set is in.
+    pub fn factor(seed: u32, shard_bits: u32) -> u64 {
+        if seed == 0 { 1 << shard_bits } else { mix(seed.into()) | 1 }
+    }
+
+    /// The slot at a fraction of 2^32 along the span.
+    #[inline(always)]
+    fn at(self, fraction: u64) -> u64 {
+        self.first_slot + ((u64::from(fraction as u32) * u64::from(self.span)) >> 32)
+    }
+}
+
+/// A [`Shape`] as a type, so that loops are compiled for each.
+pub(super) trait Edges: Copy {
+    const HASHES: usize;
+
+    /// The key's slots. Only the first [`HASHES`](Self::HASHES) count.
+    fn slots(self, shard: Placement, hash: KeyHash) -> [u64; MAX_HASHES];
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct XorEdges<const PARTITIONED: bool>;
+
+impl<const PARTITIONED: bool> Edges for XorEdges<PARTITIONED> {
+    const HASHES: usize = 3;
+
+    #[inline(always)]
+    fn slots(self, shard: Placement, hash: KeyHash) -> [u64; MAX_HASHES] {
+        let seeded = hash.primary.wrapping_mul(shard.factor);
+        let step = if PARTITIONED { u64::from(shard.span) } else { 0 };
+        let third = shard.at((seeded ^ hash.secondary) >> 32);
+        [shard.at(seeded >> 32), shard.at(seeded) + step, third + 2 * step, 0]
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct FuseEdges<const HASHES: usize> {
+    pub segment_len: u64,
+}
+
+impl<const HASHES: usize> Edges for FuseEdges<HASHES> {
+    const HASHES: usize = HASHES;
+
+    #[inline(always)]
+    fn slots(self, shard: Placement, hash: KeyHash) -> [u64; MAX_HASHES] {
+        let first = shard.at(hash.primary.wrapping_mul(shard.factor) >> 32);
+        let len = self.segment_len;
+        let later = |segments: u64, bits: u64| (first + segments * len) ^ (bits & (len - 1));
+        [
+            first,
+            later(1, hash.secondary >> 32),
+            later(2, hash.secondary >> 48),
+            later(3, hash.primary),
+        ]
+    }
+}
+
+/// Runs an expression with the [`Edges`] of a shape.
+macro_rules! with_edges {
+    ($shape:expr, $edges:ident => $body:expr) => {{
+        use $crate::peeling::edges::{FuseEdges, Shape, XorEdges};
+        match $shape {
+            Shape::Partitioned => {
+                let $edges = XorEdges::<true>;
+                $body
+            }
+            Shape::Shared => {
+                let $edges = XorEdges::<false>;
+                $body
+            }
+            Shape::Fuse { hashes: 3, segment_len } => {
+                let $edges = FuseEdges::<3> { segment_len: segment_len.into() };
+                $body
+            }
+            Shape::Fuse { segment_len, .. } => {
+                let $edges = FuseEdges::<4> { segment_len: segment_len.into() };
+                $body
+            }
+        }
+    }};
+}
+pub(super) use with_edges;
+
+/// A fresh hash from all 128 bits, for keys whose hashes are not random. Distinct ones stay so.
+#[inline(always)]
+pub(super) fn rehash(hash: KeyHash, salt: u64) -> KeyHash {
+    let first = mix(hash.primary ^ mix(salt));
+    let secondary = mix(hash.secondary.wrapping_add(first));
+    KeyHash { primary: mix(first ^ secondary), secondary }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn slots_beyond_32_bits_cover_their_shard_evenly() {
+        let fuse = |hashes| Shape::Fuse { hashes, segment_len: 1 << 12 };
+        for shape in [Shape::Partitioned, Shape::Shared, fuse(3), fuse(4)] {
+            let (first_slot, slots) = (1 << 35, 3 << 19);
+            let span = shape.span(slots).unwrap();
+            let shard = Placement { factor: Placement::factor(1, 14), first_slot, span };
+            let (mut by_place, mut by_low_bits) = ([0u32; 8], [0u32; 8]);
+            for key in 0..80_000 {
+                let hash = KeyHash { primary: mix(key) >> 14, secondary: mix(!key) };
+                for slot in &with_edges!(shape, edges => edges.slots(shard, hash))[..3] {
+                    by_place[((slot - first_slot) * 8 / u64::from(slots)) as usize] += 1;
+                    by_low_bits[*slot as usize % 8] += 1;
+                }
+            }
+            let is_even = |count: &u32| count.abs_diff(30_000) < 1500;
+            assert!(by_place.iter().chain(&by_low_bits).all(is_even), "{shape:?}");
+        }
+    }
+}
