@@ -9,7 +9,7 @@ use crate::{Key, KeyHash, KeyHasher, KeyType};
 pub(crate) const GROUP: usize = 64;
 
 /// For fewer keys than this, single calls are faster than one whole group.
-const FEW_KEYS: usize = 16;
+pub(crate) const FEW_KEYS: usize = 16;
 
 /// One value for each key of a group. Loops over these vectorise, and need no bounds checks.
 pub(crate) type Lanes<T> = [T; GROUP];

@@ -15,16 +15,21 @@
 //! |---|---|---|
 //! | [`Ribbon`] | none | The smallest filter at any rate |
 //! | [`Exact`] | none | Members, plus keys that must never match |
-//! | [`Blocked`] | [`Insert`] | The fastest: one cache line per key |
+//! | [`Fuse`], [`Xor`] | none | Fast static queries |
+//! | [`Blocked`] | [`Insert`], [`Merge`] | The fastest: one cache line per key |
+//! | [`Bloom`] | [`Insert`], [`Merge`] | The classic |
+//! | [`Scalable`] | [`Insert`] | A key count that is not known |
+//! | [`Cuckoo`], [`Counting`] | [`Insert`], [`Remove`], [`Merge`] | Changing sets |
 //!
 //! [`Filter`] holds whichever kind a file contains. [`Query::contains_many`] is the tuned way to
-//! ask, and [`KeySet`] takes keys that arrive as a stream.
+//! ask, [`KeySet`] takes keys that arrive as a stream, and [`Planner`] picks a kind for a job.
 
 #![warn(missing_docs)]
 
 mod ability;
 mod batch;
 mod budget;
+mod counters;
 mod error;
 mod format;
 mod info;
@@ -35,7 +40,9 @@ pub mod model;
 mod names;
 mod options;
 mod packed;
+mod peeling;
 mod planner;
+mod positions;
 mod registry;
 mod retrieval;
 #[allow(unsafe_code)]
@@ -53,8 +60,14 @@ pub use info::{Detail, Info};
 pub use key::{InvalidKey, Key, KeyHash, KeyHasher, KeyRef, KeyType};
 pub use key_set::KeySet;
 pub use kinds::blocked::{Blocked, SharedBlocked};
+pub use kinds::bloom::{Bloom, SharedBloom};
+pub use kinds::counting::Counting;
+pub use kinds::cuckoo::Cuckoo;
 pub use kinds::exact::{Exact, ExactBuilder};
+pub use kinds::fuse::Fuse;
 pub use kinds::ribbon::Ribbon;
+pub use kinds::scalable::Scalable;
+pub use kinds::xor::Xor;
 pub use options::{OnConflict, Options};
 pub use planner::{Candidate, Plan, Planner, Prefer};
 pub use registry::{Filter, Kind};

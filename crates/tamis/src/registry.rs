@@ -12,7 +12,7 @@ use crate::{
 
 /// Declares [`Kind`] and [`Filter`], and `each!`, which runs one expression on any variant.
 macro_rules! kinds {
-    ($($(#[$doc:meta])+ $kind:ident = $code:literal, $name:literal;)+) => {
+    ($($(#[$doc:meta])+ $kind:ident = $code:literal, $name:literal, $cost:literal;)+) => {
         /// The kinds of filter.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
         #[non_exhaustive]
@@ -21,6 +21,14 @@ macro_rules! kinds {
         }
 
         named_choices!(Kind, "kind", { $($kind => $name),+ });
+
+        impl Kind {
+            pub(crate) fn query_cost(self) -> u32 {
+                match self {
+                    $(Self::$kind => $cost),+
+                }
+            }
+        }
 
         /// A filter of any kind: whatever a file holds.
         #[derive(Clone, Debug)]
@@ -66,14 +74,27 @@ macro_rules! kinds {
     };
 }
 
-// The numbers are those of the file format.
+// Each kind's code in the file format, its name, and the rough time of a batch query, by which the
+// planner ranks speed.
 kinds! {
     /// The smallest static filter.
-    Ribbon = 1, "ribbon";
+    Ribbon = 1, "ribbon", 40;
     /// Members, plus keys that never match.
-    Exact = 2, "exact";
+    Exact = 2, "exact", 50;
     /// A Bloom filter with one cache line per key.
-    Blocked = 3, "blocked";
+    Blocked = 3, "blocked", 10;
+    /// The classic Bloom filter.
+    Bloom = 4, "bloom", 45;
+    /// A chain of Bloom filters that grows with its keys.
+    Scalable = 5, "scalable", 70;
+    /// A Bloom filter of counters, which can remove keys.
+    Counting = 6, "counting", 60;
+    /// Fingerprints in buckets: takes keys and gives them up again.
+    Cuckoo = 7, "cuckoo", 30;
+    /// The classic static filter of three probes.
+    Xor = 8, "xor", 22;
+    /// The static filter with the fastest queries.
+    Fuse = 9, "fuse", 20;
 }
 
 impl Kind {
@@ -90,10 +111,6 @@ impl Kind {
     /// Whether a setting makes a difference to this kind.
     pub fn accepts(self, setting: Setting) -> bool {
         each_type!(self, F => F::SETTINGS).contains(&setting)
-    }
-
-    pub(crate) fn query_cost(self) -> u32 {
-        each_type!(self, F => F::QUERY_COST)
     }
 
     pub(crate) fn estimate(self, counts: Counts, options: &Options) -> Result<Estimate> {

@@ -3,9 +3,12 @@ use crate::sandbox::{Run, Sandbox};
 #[test]
 fn a_value_out_of_range_is_named() {
     let sandbox = Sandbox::with_filter("text", "a\n");
-    let cases: [(&str, &[&str]); 7] = [
+    let cases: [(&str, &[&str]); 10] = [
         ("--fpr", &["0", "1", "-0.1", "-1e-6", "NaN", "inf", "150%", "0%", "1e-300", "often"]),
         ("--capacity", &["-1", "1e18", "1000000000000000000", "18446744073709551615"]),
+        ("--size", &["0", "-1", "lots", "12"]),
+        ("--bits-per-key", &["0", "-3", "NaN", "inf"]),
+        ("--kind cuckoo --bucket-size", &["0", "3", "-1"]),
         ("--threads", &["0", "-2", "99999999"]),
         ("--seed", &["-1", "18446744073709551616"]),
         ("--kind", &["sieve"]),
@@ -29,6 +32,12 @@ fn flags_that_clash_say_what_would_work() {
         ("--kind blocked --exclude members", "use --kind exact"),
         ("--kind ribbon --capacity 9", "use --kind blocked"),
         ("--capacity 9 --exclude members", "leave out --capacity"),
+        ("--kind bloom --deletes", "use --kind counting or cuckoo"),
+        ("--deletes --exclude members", "leave out --deletes"),
+        ("--fpr 0.1 --size 1M", "cannot be used with"),
+        ("--fpr 0.1 --fingerprint-bits 9", "cannot be used with"),
+        ("--kind ribbon --hashes 3", "bloom, counting, fuse"),
+        ("--max-memory 1G", "--kind scalable"),
         ("--closed-universe", "needs --exclude"),
         ("--on-conflict exclude", "needs --exclude"),
         ("--closed-universe --exclude members --fpr 0.1", "leave out either"),
@@ -64,7 +73,23 @@ fn an_unknown_kernel_is_an_error() {
 #[test]
 fn every_help_has_an_example() {
     let sandbox = Sandbox::new();
-    for command in ["", "build", "query", "info", "verify"] {
+    for command in [
+        "",
+        "build",
+        "query",
+        "add",
+        "remove",
+        "info",
+        "verify",
+        "merge",
+        "dedup",
+        "plan",
+        "model",
+        "model bloom",
+        "model blocked",
+        "model cuckoo",
+        "model xor",
+    ] {
         let help = sandbox.ok(&format!("{command} --help"));
         let (_, examples) = help.text().split_once("\nExample").unwrap();
         assert!(examples.contains(&format!("  tamis {command}")), "{examples}");

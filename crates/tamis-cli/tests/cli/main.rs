@@ -3,11 +3,15 @@
 mod bad_files;
 mod bad_flags;
 mod build;
+mod change;
+mod dedup;
 mod faults;
 mod info;
 mod input;
+mod model;
 #[cfg(unix)]
 mod pipes;
+mod plan;
 mod query;
 mod real_data;
 mod reproducible;

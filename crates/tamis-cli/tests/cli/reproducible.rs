@@ -4,10 +4,15 @@ use tamis::Kernel;
 
 use crate::sandbox::{Run, Sandbox, lines};
 
-const BUILDS: [&str; 5] = [
+const BUILDS: [&str; 10] = [
     "--kind ribbon",
     "--kind blocked",
     "--capacity 300000",
+    "--kind fuse",
+    "--kind xor",
+    "--kind counting",
+    "--kind scalable",
+    "--exclude excluded --size 400kB",
     "--exclude excluded",
     "--exclude excluded --closed-universe --on-conflict exclude",
 ];
@@ -58,4 +63,15 @@ fn another_seed_gives_other_false_positives() {
         sandbox.ok("query f excluded").stdout
     };
     assert!(matches(1) != matches(2));
+}
+
+#[test]
+fn threads_do_not_change_a_file_that_depends_on_order() {
+    let sandbox = lists();
+    for flags in ["--kind cuckoo", "--kind cuckoo --capacity 3e5", "--kind scalable --capacity 10"]
+    {
+        sandbox.ok(&format!("build members -o f {flags} --threads 1"));
+        sandbox.pipe(sandbox.read("members"), &format!("build -o g {flags} --threads 5")).exits(0);
+        assert!(sandbox.read("g") == sandbox.read("f"), "{flags}");
+    }
 }

@@ -10,7 +10,8 @@ use std::thread;
 use serde_json::Value;
 use tempfile::TempDir;
 
-pub const KINDS: [&str; 3] = ["ribbon", "exact", "blocked"];
+pub const KINDS: [&str; 9] =
+    ["ribbon", "exact", "blocked", "bloom", "scalable", "counting", "cuckoo", "xor", "fuse"];
 
 pub struct Sandbox(TempDir);
 
@@ -71,7 +72,12 @@ impl Sandbox {
 
     #[track_caller]
     pub fn info(&self, name: &str) -> Value {
-        serde_json::from_slice(&self.ok(&format!("info {name} --json")).stdout).unwrap()
+        self.json(&format!("info {name}"))
+    }
+
+    #[track_caller]
+    pub fn json(&self, arguments: &str) -> Value {
+        serde_json::from_slice(&self.ok(&format!("{arguments} --json")).stdout).unwrap()
     }
 
     /// What `query -c` prints.

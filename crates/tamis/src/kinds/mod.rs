@@ -4,8 +4,14 @@
 //! registry.
 
 pub(crate) mod blocked;
+pub(crate) mod bloom;
+pub(crate) mod counting;
+pub(crate) mod cuckoo;
 pub(crate) mod exact;
+pub(crate) mod fuse;
 pub(crate) mod ribbon;
+pub(crate) mod scalable;
+pub(crate) mod xor;
 
 use crate::budget::{Counts, Estimate};
 use crate::format::{Codec, Decoder, Encoder};
@@ -39,8 +45,6 @@ impl Core {
 /// One kind, as the registry and the file format see it. The defaults suit a static kind.
 pub(crate) trait Variant<'a>: Sized {
     const KIND: Kind;
-    /// The rough time of a batch query, in tenths of a blocked filter's. It ranks kinds by speed.
-    const QUERY_COST: u32;
     const ABILITIES: &'static [Ability] = &[];
     const SETTINGS: &'static [Setting] = &[];
 

@@ -67,7 +67,6 @@ impl<'a> Stored<'a> for Ribbon<'a> {}
 
 impl<'a> Variant<'a> for Ribbon<'a> {
     const KIND: Kind = Kind::Ribbon;
-    const QUERY_COST: u32 = 40;
 
     fn estimate(counts: Counts, options: &Options) -> Result<Estimate> {
         let width = Width::for_rate(options.fpr);

@@ -106,7 +106,7 @@ impl BlockedModel {
         power(1.0 - clear, self.hashes.into()) / blocks
     }
 
-    fn mean_and_deviation(self, keys: u64) -> (f64, f64) {
+    pub(super) fn mean_and_deviation(self, keys: u64) -> (f64, f64) {
         if keys / u64::from(self.blocks) >= SATURATING_LOAD {
             return (1.0, 0.0);
         }

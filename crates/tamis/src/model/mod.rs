@@ -5,7 +5,17 @@
 
 mod binomial;
 mod blocked;
+mod bloom;
 mod bound;
+mod cuckoo;
+mod occupancy;
+mod peeling;
+mod search;
+mod stage;
 
 pub use blocked::{BlockedModel, blocked_mixture_fpr};
+pub use bloom::BloomModel;
 pub use bound::{exact_bound_bits, filter_bound_bits};
+pub use cuckoo::CuckooModel;
+pub use peeling::{PeelingModel, coupled_threshold, peeling_threshold};
+pub(crate) use stage::StageModel;
