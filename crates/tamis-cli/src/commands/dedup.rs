@@ -19,7 +19,8 @@ most one in a million by default. Use `sort -u` or awk where every line must be 
 Memory grows with the distinct lines, by about 5 bytes each at the default rate. At --max-memory the
 command stops with an error, and does not drop more lines.
 
-Example:
+Examples:
+  tamis dedup urls.txt > distinct.txt
   tail -f urls.log | tamis dedup --fpr 1e-9";
 
 /// Print each line the first time it is seen, in bounded memory

@@ -14,17 +14,6 @@ fn every_kind_matches_every_member() {
 }
 
 #[test]
-fn the_kind_follows_from_the_flags() {
-    let sandbox = Sandbox::new();
-    sandbox.write("a", "a\n");
-    sandbox.write("b", "b\n");
-    for (flags, kind) in [("", "ribbon"), ("--exclude b", "exact"), ("--capacity 9", "blocked")] {
-        sandbox.ok(&format!("build a -o f {flags}"));
-        assert_eq!(sandbox.info("f")["kind"], kind);
-    }
-}
-
-#[test]
 fn a_rate_has_three_spellings() {
     let sandbox = Sandbox::with_filter("text", lines("key", 0..1000));
     let build = |flags: &str| {

@@ -11,7 +11,9 @@ fn sequential_keys_get_the_rate_asked_for() {
             sandbox.write("members", lines(prefix, 0..count));
             sandbox.ok(&format!("build members -o f --kind {kind} --key-type {key_type}"));
             let rate = sandbox.info("f")["expected_fpr"].as_f64().unwrap();
-            assert!((0.005..0.0115).contains(&rate), "{kind} of {count}: {rate}");
+            // A scalable filter saves most of its rate for the stages to come.
+            let least = if kind == "scalable" { 0.0 } else { 0.005 };
+            assert!((least..=0.01).contains(&rate), "{kind} of {count}: {rate}");
             assert_rate(sandbox.count("f others"), 200_000, rate);
         }
     }
@@ -46,7 +48,8 @@ fn repeats_build_as_the_distinct_keys_do() {
     let once = lines("key", 0..40_000);
     sandbox.write("once", &once);
     sandbox.write("repeated", once.repeat(2) + &"key7\n".repeat(1000));
-    for kind in KINDS {
+    // The kinds that can remove keys count repeats instead.
+    for kind in KINDS.into_iter().filter(|kind| !["counting", "cuckoo"].contains(kind)) {
         sandbox.ok(&format!("build once -o f --kind {kind}"));
         sandbox.ok(&format!("build repeated -o g --kind {kind}")).says(&["40,000 members"]);
         assert!(sandbox.read("f") == sandbox.read("g"), "{kind}");

@@ -35,7 +35,7 @@ impl Retrieval<'static> {
         let shards = if keys == 0 { 0 } else { 1 << role.shard_bits(keys) };
         let keys = keys as f64;
         let slots = 1.0028 * keys + 3.0 * keys.sqrt() + 100.0 * shards as f64;
-        let words = (slots / 64.0 * width.bits()).ceil() + shards as f64;
+        let words = (slots / 64.0 * width.bits()).ceil() + 3.0 * shards as f64;
         let code_bytes = (slots / 1024.0) as u64 + 2 * shards;
         (1 + 3 * shards, ((8.0 * words) as u64).saturating_add(trailer_len(width.base, code_bytes)))
     }

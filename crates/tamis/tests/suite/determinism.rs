@@ -15,7 +15,7 @@ proptest! {
         fpr in any_rate(),
         seed: u64,
     ) {
-        let options = integers().fpr(fpr).seed(seed);
+        let options = integers().fpr(reachable(kind, fpr)).seed(seed);
         let bytes = build(kind, &keys, &options).to_bytes();
         for kernel in kernels() {
             prop_assert!(build(kind, &shuffled, &options.clone().kernel(kernel)).to_bytes() == bytes);
@@ -29,7 +29,7 @@ proptest! {
         fpr in any_rate(),
         len in prop_oneof![0..200u64, 1000..2200u64],
     ) {
-        let mut filter = build(kind, &keys, &integers().fpr(fpr));
+        let mut filter = build(kind, &keys, &integers().fpr(reachable(kind, fpr)));
         let asked: Vec<u64> = (0..len).collect();
         let expected: Vec<bool> = asked.iter().map(|key| filter.contains(key)).collect();
         for kernel in kernels() {

@@ -18,7 +18,7 @@ proptest! {
         seed: u64,
         offset in 0..64usize,
     ) {
-        let built = build(kind, &keys, &integers().fpr(fpr).seed(seed));
+        let built = build(kind, &keys, &integers().fpr(reachable(kind, fpr)).seed(seed));
         let bytes = [vec![0; offset], built.to_bytes()].concat();
         let opened = Filter::from_bytes(&bytes[offset..]).unwrap();
         let asked: Vec<u64> = (0..7000).collect();

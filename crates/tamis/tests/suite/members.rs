@@ -12,7 +12,7 @@ proptest! {
 
     #[test]
     fn every_member_matches(kind in any_kind(), keys in any_keys(), fpr in any_rate(), seed: u64) {
-        let filter = build(kind, &keys, &integers().fpr(fpr).seed(seed));
+        let filter = build(kind, &keys, &integers().fpr(reachable(kind, fpr)).seed(seed));
         prop_assert_eq!(matches(&filter, &keys), keys.len());
         prop_assert!(keys.iter().all(|key| filter.contains(key)));
         prop_assert_eq!(filter.info().keys as usize, keys.iter().collect::<HashSet<_>>().len());
@@ -33,7 +33,7 @@ proptest! {
         batches in prop::collection::vec((prop::collection::vec(any::<u64>(), 0..150), 0..3), 0..8),
         fpr in any_rate(),
     ) {
-        let mut filter = Filter::with_capacity(kind, 1200, &integers().fpr(fpr)).unwrap();
+        let mut filter = Filter::with_capacity(kind, 1200, &integers().fpr(reachable(kind, fpr))).unwrap();
         for (keys, way) in &batches {
             match way {
                 0 => keys.iter().try_for_each(|key| filter.insert(key)).unwrap(),
@@ -49,7 +49,7 @@ proptest! {
 fn no_keys_give_a_filter_that_matches_nothing() {
     for &kind in Kind::ALL {
         for fpr in [0.99, 0.5, 0.01, 1e-18] {
-            let bytes = build::<u64>(kind, &[], &integers().fpr(fpr)).to_bytes();
+            let bytes = build::<u64>(kind, &[], &integers().fpr(reachable(kind, fpr))).to_bytes();
             let filter = Filter::from_bytes(&bytes).unwrap();
             assert_eq!(matches(&filter, &random_keys(1, 1000)), 0, "{kind} at {fpr}");
             assert!(!filter.contains(0));

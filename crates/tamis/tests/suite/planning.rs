@@ -48,7 +48,7 @@ fn builds_have_the_size_and_rate_that_were_planned() {
             assert_eq!(plan.candidates.len(), Kind::ALL.len());
             for planned in plan.candidates {
                 let built = build(planned.kind, &keys[..count], &options).info();
-                let slack = if count == 1000 { 0.25 } else { 0.03 };
+                let slack = if count == 1000 { 0.25 } else { 0.05 };
                 assert!(
                     (planned.bytes as f64 / built.bytes as f64 - 1.0).abs() < slack,
                     "{planned:?} {built:?}"

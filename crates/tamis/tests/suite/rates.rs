@@ -1,7 +1,7 @@
 //! The rate asked for is the rate measured.
 
 use proptest::prelude::*;
-use tamis::{Key, KeyHash, KeyType, Kind, Options, prelude::*};
+use tamis::{Ability, Key, KeyHash, KeyType, Kind, Options, Setting, prelude::*};
 
 use crate::support::*;
 
@@ -15,8 +15,10 @@ fn check<K: Key>(members: &[K], unknown: &[K], options: &Options, fpr: f64, styl
         let expected = filter.info().expected_fpr;
         assert_binomial(matches(&filter, unknown), unknown.len(), expected, &case);
         assert!(expected <= fpr, "{case}: {expected}");
-        if members.len() >= 100_000 && fpr >= 1e-4 {
-            assert!(expected >= 0.8 * fpr, "{case} is oversized: {expected}");
+        if members.len() >= 100_000 && fpr >= 1e-4 && !kind.can(Ability::Grow) {
+            // A fingerprint has whole bits, and at high rates many keys share one.
+            let least = if kind.accepts(Setting::FingerprintBits) { 0.4 } else { 0.8 };
+            assert!(expected >= least * fpr, "{case} is oversized: {expected}");
         }
     }
 }
@@ -67,7 +69,7 @@ fn sharing_64_hash_bits_with_a_member_is_no_match() {
     let hash = |prefix, index| options.hasher().hash(format!("{prefix}{index}")).to_bits();
     let members: Vec<_> =
         (0..20_000).map(|index| KeyHash::from_bits(hash("member", index))).collect();
-    for &kind in Kind::ALL {
+    for &kind in Kind::ALL.iter().filter(|&&kind| reachable(kind, 1e-12) == 1e-12) {
         let filter = build(kind, &members, &options);
         for half in [u128::from(u64::MAX), u128::from(u64::MAX) << 64] {
             let mixed = |index| {
@@ -88,6 +90,7 @@ proptest! {
         fpr in any_rate(),
         seed: u64,
     ) {
+        let fpr = reachable(kind, fpr);
         let filter = build(kind, &keys, &integers().fpr(fpr).seed(seed));
         let (unknown, expected): (Vec<u64>, _) = ((10_000..60_000).collect(), filter.info().expected_fpr);
         assert_binomial(matches(&filter, &unknown), unknown.len(), expected, kind.name());

@@ -176,7 +176,8 @@ fn assert_read_alike(mut filter: Filter<'_>, asked: &[u64]) {
 fn every_kernel_answers_like_the_description() {
     let keys = random_keys(1, 140_000);
     let asked = [&keys[..2000], &random_keys(2, 2000)].concat();
-    for &kind in Kind::ALL {
+    // The other kinds have their readers beside their own tests.
+    for kind in [Kind::Ribbon, Kind::Exact, Kind::Blocked] {
         for count in [0, 30, 2000, 140_000] {
             for fpr in [0.7, 0.5, 0.25, 0.06, 0.01, 0.003, 1e-5, 1e-12] {
                 assert_read_alike(

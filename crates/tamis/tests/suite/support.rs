@@ -26,6 +26,11 @@ pub fn build<K: tamis::Key>(kind: Kind, keys: &[K], options: &Options) -> Filter
     Filter::from_set(kind, set).unwrap()
 }
 
+/// The rate, or the lowest that fingerprints of 32 bits reach.
+pub fn reachable(kind: Kind, fpr: f64) -> f64 {
+    if kind.accepts(tamis::Setting::FingerprintBits) { fpr.max(2e-9) } else { fpr }
+}
+
 pub fn matches<K: tamis::Key>(filter: &impl Query, keys: &[K]) -> usize {
     filter.contains_many(keys).into_iter().filter(|&found| found).count()
 }
