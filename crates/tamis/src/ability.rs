@@ -12,8 +12,10 @@ pub enum Ability {
     Remove,
     /// Takes in the keys of a like filter.
     Merge,
-    /// Can be told keys that must never match.
+    /// Can be told, at its build, keys that should not match.
     Exclude,
+    /// Can be told more such keys after the build.
+    ExcludeLater,
     /// Keeps its rate beyond the capacity that it started with.
     Grow,
 }
@@ -23,6 +25,7 @@ named_choices!(Ability, "ability", {
     Remove => "remove",
     Merge => "merge",
     Exclude => "exclude",
+    ExcludeLater => "exclude-later",
     Grow => "grow",
 });
 
@@ -34,6 +37,7 @@ impl Ability {
             Self::Remove => "remove keys",
             Self::Merge => "be merged",
             Self::Exclude => "exclude keys",
+            Self::ExcludeLater => "exclude keys after its build",
             Self::Grow => "grow",
         }
     }

@@ -31,6 +31,7 @@ mod batch;
 mod budget;
 mod counters;
 mod error;
+mod exclusions;
 mod format;
 mod info;
 mod key;
@@ -55,6 +56,7 @@ mod workers;
 
 pub use ability::Ability;
 pub use error::{Error, Result};
+pub use exclusions::{Exclusions, zipf_cost};
 pub use format::{Checksum, FORMAT_VERSION, FormatError};
 pub use info::{Detail, Info};
 pub use key::{InvalidKey, Key, KeyHash, KeyHasher, KeyRef, KeyType};
@@ -72,10 +74,10 @@ pub use options::{OnConflict, Options};
 pub use planner::{Candidate, Plan, Planner, Prefer};
 pub use registry::{Filter, Kind};
 pub use simd::Kernel;
-pub use traits::{Insert, Merge, Query, Remove, Stored};
+pub use traits::{Exclude, Insert, Merge, Query, Remove, Stored};
 pub use tuning::{Layout, Setting};
 
 /// The traits that carry the filters' methods: `use tamis::prelude::*`.
 pub mod prelude {
-    pub use crate::{Insert, Merge, Query, Remove, Stored};
+    pub use crate::{Exclude, Insert, Merge, Query, Remove, Stored};
 }

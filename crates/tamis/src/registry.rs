@@ -6,8 +6,8 @@ use crate::kinds::{Core, Variant};
 use crate::names::named_choices;
 use crate::simd::Cpu;
 use crate::{
-    Ability, Error, FormatError, Info, Insert, Key, KeySet, Merge, Options, Query, Remove, Result,
-    Setting, Stored,
+    Ability, Error, Exclude, Exclusions, FormatError, Info, Insert, Key, KeySet, Merge, Options,
+    Query, Remove, Result, Setting, Stored,
 };
 
 /// Declares [`Kind`] and [`Filter`], and `each!`, which runs one expression on any variant.
@@ -134,6 +134,17 @@ impl Filter<'static> {
     pub fn with_capacity(kind: Kind, capacity: u64, options: &Options) -> Result<Self> {
         each_type!(kind, F => <F as Variant>::with_capacity(capacity, options).map(Self::from))
     }
+
+    /// An empty filter with room for `capacity` keys that knows the `excluded` ones, of a kind that
+    /// takes both. Settle conflicts first, with [`Exclusions::settle`].
+    pub fn with_exclusions(
+        kind: Kind,
+        capacity: u64,
+        excluded: &Exclusions,
+        options: &Options,
+    ) -> Result<Self> {
+        each_type!(kind, F => <F as Variant>::with_exclusions(capacity, excluded, options).map(Self::from))
+    }
 }
 
 impl Filter<'_> {
@@ -173,6 +184,17 @@ impl Remove for Filter<'_> {
 
     fn remove_many<K: Key>(&mut self, keys: &[K]) -> Result<usize> {
         each!(self, filter => filter.try_remove(keys))
+    }
+}
+
+/// Fails with [`Error::Unable`] if the kind inside cannot exclude keys after its build.
+impl Exclude for Filter<'_> {
+    fn exclude(&mut self, key: impl Key) -> Result<()> {
+        self.exclude_many(&[key])
+    }
+
+    fn exclude_many<K: Key>(&mut self, keys: &[K]) -> Result<()> {
+        each!(self, filter => filter.try_exclude(keys))
     }
 }
 

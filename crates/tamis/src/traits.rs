@@ -52,6 +52,15 @@ pub trait Remove {
     fn remove_many<K: Key>(&mut self, keys: &[K]) -> Result<usize>;
 }
 
+/// Can be told, after the build, keys that should not match. Each kind says how firm that is.
+pub trait Exclude {
+    /// Excludes a key. After an error the filter is as it was.
+    fn exclude(&mut self, key: impl Key) -> Result<()>;
+
+    /// Excludes many keys.
+    fn exclude_many<K: Key>(&mut self, keys: &[K]) -> Result<()>;
+}
+
 /// Takes in the keys of another filter.
 pub trait Merge {
     /// Adds every key of `other`. The two must have the same key type, seed and shape, as they do

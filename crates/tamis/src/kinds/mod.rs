@@ -17,7 +17,8 @@ use crate::budget::{Counts, Estimate};
 use crate::format::{Codec, Decoder, Encoder};
 use crate::simd::Cpu;
 use crate::{
-    Ability, Error, FormatError, Info, Key, KeyHasher, KeySet, Kind, Options, Result, Setting,
+    Ability, Error, Exclusions, FormatError, Info, Key, KeyHasher, KeySet, Kind, Options, Result,
+    Setting,
 };
 
 /// What every filter has besides its tables.
@@ -67,6 +68,17 @@ pub(crate) trait Variant<'a>: Sized {
 
     fn with_capacity(_capacity: u64, _options: &Options) -> Result<Self> {
         Err(Error::Unable { kind: Self::KIND, ability: Ability::Add })
+    }
+
+    /// An empty filter that knows these keys, for a kind that takes both adds and exclusions.
+    fn with_exclusions(_capacity: u64, _excluded: &Exclusions, _options: &Options) -> Result<Self> {
+        let ability =
+            if Self::ABILITIES.contains(&Ability::Add) { Ability::Exclude } else { Ability::Add };
+        Err(Error::Unable { kind: Self::KIND, ability })
+    }
+
+    fn try_exclude<K: Key>(&mut self, _keys: &[K]) -> Result<()> {
+        Err(Error::Unable { kind: Self::KIND, ability: Ability::ExcludeLater })
     }
 
     fn try_insert<K: Key>(&mut self, _keys: &[K]) -> Result<()> {
