@@ -7,7 +7,6 @@
 
 pub(crate) mod sweep;
 
-use crate::batch::Lanes;
 use crate::model::BloomModel;
 use crate::{KeyHash, Layout};
 
@@ -41,19 +40,6 @@ impl Positions {
         })
     }
 
-    /// Whether all the key's positions pass `test`.
-    #[inline(always)]
-    pub fn all(self, hash: KeyHash, test: impl Fn(u64) -> bool) -> bool {
-        if self.stride != 0 || self.hashes < 3 {
-            return self.of(hash).all(test);
-        }
-        // One test in a half-full array is a branch that cannot be predicted. Three together
-        // nearly always reject an unknown key, and their cache misses overlap.
-        let mut positions = Self { stride: 0, ..self }.of(hash);
-        let mut next = || positions.next().is_some_and(&test);
-        (next() & next() & next()) && positions.all(test)
-    }
-
     /// Calls `visit` with each of the key's positions.
     #[inline(always)]
     pub fn for_each(self, hash: KeyHash, visit: impl FnMut(u64)) {
@@ -64,23 +50,24 @@ impl Positions {
         }
     }
 
-    /// Position `index` of each key of a group, whose `states` then move on to the next.
+    /// Position `index` of eight keys, whose `states` then move on to the next.
     #[inline(always)]
-    fn step(self, index: u32, states: &mut Lanes<u64>, increments: &Lanes<u64>) -> Lanes<u64> {
+    fn step(self, index: u32, states: &mut [u64; 8], increments: [u64; 8]) -> [u64; 8] {
         let (mut positions, start) = (*states, u64::from(index) * self.stride);
+        for lane in 0..8 {
+            states[lane] = advance(positions[lane], increments[lane]);
+        }
         match u32::try_from(self.range) {
             Ok(range) => positions.iter_mut().for_each(|at| *at = start + scale_narrow(*at, range)),
             Err(_) => positions.iter_mut().for_each(|at| *at = start + scale(*at, self.range)),
-        }
-        for (state, &increment) in states.iter_mut().zip(increments) {
-            *state = advance(*state, increment);
         }
         positions
     }
 }
 
+/// The next word of a key's sequence.
 #[inline(always)]
-fn advance(state: u64, increment: u64) -> u64 {
+pub(crate) fn advance(state: u64, increment: u64) -> u64 {
     state.wrapping_mul(MULTIPLIER).wrapping_add(increment)
 }
 
@@ -133,8 +120,8 @@ mod tests {
             let increments = std::array::from_fn(|key| hash(key).secondary);
             for index in 0..5 {
                 let single = |key| positions.of(hash(key)).nth(index as usize).unwrap();
-                let expected: Lanes<u64> = std::array::from_fn(single);
-                assert_eq!(positions.step(index, &mut states, &increments), expected);
+                let expected: [u64; 8] = std::array::from_fn(single);
+                assert_eq!(positions.step(index, &mut states, increments), expected);
             }
         }
     }

@@ -6,6 +6,7 @@
 //! first empty cell, so that a miss costs about two cache lines.
 
 use std::mem::swap;
+use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::Positions;
@@ -52,46 +53,61 @@ struct Column {
 impl Column {
     const EMPTY: Self = Self { words: [0; GROUP], masks: [0; GROUP] };
 
+    /// Works out and prefetches eight lanes, from `first` on.
     #[inline(always)]
-    fn plan(&mut self, cells: Cells, index: u32, states: &mut Lanes<u64>, steps: &Lanes<u64>) {
-        let positions = cells.positions.step(index, states, steps);
-        let cell = u64::MAX >> (64 - (1 << cells.log_width));
-        for (lane, position) in positions.into_iter().enumerate() {
-            let bit = position << cells.log_width;
+    fn plan(&mut self, first: usize, keys: &mut Sequences<'_>, ahead: Ahead) {
+        let Cells { positions, log_width } = keys.cells;
+        let states = &mut keys.states.as_chunks_mut().0[first / 8];
+        let positions =
+            positions.step(keys.index, states, keys.increments.as_chunks().0[first / 8]);
+        let cell = u64::MAX >> (64 - (1 << log_width));
+        for (lane, position) in (first..).zip(positions) {
+            let bit = position << log_width;
             (self.words[lane], self.masks[lane]) = ((bit / 64) as usize, cell << (bit % 64));
         }
-    }
-
-    /// Calls `each` with the first `lanes` lanes, while it prefetches all of `next`.
-    #[inline(always)]
-    fn visit(
-        &self,
-        lanes: usize,
-        next: &Self,
-        ahead: Ahead,
-        mut each: impl FnMut(usize, usize, u64),
-    ) {
-        if lanes < GROUP {
-            (0..lanes).for_each(|lane| each(lane, self.words[lane], self.masks[lane]));
-            return next.prefetch(ahead);
-        }
-        // The inner loops are unrolled.
-        for eight in (0..GROUP).step_by(8) {
-            if ahead.is_far {
-                (eight..eight + 8).for_each(|lane| ahead.prefetch(next.words[lane]));
-            }
-            for lane in eight..eight + 8 {
-                each(lane, self.words[lane], self.masks[lane]);
-            }
-        }
-    }
-
-    #[inline(always)]
-    fn prefetch(&self, ahead: Ahead) {
         if ahead.is_far {
-            self.words.iter().for_each(|&word| ahead.prefetch(word));
+            self.words[first..][..8].iter().for_each(|&word| ahead.prefetch(word));
         }
     }
+
+    #[inline(always)]
+    fn plan_all(&mut self, mut keys: Sequences<'_>, ahead: Ahead) {
+        for first in (0..GROUP).step_by(8) {
+            self.plan(first, &mut keys, ahead);
+        }
+    }
+
+    /// Calls `each` with the lane, word and mask of each of `lanes`.
+    #[inline(always)]
+    fn visit(&self, lanes: Range<usize>, each: &mut impl FnMut(usize, usize, u64)) {
+        for lane in lanes {
+            each(lane, self.words[lane], self.masks[lane]);
+        }
+    }
+
+    /// Visits every lane while it plans `next`. Taking turns keeps the vector units busy while
+    /// the loads wait.
+    #[inline(always)]
+    fn overlap(
+        &self,
+        next: &mut Self,
+        mut keys: Sequences<'_>,
+        ahead: Ahead,
+        each: &mut impl FnMut(usize, usize, u64),
+    ) {
+        for first in (0..GROUP).step_by(8) {
+            next.plan(first, &mut keys, ahead);
+            self.visit(first..first + 8, each);
+        }
+    }
+}
+
+/// What a column is planned from: the sequences of a group of keys, at position `index`.
+struct Sequences<'a> {
+    cells: Cells,
+    index: u32,
+    states: &'a mut Lanes<u64>,
+    increments: &'a Lanes<u64>,
 }
 
 /// Where to prefetch. A cached table needs none, since the loads of a column overlap anyway.
@@ -128,17 +144,24 @@ pub(crate) fn update(
         move |cpu| {
             let [mut current, mut next] = [&mut { Column::EMPTY }, &mut { Column::EMPTY }];
             let (mut hashes, mut lanes) = (Hashes::new(), 0);
+            let each = &mut |_, word, mask| change(word, mask);
             for first in (0..keys.len()).step_by(GROUP) {
                 keys.fill(cpu, first, &mut hashes);
                 let planned = GROUP.min(keys.len() - first);
                 for index in 0..cells.positions.hashes {
-                    next.plan(cells, index, &mut hashes.primary, &hashes.secondary);
-                    current.visit(lanes, next, ahead, |_, word, mask| change(word, mask));
+                    let (states, increments) = (&mut hashes.primary, &hashes.secondary);
+                    let keys = Sequences { cells, index, states, increments };
+                    if lanes == GROUP {
+                        current.overlap(next, keys, ahead, each);
+                    } else {
+                        next.plan_all(keys, ahead);
+                        current.visit(0..lanes, each);
+                    }
                     swap(&mut current, &mut next);
                     lanes = planned;
                 }
             }
-            (0..lanes).for_each(|lane| change(current.words[lane], current.masks[lane]));
+            current.visit(0..lanes, each);
         },
     );
 }
@@ -154,13 +177,13 @@ pub(crate) fn query(
     cpu.run(
         #[inline(always)]
         move |cpu| {
-            let mut live = Live::EMPTY;
+            let (mut live, mut first, mut second) = (Live::EMPTY, Column::EMPTY, Column::EMPTY);
             for (chunk, answers) in answers.chunks_mut(GROUPS * GROUP).enumerate() {
                 live.fill(cpu, keys, chunk * GROUPS * GROUP, answers.len());
                 answers.fill(true);
                 for index in 0..cells.positions.hashes {
-                    let empty = live.probe(cells, index, table);
-                    live.reject(&empty, answers);
+                    live.probe(cells, index, table, [&mut first, &mut second]);
+                    live.reject(answers);
                     if live.count == 0 {
                         break;
                     }
@@ -177,6 +200,8 @@ struct Live {
     increments: [Lanes<u64>; GROUPS],
     /// Where each key's answer goes.
     places: [u16; GROUPS * GROUP],
+    /// Whether the cell that each key probed last is empty.
+    is_empty: [Lanes<bool>; GROUPS],
     count: usize,
 }
 
@@ -185,6 +210,7 @@ impl Live {
         states: [[0; GROUP]; GROUPS],
         increments: [[0; GROUP]; GROUPS],
         places: [0; GROUPS * GROUP],
+        is_empty: [[false; GROUP]; GROUPS],
         count: 0,
     };
 
@@ -199,37 +225,34 @@ impl Live {
         self.count = count;
     }
 
-    /// One bit for each key whose cell at position `index` is empty.
+    /// Looks at every key's cell at position `index`.
     #[inline(always)]
-    fn probe(&mut self, cells: Cells, index: u32, table: &[impl Word]) -> [u64; GROUPS] {
-        let [mut current, mut next] = [&mut { Column::EMPTY }, &mut { Column::EMPTY }];
-        let (ahead, groups) = (Ahead::of(table), self.count.div_ceil(GROUP));
-        current.plan(cells, index, &mut self.states[0], &self.increments[0]);
-        current.prefetch(ahead);
-        let mut empty = [0; GROUPS];
-        for (group, empty) in empty.iter_mut().enumerate().take(groups) {
-            let has_next = group + 1 < groups;
-            if has_next {
-                next.plan(cells, index, &mut self.states[group + 1], &self.increments[group + 1]);
-            }
-            let ahead = Ahead { is_far: ahead.is_far && has_next, ..ahead };
-            let mut is_empty = [false; GROUP];
-            current.visit(self.count - group * GROUP, next, ahead, |lane, word, mask| {
-                is_empty[lane] = table[word].get() & mask == 0;
-            });
-            *empty = bit_mask(&is_empty);
+    fn probe(&mut self, cells: Cells, index: u32, table: &[impl Word], columns: [&mut Column; 2]) {
+        let ([mut current, mut next], ahead) = (columns, Ahead::of(table));
+        let groups = self.states.iter_mut().zip(&self.increments).take(self.count.div_ceil(GROUP));
+        let mut groups =
+            groups.map(|(states, increments)| Sequences { cells, index, states, increments });
+        let Some(first) = groups.next() else { return };
+        current.plan_all(first, ahead);
+        for (group, is_empty) in self.is_empty.iter_mut().enumerate() {
+            let Some(keys) = groups.next() else {
+                *is_empty = [false; GROUP];
+                return current.visit(0..self.count - group * GROUP, &mut test(table, is_empty));
+            };
+            current.overlap(next, keys, ahead, &mut test(table, is_empty));
             swap(&mut current, &mut next);
         }
-        empty
     }
 
     /// Fills the place of each rejected key with the last one, so that a member costs nothing.
     #[inline(always)]
-    fn reject(&mut self, empty: &[u64; GROUPS], answers: &mut [bool]) {
+    fn reject(&mut self, answers: &mut [bool]) {
         let (states, increments) =
             (self.states.as_flattened_mut(), self.increments.as_flattened_mut());
         let mut count = self.count;
-        for (group, mut empty) in empty.iter().copied().enumerate().rev() {
+        for (group, is_empty) in self.is_empty[..count.div_ceil(GROUP)].iter().enumerate().rev() {
+            let is_any_empty = is_empty.iter().fold(0, |any, &empty| any | u8::from(empty)) != 0;
+            let mut empty = if is_any_empty { bit_mask(is_empty) } else { 0 };
             while let Some(lane) = empty.checked_ilog2() {
                 empty ^= 1 << lane;
                 count -= 1;
@@ -241,4 +264,9 @@ impl Live {
         }
         self.count = count;
     }
+}
+
+#[inline(always)]
+fn test(table: &[impl Word], is_empty: &mut Lanes<bool>) -> impl FnMut(usize, usize, u64) {
+    move |lane, word, mask| is_empty[lane] = table[word].get() & mask == 0
 }

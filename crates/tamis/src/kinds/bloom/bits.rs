@@ -12,13 +12,14 @@ pub(super) fn cells(positions: Positions) -> Cells {
     Cells { positions, log_width: 0 }
 }
 
-#[inline(always)]
-pub(super) fn has(words: &[impl Word], positions: Positions, hash: KeyHash) -> bool {
-    positions.all(hash, |bit| words[(bit / 64) as usize].get() >> (bit % 64) & 1 == 1)
+// Out of line, so that the callers' loops keep their registers for the common shapes.
+#[inline(never)]
+pub(super) fn has(words: &[impl Word], positions: &Positions, hash: KeyHash) -> bool {
+    positions.of(hash).all(|bit| words[(bit / 64) as usize].get() >> (bit % 64) & 1 == 1)
 }
 
-#[inline(always)]
-pub(super) fn set(words: &mut [[u8; 8]], positions: Positions, hash: KeyHash) {
+#[inline(never)]
+pub(super) fn set(words: &mut [[u8; 8]], positions: &Positions, hash: KeyHash) {
     positions.for_each(hash, |bit| {
         let word = &mut words[(bit / 64) as usize];
         *word = (word.get() | 1 << (bit % 64)).to_le_bytes();

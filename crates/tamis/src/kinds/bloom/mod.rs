@@ -13,7 +13,7 @@ use crate::format::{Decoder, Encoder, file_len};
 use crate::model::BloomModel;
 use crate::positions::Positions;
 use crate::positions::sweep::{self, Ahead, Word};
-use crate::simd::Cpu;
+use crate::simd::{BitCalls, Cpu};
 use crate::storage::Table;
 use crate::{
     Ability, Detail, FormatError, Info, Insert, Key, KeySet, Kind, Layout, Merge, Options, Query,
@@ -42,6 +42,8 @@ pub struct Bloom<'a> {
     shape: BloomModel,
     positions: Positions,
     capacity: u64,
+    /// The single-key calls, if the shape is one that has its own.
+    calls: Option<BitCalls>,
     table: Table<'a>,
 }
 
@@ -51,7 +53,7 @@ impl Bloom<'static> {
         let options = &options.fitted(Kind::Bloom, capacity)?;
         let (core, shape) = (Core::new(options, 0)?, shape_for(capacity, options)?);
         let table = Table::zeroed(8 * shape.bits().div_ceil(64))?;
-        Ok(Self { core, shape, positions: Positions::new(shape), capacity, table })
+        Ok(Self::new(core, shape, capacity, table))
     }
 
     /// A filter of these keys, with a capacity of their number. Repeats are not looked for, so
@@ -70,7 +72,7 @@ impl Bloom<'static> {
     }
 }
 
-impl Bloom<'_> {
+impl<'a> Bloom<'a> {
     /// The filter's size, hashes and layout.
     pub fn model(&self) -> BloomModel {
         self.shape
@@ -101,6 +103,11 @@ impl Bloom<'_> {
     /// Lends the filter to several threads, which can then all insert and query.
     pub fn shared(&mut self) -> Result<SharedBloom<'_>> {
         Ok(SharedBloom::new(&mut self.core, self.positions, self.table.atomic_words()?))
+    }
+
+    fn new(core: Core, shape: BloomModel, capacity: u64, table: Table<'a>) -> Self {
+        let (positions, calls) = (Positions::new(shape), BitCalls::new(core.cpu, shape));
+        Self { core, shape, positions, capacity, calls, table }
     }
 
     fn combine(&mut self, other: &Self, join: impl Fn(u8, u8) -> u8) -> Result<()> {
@@ -141,7 +148,11 @@ fn shape_for(capacity: u64, options: &Options) -> Result<BloomModel> {
 impl Query for Bloom<'_> {
     #[inline]
     fn contains(&self, key: impl Key) -> bool {
-        bits::has(self.table.words(), self.positions, self.core.hasher.hash(key))
+        let (hash, words) = (self.core.hasher.hash(key), self.table.words());
+        match self.calls {
+            Some(calls) => calls.has(words, hash),
+            None => bits::has(words, &self.positions, hash),
+        }
     }
 
     fn contains_into<K: Key>(&self, keys: &[K], answers: &mut [bool]) {
@@ -154,7 +165,11 @@ impl Insert for Bloom<'_> {
     #[inline]
     fn insert(&mut self, key: impl Key) -> Result<()> {
         let hash = self.core.hasher.hash(key);
-        bits::set(self.table.to_mut()?.as_chunks_mut().0, self.positions, hash);
+        let words = self.table.to_mut()?.as_chunks_mut().0;
+        match self.calls {
+            Some(calls) => calls.set(words, hash),
+            None => bits::set(words, &self.positions, hash),
+        }
         self.core.keys = self.core.keys.wrapping_add(1);
         Ok(())
     }
@@ -194,7 +209,7 @@ impl<'a> Variant<'a> for Bloom<'a> {
     }
 
     fn use_cpu(&mut self, cpu: Cpu) {
-        self.core.cpu = cpu;
+        (self.core.cpu, self.calls) = (cpu, BitCalls::new(cpu, self.shape));
     }
 
     fn fill_info(&self, info: &mut Info) {
@@ -222,7 +237,7 @@ impl<'a> Variant<'a> for Bloom<'a> {
         };
         let (shape, capacity) = (shape::stored(bits, hashes, layout)?, decoder.parameter()?);
         let table = decoder.section(bits.div_ceil(64), 8)?;
-        Ok(Self { core, shape, positions: Positions::new(shape), capacity, table })
+        Ok(Self::new(core, shape, capacity, table))
     }
 
     fn from_set(members: KeySet) -> Result<Self> {

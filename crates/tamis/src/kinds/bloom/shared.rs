@@ -78,7 +78,7 @@ fn set(word: &AtomicU64, bit: u64) {
 
 impl Query for SharedBloom<'_> {
     fn contains(&self, key: impl Key) -> bool {
-        bits::has(self.words, self.positions, self.core.hasher.hash(key))
+        bits::has(self.words, &self.positions, self.core.hasher.hash(key))
     }
 
     fn contains_into<K: Key>(&self, keys: &[K], answers: &mut [bool]) {

@@ -96,7 +96,7 @@ fn sized(capacity: u64, options: &Options) -> Result<(BloomModel, Width)> {
 impl Query for Counting<'_> {
     #[inline]
     fn contains(&self, key: impl Key) -> bool {
-        self.positions.all(self.core.hasher.hash(key), |index| self.counters.get(index) > 0)
+        self.positions.of(self.core.hasher.hash(key)).all(|index| self.counters.get(index) > 0)
     }
 
     fn contains_into<K: Key>(&self, keys: &[K], answers: &mut [bool]) {

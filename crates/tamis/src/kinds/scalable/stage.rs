@@ -73,20 +73,29 @@ impl<'a> Stage<'a> {
 
     #[inline(always)]
     pub fn has(&self, cpu: Cpu, hash: KeyHash) -> bool {
-        (0..self.parts).all(|part| {
+        let lines = self.table.as_chunks().0;
+        for part in 0..self.parts {
             let (line, picks) = self.part(part).place(hash);
-            cpu.line_lacks::<HASHES>(&self.table.as_chunks().0[line], &[picks, 0, 0, 0]) == 0
-        })
+            if cpu.line_lacks::<HASHES>(&lines[line], &[picks, 0, 0, 0]) != 0 {
+                return false;
+            }
+        }
+        true
     }
 
     /// Sets the key's bits, without counting it.
     pub fn set(&mut self, cpu: Cpu, hash: KeyHash) -> Result<()> {
-        for part in 0..self.parts {
-            let (line, picks) = self.part(part).place(hash);
-            let line = &mut self.table.to_mut()?.as_chunks_mut().0[line];
-            cpu.line_set::<HASHES>(line, &[picks, 0, 0, 0]);
-        }
-        Ok(())
+        cpu.run(
+            #[inline(always)]
+            move |cpu| {
+                for part in 0..self.parts {
+                    let (line, picks) = self.part(part).place(hash);
+                    let line = &mut self.table.to_mut()?.as_chunks_mut().0[line];
+                    cpu.line_set::<HASHES>(line, &[picks, 0, 0, 0]);
+                }
+                Ok(())
+            },
+        )
     }
 
     /// Answers whether each key matches one part.
