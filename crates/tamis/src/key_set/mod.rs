@@ -154,6 +154,15 @@ impl KeySet {
         })
     }
 
+    /// Makes [`shard`](Self::shard) and [`Shards`] give the hashes in the order of their top bits,
+    /// until the set next changes.
+    pub(crate) fn order_by_top_bits(&mut self, bits: u32) {
+        if bits > PARTITION_BITS {
+            let (bits, scratch) = (bits - PARTITION_BITS, ScratchPool::default());
+            self.change_partitions(|part| drop(scratch.with(|scratch| part.index(bits, scratch))));
+        }
+    }
+
     /// The set is kept in this many top bits' worth of parts.
     pub(crate) const SPLIT_BITS: u32 = PARTITION_BITS;
 

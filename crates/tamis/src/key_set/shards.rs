@@ -10,7 +10,7 @@ use crate::workers::ScratchPool;
 /// Jobs for each thread between two joins. More would hold more solved shards in memory.
 const JOBS_PER_WAVE: usize = 16;
 
-/// The hashes of one shard in no fixed order, as runs of at most [`CHUNK`].
+/// The hashes of one shard as runs of at most [`CHUNK`].
 pub(crate) type Runs<'a> = Vec<&'a [KeyHash]>;
 
 /// Some sets, split alike into 2^`bits` shards. The first set's options apply.

@@ -57,7 +57,7 @@ fn design(keys: u64, options: &Options) -> Result<Design> {
 impl Query for Fuse<'_> {
     #[inline(always)]
     fn contains(&self, key: impl Key) -> bool {
-        self.table.fuse_matches(self.core.cpu, self.core.hasher.hash(key))
+        self.table.fuse_matches(self.core.hasher.hash(key))
     }
 
     fn contains_into<K: Key>(&self, keys: &[K], answers: &mut [bool]) {

@@ -57,7 +57,7 @@ fn design(keys: u64, options: &Options) -> Result<Design> {
 impl Query for Xor<'_> {
     #[inline(always)]
     fn contains(&self, key: impl Key) -> bool {
-        self.table.xor_matches(self.core.cpu, self.core.hasher.hash(key))
+        self.table.xor_matches(self.core.hasher.hash(key))
     }
 
     fn contains_into<K: Key>(&self, keys: &[K], answers: &mut [bool]) {

@@ -20,6 +20,9 @@ const XOR_SHARD_KEYS: u64 = 1 << 16;
 /// The same for fuse. Its overhead falls slowly with size, and is below 13% from half of this.
 const FUSE_SHARD_KEYS: u64 = 1_900_000;
 
+/// From here a fuse filter has at least 16 shards, so that two in work add little to the memory.
+const MANY_KEYS: u64 = 10_000_000;
+
 /// The most keys per slot that can be peeled when each key has `hashes` slots anywhere in a large
 /// table. `hashes` is from 3 to 64, and 3 is the best.
 ///
@@ -100,11 +103,13 @@ impl PeelingModel {
         if !(3..=4).contains(&hashes) {
             return Err(Error::parameter("the hashes of a fuse filter", hashes, "3 or 4"));
         }
-        let (shards, threshold) =
-            (Self::shards_for(keys, FUSE_SHARD_KEYS)?, coupled_threshold(hashes)?);
+        let (least_shards, threshold) =
+            (if keys < MANY_KEYS { 0 } else { 16 }, coupled_threshold(hashes)?);
+        let shards = Self::shards_for(keys, FUSE_SHARD_KEYS)?.max(least_shards);
         let with = |len| Self { keys, hashes, threshold, shards, segment_len: Some(len) };
         // In shorter segments, two keys too often have all their slots in common.
-        let is_long_enough = |&len: &u32| u64::from(len).pow(hashes - 1) * shards >= 4 * keys;
+        let is_long_enough =
+            |&len: &u32| u64::from(len).pow(hashes - 1) >= 4 * keys / shards.max(1);
         let shorter = (3..16).map(|bits| 1 << bits).filter(is_long_enough).map(with);
         Ok(shorter.min_by_key(|model| model.slots()).unwrap_or(with(1 << 16)))
     }

@@ -1,7 +1,7 @@
 //! Sizes a table, finds a seed for each shard and joins the results.
 
 use super::edges::{Placement, Shape, rehash, with_edges};
-use super::peeler::{Graph, MAX_RUNS, Peeler};
+use super::peeler::{Graph, MAX_RUNS, Peeler, STRETCH_BITS};
 use super::{Peeled, SHARED_PARAMETERS, ShardRecord};
 use crate::budget::Estimate;
 use crate::format::file_len;
@@ -54,6 +54,9 @@ impl Design {
         core.target_fpr = core.target_fpr.filter(|_| options.tuning.fingerprint_bits.is_none());
         let mut rehashes = 0;
         loop {
+            if self.uses_order() {
+                members.order_by_top_bits(self.shard_bits() + STRETCH_BITS);
+            }
             match self.solve_shards(&members, rehashes) {
                 Ok(table) => return Ok((core, table)),
                 Err(Stop::Failed(error)) => return Err(error),
@@ -71,6 +74,11 @@ impl Design {
 
     fn table_bytes(self) -> u64 {
         packed::bytes_for(self.model.slots() * u64::from(self.width))
+    }
+
+    /// Whether to try seed 0, under which slots follow the order of the hashes.
+    fn uses_order(self) -> bool {
+        matches!(self.shape, Shape::Fuse { .. })
     }
 
     fn shard_bits(self) -> u32 {
@@ -108,15 +116,13 @@ impl Design {
         }
         let slots = self.model.shard_slots(runs.iter().map(|run| run.len() as u64).sum()) as u32;
         let span = self.shape.span(slots).expect("the model gives sizes that a shard can have");
-        // An xor shard stays in cache, so it has no use for the order that seed 0 keeps.
-        let first_seed = u32::from(self.model.segment_len().is_none());
-        for seed in first_seed..SEEDS {
+        for seed in u32::from(!self.uses_order())..SEEDS {
             let factor = Placement::factor(seed, self.shard_bits());
             let (runs, shard) = (&runs[..], Placement { factor, first_slot: 0, span });
             let workspace = peeler.workspace(slots as usize).map_err(Stop::Failed)?;
             let solved = with_edges!(self.shape, edges => cpu.run(
                 #[inline(always)]
-                move |_| workspace.solve(Graph { runs, edges, shard })
+                move |_| workspace.solve(Graph { runs, edges, shard, is_ordered: seed == 0 })
             ));
             if let Some(values) = solved {
                 return Ok((ShardRecord { slots, seed }, pack(values, self.width)));

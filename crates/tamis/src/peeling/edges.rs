@@ -52,7 +52,7 @@ impl Placement {
 
     /// The slot at a fraction of 2^32 along the span.
     #[inline(always)]
-    fn at(self, fraction: u64) -> u64 {
+    pub fn at(self, fraction: u64) -> u64 {
         self.first_slot + ((u64::from(fraction as u32) * u64::from(self.span)) >> 32)
     }
 }
@@ -92,12 +92,13 @@ impl<const HASHES: usize> Edges for FuseEdges<HASHES> {
     fn slots(self, shard: Placement, hash: KeyHash) -> [u64; MAX_HASHES] {
         let first = shard.at(hash.primary.wrapping_mul(shard.factor) >> 32);
         let len = self.segment_len;
+        // For integer keys, the primary word's lowest bits would give the fingerprint away.
         let later = |segments: u64, bits: u64| (first + segments * len) ^ (bits & (len - 1));
         [
             first,
             later(1, hash.secondary >> 32),
             later(2, hash.secondary >> 48),
-            later(3, hash.primary),
+            later(3, hash.primary >> 20),
         ]
     }
 }

@@ -4,6 +4,9 @@
 //! indices above that, so a cell with one key names it. Keys are read where the key set holds
 //! them. The order of the work depends only on slots, never on indices, so the order of the keys
 //! changes nothing.
+//!
+//! A fuse shard is far larger than the cache. But if its keys come in the order of their first
+//! slots, peeling can follow a few segments behind the counting, and finds both still cached.
 
 use super::edges::{Edges, MAX_HASHES, Placement};
 use crate::batch::{GROUP, Hashes, Lanes};
@@ -12,11 +15,23 @@ use crate::simd::Prefetch;
 use crate::storage::Buffer;
 use crate::{KeyHash, Result};
 
+/// The bits of a cell below its sum of indices: a count and a flag.
 const COUNT_BITS: u32 = 8;
-const COUNT: u32 = (1 << COUNT_BITS) - 1;
+
+/// A count that reaches this bit might go on to overflow. Random hashes never get near it.
+const CROWDED: u32 = 1 << 6;
+
+/// No more keys will come to this slot. The cell of a peeled table holds nothing else.
+const COMPLETE: u32 = 1 << 7;
+
+/// How far ahead of the work the cells are prefetched: some segments.
+const LEAD_SLOTS: usize = 40_000;
 
 /// The most runs of keys that the indices in a cell can tell apart.
 pub(super) const MAX_RUNS: usize = (1 << (32 - COUNT_BITS)) / CHUNK;
+
+/// Ordered keys are counted in 2^this stretches, each of about a segment.
+pub(super) const STRETCH_BITS: u32 = 8;
 
 /// A `u32` in a buffer of bytes.
 type Word = [u8; 4];
@@ -24,6 +39,11 @@ type Word = [u8; 4];
 #[inline(always)]
 fn get(word: Word) -> u32 {
     u32::from_le_bytes(word)
+}
+
+#[inline(always)]
+fn is_ready(cell: u32) -> bool {
+    cell as u8 == COMPLETE as u8 | 1
 }
 
 /// Working memory, at eight bytes for each slot.
@@ -43,15 +63,21 @@ impl Peeler {
             None => Buffer::zeroed(4 * (words + words / 32) as u64)?,
         };
         let (cells, queue) = self.0.insert(memory).as_chunks_mut().0[..words].split_at_mut(slots);
-        Ok(Workspace { cells, queue })
+        Ok(Workspace { cells, queue, peeled: 0, head: 0, tail: 0, complete: 0 })
     }
 }
 
 pub(super) struct Workspace<'a> {
     cells: &'a mut [Word],
-    /// The slots that have come down to one key, which each does at most once. Behind its head it
-    /// holds the slots that keys were peeled from. It has one place to spare.
+    /// From `head` to `tail`, slots that have come down to one key, which each does at most once.
+    /// Before `peeled`, the keys that came off: each an index, above which of its slots it had to
+    /// itself. There is one place to spare.
     queue: &'a mut [Word],
+    peeled: usize,
+    head: usize,
+    tail: usize,
+    /// The slots before this one have all their keys counted.
+    complete: usize,
 }
 
 /// The keys of a shard, as edges between its slots.
@@ -60,34 +86,55 @@ pub(super) struct Graph<'a, E> {
     pub runs: &'a [&'a [KeyHash]],
     pub edges: E,
     pub shard: Placement,
+    /// Whether the keys are sorted by their stretch, and no key has a slot before its first.
+    pub is_ordered: bool,
 }
 
-/// Keys are fetched a group at a time, so that their cache misses overlap.
+impl<E> Graph<'_, E> {
+    /// Where the key's stretch starts, as a fraction of 2^32.
+    #[inline(always)]
+    fn stretch(self, hash: &KeyHash) -> u64 {
+        let top = hash.primary.wrapping_mul(self.shard.factor) >> (64 - STRETCH_BITS);
+        if self.is_ordered { top << (32 - STRETCH_BITS) } else { 0 }
+    }
+}
+
+/// Keys are handled a group at a time, so that their cache misses overlap.
 struct Batch {
     hashes: Hashes,
     slots: [Lanes<u32>; MAX_HASHES],
 }
 
 impl Batch {
-    /// Works out the slots of the first `count` hashes.
+    /// Works out the slots of all lanes.
     #[inline(always)]
-    fn place<E: Edges>(&mut self, graph: Graph<'_, E>, count: usize) {
-        for sixteen in (0..GROUP).step_by(16).take_while(|&first| first < count) {
-            for lane in sixteen..sixteen + 16 {
-                let slots = graph.edges.slots(graph.shard, self.hashes.get(lane));
-                (0..E::HASHES).for_each(|nth| self.slots[nth][lane] = slots[nth] as u32);
-            }
+    fn place<E: Edges>(&mut self, graph: Graph<'_, E>) {
+        for lane in 0..GROUP {
+            let slots = graph.edges.slots(graph.shard, self.hashes.get(lane));
+            (0..E::HASHES).for_each(|nth| self.slots[nth][lane] = slots[nth] as u32);
         }
     }
 
-    /// Fetches the keys that are alone in these slots.
+    /// Fetches the keys that these entries name, and works out their slots.
     #[inline(always)]
-    fn fetch<E: Edges>(&mut self, graph: Graph<'_, E>, cells: &[Word], slots: &[Word]) {
-        for (lane, &slot) in slots.iter().enumerate().take(GROUP) {
-            let index = (get(cells[get(slot) as usize]) >> COUNT_BITS) as usize;
+    fn fetch<E: Edges>(&mut self, graph: Graph<'_, E>, entries: &[Word]) {
+        for (lane, &entry) in entries.iter().enumerate().take(GROUP) {
+            let index = (get(entry) >> COUNT_BITS) as usize;
             self.hashes.set(lane, graph.runs[index / CHUNK][index % CHUNK]);
         }
-        self.place(graph, slots.len());
+        self.place(graph);
+    }
+
+    /// Swaps each lane's `nth` slot with its first.
+    #[inline(always)]
+    fn lead_with<E: Edges>(&mut self, nth: &Lanes<u32>) {
+        let [first, others @ ..] = &mut self.slots;
+        for (number, other) in (1..E::HASHES as u32).zip(others) {
+            for lane in 0..GROUP {
+                let change = if nth[lane] == number { first[lane] ^ other[lane] } else { 0 };
+                (first[lane], other[lane]) = (first[lane] ^ change, other[lane] ^ change);
+            }
+        }
     }
 }
 
@@ -96,99 +143,144 @@ impl<'a> Workspace<'a> {
     /// fingerprint, if the keys can be peeled.
     #[inline(always)]
     pub fn solve<E: Edges>(mut self, graph: Graph<'_, E>) -> Option<&'a [Word]> {
-        let keys: usize = graph.runs.iter().map(|run| run.len()).sum();
         let batch = &mut Batch { hashes: Hashes::new(), slots: [[0; GROUP]; MAX_HASHES] };
-        self.count(graph, batch);
-        let (queued, counted) = self.queue_single_keys();
-        // A count that overflowed is missing from the total.
-        if counted != keys * E::HASHES || self.peel(graph, batch, queued) < keys {
+        let keys: usize = graph.runs.iter().map(|run| run.len()).sum();
+        let mut stretch = 0;
+        for (number, run) in graph.runs.iter().enumerate() {
+            let next = graph.runs.get(number + 1).unwrap_or(run).as_ptr();
+            let mut done = 0;
+            while let Some(first) = run.get(done) {
+                if graph.stretch(first) != stretch {
+                    stretch = graph.stretch(first);
+                    self.complete_to(graph.shard.at(stretch) as usize);
+                    // Small groups are slow, and more slots will come.
+                    self.peel(graph, batch, GROUP);
+                }
+                let len = run[done..].partition_point(|hash| graph.stretch(hash) == stretch);
+                let hashes = &run[done..][..len];
+                self.count(graph, batch, hashes, number * CHUNK + done, next.wrapping_add(done))?;
+                done += len;
+            }
+        }
+        self.complete_to(self.cells.len());
+        self.peel(graph, batch, 1);
+        if self.peeled < keys {
             return None;
         }
-        self.assign(graph, batch, keys);
+        self.assign(graph, batch);
         Some(self.cells)
     }
 
+    /// Adds keys to their cells, and prefetches as many from `later`. Fails if a slot is crowded.
     #[inline(always)]
-    fn count<E: Edges>(&mut self, graph: Graph<'_, E>, batch: &mut Batch) {
-        for (number, run) in graph.runs.iter().enumerate() {
-            let mut entry = ((number * CHUNK) as u32) << COUNT_BITS | 1;
-            let next = graph.runs.get(number + 1).unwrap_or(run).as_ptr();
-            for (group, hashes) in run.chunks(GROUP).enumerate() {
-                for lane in (0..GROUP).step_by(4) {
-                    Prefetch::Far.line(next.wrapping_add(group * GROUP + lane));
+    fn count<E: Edges>(
+        &mut self,
+        graph: Graph<'_, E>,
+        batch: &mut Batch,
+        hashes: &[KeyHash],
+        first_index: usize,
+        later: *const KeyHash,
+    ) -> Option<()> {
+        let (mut entry, mut seen) = ((first_index as u32) << COUNT_BITS | 1, 0);
+        for (group, hashes) in hashes.chunks(GROUP).enumerate() {
+            for lane in (0..GROUP).step_by(4) {
+                Prefetch::Far.line(later.wrapping_add(group * GROUP + lane));
+            }
+            hashes.iter().enumerate().for_each(|(lane, &hash)| batch.hashes.set(lane, hash));
+            batch.place(graph);
+            for lane in 0..hashes.len() {
+                for slots in &batch.slots[..E::HASHES] {
+                    let cell = &mut self.cells[slots[lane] as usize];
+                    *cell = get(*cell).wrapping_add(entry).to_le_bytes();
+                    seen |= get(*cell);
                 }
-                hashes.iter().enumerate().for_each(|(lane, &hash)| batch.hashes.set(lane, hash));
-                batch.place(graph, hashes.len());
-                for lane in 0..hashes.len() {
-                    for slots in &batch.slots[..E::HASHES] {
-                        let cell = &mut self.cells[slots[lane] as usize];
-                        *cell = get(*cell).wrapping_add(entry).to_le_bytes();
-                    }
-                    entry = entry.wrapping_add(1 << COUNT_BITS);
-                }
+                entry = entry.wrapping_add(1 << COUNT_BITS);
             }
         }
+        (seen & CROWDED == 0).then_some(())
     }
 
-    /// Returns how many slots have one key, and the total of all counts.
+    /// Notes that no more keys will come to the slots before `end`, and queues those with one.
     #[inline(always)]
-    fn queue_single_keys(&mut self) -> (usize, usize) {
-        let (mut queued, mut counted) = (0, 0);
-        for (slot, &cell) in self.cells.iter().enumerate() {
+    fn complete_to(&mut self, end: usize) {
+        let mut tail = self.tail;
+        let later = self.cells.as_ptr().wrapping_add(LEAD_SLOTS);
+        (self.complete..end)
+            .step_by(16)
+            .for_each(|slot| Prefetch::Far.line(later.wrapping_add(slot)));
+        let cells = &mut self.cells[self.complete..end];
+        for (slot, cell) in (self.complete as u32..).zip(cells) {
+            *cell = (get(*cell) | COMPLETE).to_le_bytes();
             // Here and below, written always and kept if wanted: there is no branch to miss.
-            self.queue[queued] = (slot as u32).to_le_bytes();
-            queued += usize::from(get(cell) & COUNT == 1);
-            counted += (get(cell) & COUNT) as usize;
+            self.queue[tail] = slot.to_le_bytes();
+            tail += usize::from(is_ready(get(*cell)));
         }
-        (queued, counted)
+        (self.tail, self.complete) = (tail, end);
     }
 
-    /// Returns how many keys came off. Each leaves its index in the cell that it was alone in.
+    /// Takes keys off while at least `least` slots are queued.
     #[inline(always)]
-    fn peel<E: Edges>(&mut self, graph: Graph<'_, E>, batch: &mut Batch, queued: usize) -> usize {
+    fn peel<E: Edges>(&mut self, graph: Graph<'_, E>, batch: &mut Batch, least: usize) {
         let (cells, queue) = (&mut *self.cells, &mut *self.queue);
-        let (mut peeled, mut head, mut tail) = (0, 0, queued);
-        let mut own = [[0; 4]; GROUP];
-        while head < tail {
+        let (mut peeled, mut head, mut tail) = (self.peeled, self.head, self.tail);
+        let (mut own, mut entries, mut nth) = ([0; GROUP], [[0; 4]; GROUP], [0; GROUP]);
+        while tail - head >= least {
             let (taken, mut count) = (GROUP.min(tail - head), 0);
             for &slot in &queue[head..head + taken] {
-                own[count % GROUP] = slot;
-                count += (get(cells[get(slot) as usize]) & 1) as usize;
+                let entry = cells[get(slot) as usize];
+                (own[count % GROUP], entries[count % GROUP]) = (get(slot), entry);
+                count += (get(entry) & 1) as usize;
             }
             head += taken;
-            batch.fetch(graph, cells, &own[..count]);
-            for (lane, &own) in own[..count].iter().enumerate() {
-                // Zero if the key has just come off through another of its slots.
-                let entry = get(cells[get(own) as usize]);
-                for slots in &batch.slots[..E::HASHES] {
-                    let cell = &mut cells[slots[lane] as usize];
-                    let rest = get(*cell).wrapping_sub(entry);
-                    *cell = rest.to_le_bytes();
-                    queue[tail] = slots[lane].to_le_bytes();
-                    tail += (u32::from(rest & COUNT == 1) & entry) as usize;
+            batch.fetch(graph, &entries[..count]);
+            for lane in 0..GROUP {
+                let is_own = |&nth: &usize| batch.slots[nth][lane] == own[lane];
+                nth[lane] = (1..E::HASHES).filter(is_own).sum::<usize>() as u32;
+            }
+            batch.lead_with::<E>(&nth);
+            for lane in 0..count {
+                let entry = get(cells[own[lane] as usize]) ^ COMPLETE;
+                // The key may just have come off through another of its slots.
+                if entry == 0 {
+                    continue;
                 }
-                cells[get(own) as usize] = (entry & !COUNT).to_le_bytes();
-                queue[peeled] = own;
-                peeled += (entry & 1) as usize;
+                cells[own[lane] as usize] = COMPLETE.to_le_bytes();
+                for slot in (1..E::HASHES).map(|other| batch.slots[other][lane]) {
+                    let rest = get(cells[slot as usize]).wrapping_sub(entry);
+                    cells[slot as usize] = rest.to_le_bytes();
+                    queue[tail] = slot.to_le_bytes();
+                    tail += usize::from(is_ready(rest));
+                }
+                queue[peeled] = (entry - 1 + nth[lane]).to_le_bytes();
+                peeled += 1;
             }
         }
-        peeled
+        (self.peeled, self.head, self.tail) = (peeled, head, tail);
     }
 
     /// Turns cells into values, last key first. A key's other slots then have their final values:
-    /// they belong to keys that came off later, or to none, and then they are zero.
+    /// they belong to keys that came off later, or to none.
     #[inline(always)]
-    fn assign<E: Edges>(&mut self, graph: Graph<'_, E>, batch: &mut Batch, keys: usize) {
-        let cells = &mut *self.cells;
-        for own in self.queue[..keys].rchunks(GROUP) {
-            batch.fetch(graph, cells, own);
-            for (lane, &own) in own.iter().enumerate().take(GROUP).rev() {
-                // The key's own cell is among its slots, so what that holds cancels.
-                let mut value = batch.hashes.secondary[lane] as u32 ^ get(cells[get(own) as usize]);
-                for slots in &batch.slots[..E::HASHES] {
-                    value ^= get(cells[slots[lane] as usize]);
-                }
-                cells[get(own) as usize] = value.to_le_bytes();
+    fn assign<E: Edges>(&mut self, graph: Graph<'_, E>, batch: &mut Batch) {
+        let (cells, mut nth) = (&mut *self.cells, [0; GROUP]);
+        // The work moves down the cells at an even pace, a few lines for each group.
+        let (mut ahead, pace) = (cells.len(), GROUP * cells.len() / self.peeled.max(1));
+        for entries in self.queue[..self.peeled].rchunks(GROUP) {
+            ahead = ahead.saturating_sub(pace);
+            let later = cells.as_ptr().wrapping_add(ahead).wrapping_sub(LEAD_SLOTS);
+            (0..5).for_each(|line| Prefetch::Far.line(later.wrapping_add(16 * line)));
+
+            batch.fetch(graph, entries);
+            nth.iter_mut()
+                .zip(entries)
+                .for_each(|(nth, &entry)| *nth = u32::from(get(entry) as u8));
+            batch.lead_with::<E>(&nth);
+            for lane in (0..entries.len().min(GROUP)).rev() {
+                let other = |other: usize| get(cells[batch.slots[other][lane] as usize]);
+                let fingerprint = batch.hashes.secondary[lane] as u32;
+                let value =
+                    (1..E::HASHES).map(other).fold(fingerprint, |value, other| value ^ other);
+                cells[batch.slots[0][lane] as usize] = value.to_le_bytes();
             }
         }
     }

@@ -71,22 +71,18 @@ impl<const WIDTH: u32> Slots<'_, WIDTH> {
 impl Peeled<'_> {
     /// Answers for one key of an xor filter.
     #[inline(always)]
-    pub fn xor_matches(&self, cpu: Cpu, hash: KeyHash) -> bool {
-        if self.is_plain {
-            self.probe::<_, 8>(XorEdges::<true>, hash)
-        } else {
-            self.matches(cpu, hash)
-        }
+    pub fn xor_matches(&self, hash: KeyHash) -> bool {
+        if self.is_plain { self.probe::<_, 8>(XorEdges::<true>, hash) } else { self.matches(hash) }
     }
 
     /// Answers for one key of a fuse filter.
     #[inline(always)]
-    pub fn fuse_matches(&self, cpu: Cpu, hash: KeyHash) -> bool {
+    pub fn fuse_matches(&self, hash: KeyHash) -> bool {
         match self.shape {
             Shape::Fuse { segment_len, .. } if self.is_plain => {
                 self.probe::<_, 8>(FuseEdges::<3> { segment_len: segment_len.into() }, hash)
             }
-            _ => self.matches(cpu, hash),
+            _ => self.matches(hash),
         }
     }
 
@@ -102,8 +98,7 @@ impl Peeled<'_> {
     }
 
     #[inline(never)]
-    fn matches(&self, cpu: Cpu, hash: KeyHash) -> bool {
-        let _ = cpu;
+    fn matches(&self, hash: KeyHash) -> bool {
         let hash = self.rehashed(hash);
         !self.shards.is_empty()
             && with_edges!(self.shape, edges => {
