@@ -9,7 +9,7 @@ use crate::harness::target::{Goal, Target};
 use crate::harness::{Bench, M, check_answers, timed};
 use crate::ours;
 
-const STAGES: [&str; 2] = ["build", "verify"];
+const STAGES: [&str; 3] = ["build", "verify", "build and verify"];
 
 pub fn run(bench: &mut Bench) -> Result<()> {
     let settings = bench.settings.clone();
@@ -29,16 +29,16 @@ pub fn run(bench: &mut Bench) -> Result<()> {
         (ours::exact("exact, closed", closed), 1),
     ] {
         // Bytes, and the seconds of each stage.
-        let measure = |input: Input| -> Result<(usize, [f64; 2])> {
+        let measure = |input: Input| -> Result<(usize, [f64; 3])> {
             let (filter, build) = timed(|| (contender.build)(input));
             let filter = filter?;
             let check = |group, count| check_answers(&*filter, settings.key_type, group, count);
             let (_, hits) = check(Group::Members, input.members.count())?;
             let (_, misses) = check(Group::Excluded, input.excluded.count())?;
-            Ok((filter.bytes(), [build, hits + misses]))
+            Ok((filter.bytes(), [build, hits + misses, build + hits + misses]))
         };
 
-        let mut best_ns = vec![[f64::INFINITY; 2]; sizes.len()];
+        let mut best_ns = vec![[f64::INFINITY; 3]; sizes.len()];
         for round in 1..=rounds {
             for (&size, best_ns) in sizes.iter().zip(&mut best_ns) {
                 let exclusions = size * exclusions_per_member;

@@ -196,6 +196,7 @@ impl Partition {
         chunks
             .zip(scratch.hashes.chunks(CHUNK))
             .for_each(|(chunk, new)| chunk.copy_from_slice(new));
+        self.last.shrink_to_fit();
         let narrow = |&end| u32::try_from(end).expect("a key set holds less than 16 TiB");
         scratch.counts.iter().map(narrow).collect()
     }

@@ -26,8 +26,11 @@ pub(super) struct Band {
 }
 
 impl Band {
-    pub fn clear(&mut self) {
+    /// Reserves now, since growing later would leave the old arrays behind in the heap.
+    pub fn clear(&mut self, slots: usize) {
         self.resize(0);
+        self.rows.reserve_exact(slots);
+        self.values.reserve_exact(slots);
     }
 
     pub fn resize(&mut self, slots: usize) {

@@ -81,7 +81,7 @@ impl Solver {
 
     #[inline(always)]
     fn place(&mut self, cpu: Cpu, keys: Keys<'_>) -> Shape {
-        self.band.clear();
+        self.band.clear((keys.hashes.len() + keys.hashes.len() / 32).next_multiple_of(SPAN * SPAN));
         self.codes.clear();
         self.waiting.clear();
         self.waiting.extend(0..keys.hashes.len() as u32);

@@ -3,6 +3,7 @@
 //! An algorithm is written once, in safe code, and passed to [`Cpu::run`], which compiles it for
 //! every kernel. Inside, the kernel is a constant, so the `match` of each operation folds away.
 
+mod bit_call;
 mod line;
 mod line_call;
 mod parity;
@@ -10,6 +11,7 @@ mod prefetch;
 
 use std::sync::OnceLock;
 
+pub(crate) use bit_call::BitCalls;
 pub(crate) use line::{Line, line_picks};
 pub(crate) use line_call::LineCalls;
 pub(crate) use prefetch::Prefetch;

@@ -1,6 +1,10 @@
 //! Tests of the library's promises, through its public interface. One binary, to link only once.
 
 mod blocked;
+mod bloom;
+mod bloom_model;
+mod bloom_support;
+mod counting;
 mod damage;
 mod determinism;
 mod exact;
@@ -8,9 +12,12 @@ mod files;
 mod keys;
 mod members;
 mod merging;
+mod peeling;
+mod peeling_reader;
 mod pinned;
 mod planning;
 mod rates;
 mod reference_reader;
 mod ribbon;
+mod scalable;
 mod support;

@@ -74,6 +74,7 @@ fn matches_by_the_book(file: &[u8], key: u64) -> bool {
             (passes & retrieval(cursor, hash, true)) != (flags & 2 != 0)
         }
         3 => blocked(cursor, hash),
+        4..=6 => return crate::bloom_support::file_matches(file, hash),
         kind => panic!("kind {kind} is not described"),
     };
     assert_eq!(cursor.section, file.len() - 8);
@@ -177,7 +178,7 @@ fn every_kernel_answers_like_the_description() {
     let keys = random_keys(1, 140_000);
     let asked = [&keys[..2000], &random_keys(2, 2000)].concat();
     // The other kinds have their readers beside their own tests.
-    for kind in [Kind::Ribbon, Kind::Exact, Kind::Blocked] {
+    for &kind in &Kind::ALL[..6] {
         for count in [0, 30, 2000, 140_000] {
             for fpr in [0.7, 0.5, 0.25, 0.06, 0.01, 0.003, 1e-5, 1e-12] {
                 assert_read_alike(
