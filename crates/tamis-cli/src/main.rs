@@ -4,6 +4,7 @@
 
 mod args;
 mod commands;
+mod costs;
 mod filter_file;
 mod input;
 mod report;

@@ -28,6 +28,8 @@ pub struct Info {
     pub capacity: Option<u64>,
     /// Whether only members and excluded keys get a meaningful answer.
     pub closed_universe: bool,
+    /// Whether exclusions only make a match less likely, and do not rule it out.
+    pub excluded_may_match: bool,
     /// The version of the file format.
     pub format_version: u32,
     /// Facts particular to the kind, by name.

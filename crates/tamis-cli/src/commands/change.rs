@@ -1,4 +1,4 @@
-//! What `add` and `remove` share: a locked filter, changed by each batch of keys and then saved.
+//! What `add`, `remove` and `exclude` share: a locked filter, changed by each batch of keys and then saved.
 
 use std::num::NonZeroUsize;
 use std::path::PathBuf;

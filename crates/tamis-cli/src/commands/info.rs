@@ -65,6 +65,7 @@ fn as_json(info: &tamis::Info) -> Value {
         "target_fpr": info.target_fpr,
         "closed_universe": info.closed_universe,
         "abilities": info.kind.abilities().iter().map(|able| able.name()).collect::<Vec<_>>(),
+        "excluded_may_match": info.excluded_may_match,
         "overfull": info.is_overfull(),
         "saturated": info.is_saturated(),
         "seed": info.seed,

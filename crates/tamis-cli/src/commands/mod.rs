@@ -1,9 +1,10 @@
-//! One module for each command, and `change` and `job` for what several share.
+//! One module for each command, and `change`, `job` and `weighted` for their parts.
 
 mod add;
 mod build;
 mod change;
 mod dedup;
+mod exclude;
 mod info;
 mod job;
 mod merge;
@@ -12,6 +13,7 @@ mod plan;
 mod query;
 mod remove;
 mod verify;
+mod weighted;
 
 use anyhow::Result;
 use clap::Subcommand;
@@ -22,6 +24,7 @@ pub enum Command {
     Query(query::Query),
     Add(add::Add),
     Remove(remove::Remove),
+    Exclude(exclude::Exclude),
     Info(info::Info),
     Verify(verify::Verify),
     Merge(merge::Merge),
@@ -53,6 +56,7 @@ impl Command {
             Command::Dedup(command) => command.run(),
             Command::Plan(command) => command.run(),
             Command::Model(command) => command.run(),
+            Command::Exclude(command) => command.run(),
             Command::Info(command) => command.run(),
             Command::Verify(command) => command.run(),
         }

@@ -6,12 +6,14 @@ use std::io::Write;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 use clap::Args;
 use tamis::prelude::*;
 use tamis::{Filter, KeyHash};
 
 use super::Outcome;
+use super::weighted::Weights;
+use crate::costs::Costs;
 use crate::input::{Batch, Flow, OnInvalid, Reader, Source};
 use crate::report::{self, Examples, Progress, counted, grouped, show_path};
 use crate::{args, filter_file};
@@ -44,6 +46,9 @@ pub struct Verify {
     /// Threads to use [default: one for each core]
     #[arg(long, value_name = "N", value_parser = args::threads, allow_negative_numbers = true)]
     threads: Option<NonZeroUsize>,
+
+    #[command(flatten)]
+    costs: Costs,
 }
 
 impl Verify {
@@ -54,7 +59,16 @@ impl Verify {
         Source::check_all(members.sources.iter().chain(&excluded.sources))?;
         let has_both = members.is_given() && excluded.is_given();
 
-        let progress = Progress::new();
+        let (info, progress) = (filter.info(), Progress::new());
+        let mut weights = None;
+        if let Some(flag) = self.costs.flag().filter(|_| !excluded.is_given()) {
+            bail!("{flag} needs --exclude, with the keys that have the costs");
+        }
+        if excluded.is_given() && (self.costs.flag().is_some() || info.excluded_may_match) {
+            let (read, keys) =
+                Weights::read(&self.costs, &excluded.sources, &filter, self.threads, &progress)?;
+            (weights, excluded.sources) = (Some(read), vec![keys]);
+        }
         let new_reader = || Reader::new(filter.hasher(), self.threads, OnInvalid::Stop, &progress);
         let mut reader = new_reader();
         members.ask(&mut reader, &filter, has_both)?;
@@ -77,14 +91,22 @@ impl Verify {
 
         let mut result = format!("{}: checksum ok\n", show_path(&self.file));
         result += &members.describe("members", "not matching");
-        result += &excluded.describe("excluded", "matching");
+        result += &if info.excluded_may_match && excluded.is_given() {
+            let (asked, matching) =
+                (counted(excluded.asked, "key"), grouped(excluded.wrong.len() as u64));
+            format!("excluded: {asked} asked, {matching} matching, as this filter allows\n")
+        } else {
+            excluded.describe("excluded", "matching")
+        };
+        result.extend(weights.map(|weights| weights.describe(&excluded.wrong)));
         if conflicts > 0 {
             let conflicts = grouped(conflicts);
             result += &format!("conflicts: {conflicts} on both lists, not counted as wrong\n");
         }
         report::print_last(result)?;
-        let all_right = members.wrong.is_empty() && excluded.wrong.is_empty();
-        if !all_right && !has_both && filter.info().kind.can(tamis::Ability::Exclude) {
+        let all_right =
+            members.wrong.is_empty() && (excluded.wrong.is_empty() || info.excluded_may_match);
+        if !all_right && !has_both && info.kind.can(tamis::Ability::Exclude) {
             report::note("give both --members and --exclude to set aside keys that are on both");
         }
         Ok(Outcome::yes_if(all_right))

@@ -124,6 +124,7 @@ pub(crate) fn describe<'a>(filter: &impl Codec<'a>) -> Info {
         target_fpr: core.target_fpr,
         capacity: None,
         closed_universe: false,
+        excluded_may_match: false,
         format_version: FORMAT_VERSION,
         details: Vec::new(),
     };

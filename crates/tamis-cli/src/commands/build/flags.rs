@@ -9,6 +9,7 @@ use tamis::{KeyType, OnConflict, Options, Planner};
 
 use crate::args;
 use crate::commands::job::Job;
+use crate::costs::Costs;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -57,6 +58,9 @@ pub struct Build {
 
     #[command(flatten)]
     job: Job,
+
+    #[command(flatten)]
+    pub(super) costs: Costs,
 }
 
 impl Build {

@@ -1,5 +1,6 @@
 //! `tamis build`
 
+mod changing;
 mod flags;
 mod summary;
 
@@ -29,24 +30,20 @@ impl Build {
         let progress = Progress::new();
         let options = options.on_progress(progress.steps());
         let mut reader = Reader::new(options.hasher(), self.threads, OnInvalid::Stop, &progress);
-        let empty =
-            |capacity| Filter::with_capacity(planner.plan(capacity, 0)?.pick, capacity, &options);
-        let (filter, conflicts) = if let Some(capacity) = self.capacity {
-            let mut filter = empty(capacity)?;
+        let removes = planner.kinds()?.iter().all(|kind| kind.can(Ability::Remove));
+        let (filter, conflicts) = if removes && (self.capacity.is_none() || !excluded.is_empty()) {
+            self.build_changing(
+                (&planner, &options),
+                (&members, &excluded),
+                &mut reader,
+                &progress,
+            )?
+        } else if let Some(capacity) = self.capacity {
+            let kind = planner.plan(capacity, 0)?.pick;
+            let mut filter = Filter::with_capacity(kind, capacity, &options)?;
             read_members(&mut reader, &members, |hashes| {
                 change::insert(&mut filter, hashes).map(drop)
             })?;
-            (filter, None)
-        } else if planner.kinds()?.iter().all(|kind| kind.can(Ability::Remove)) {
-            // Repeats count, or removing one of them would lose the others.
-            let mut all = Vec::new();
-            read_members(&mut reader, &members, |hashes| {
-                all.extend_from_slice(hashes);
-                Ok(())
-            })?;
-            progress.start_working("building");
-            let mut filter = empty(all.len() as u64)?;
-            change::insert(&mut filter, &all)?;
             (filter, None)
         } else {
             let mut set = KeySet::new(&options)?;

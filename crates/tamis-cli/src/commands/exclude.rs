@@ -1,0 +1,34 @@
+//! `tamis exclude`
+
+use anyhow::Result;
+use clap::Args;
+use tamis::Exclude as _;
+
+use super::Outcome;
+use super::change::Change;
+
+const EXAMPLES: &str = "\
+In a guarded filter an excluded key never matches, even if it is a member, until it is added again.
+In a seesaw filter it only becomes less likely to match as members come and go, and a member stays.
+
+Examples:
+  tamis build blocklist.txt --deletes --exclude allowlist.txt -o live.tamis
+  tamis exclude live.tamis complaints.txt";
+
+/// Tell a guarded or seesaw filter more keys that should not match
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Exclude {
+    #[command(flatten)]
+    change: Change,
+}
+
+impl Exclude {
+    pub fn run(self) -> Result<Outcome> {
+        self.change.run("excluded", "excluding", |filter, keys| {
+            filter.exclude_many(keys)?;
+            Ok(keys.len())
+        })?;
+        Ok(Outcome::Yes)
+    }
+}
