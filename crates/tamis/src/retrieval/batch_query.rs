@@ -66,7 +66,6 @@ impl<'a, const WIDTH: usize> Pass for Query<'a, WIDTH> {
     }
 
     #[inline(always)]
-    #[expect(clippy::needless_range_loop, reason = "each loop walks several arrays")]
     fn plan(&self, _: Cpu, hashes: &Hashes, plan: &mut Self::Plan) {
         let (table, scheme) = (self.table, self.table.scheme);
         let (shards, all_codes) = (&table.shards[..], &table.table[..]);

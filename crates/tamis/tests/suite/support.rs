@@ -35,10 +35,8 @@ pub fn kernels() -> Vec<Kernel> {
     if !missing.is_empty() {
         // Straight to standard error, which the test runner does not capture.
         static SAID: Once = Once::new();
-        SAID.call_once(|| {
-            writeln!(stderr(), "kernels not tested, as this processor lacks them: {missing:?}")
-                .unwrap()
-        });
+        let notice = format!("kernels not tested, as this processor lacks them: {missing:?}\n");
+        SAID.call_once(|| stderr().write_all(notice.as_bytes()).unwrap());
     }
     supported
 }
