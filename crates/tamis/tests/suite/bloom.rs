@@ -62,7 +62,7 @@ fn a_small_table_keeps_a_low_rate() {
 fn every_kernel_writes_and_reads_the_described_bits() {
     let (keys, asked) = (random_keys(1, 700), random_keys(1, 2500));
     for options in layouts() {
-        for hashes in [1, 2, 3, 4, 7, 33, 200] {
+        for hashes in [1, 2, 4, 5, 7, 9, 20, 21, 200] {
             let options = options.clone().hashes(hashes).fpr(0.1).seed(3);
             let mut singly = Bloom::with_capacity(700, &options).unwrap();
             keys.iter().for_each(|key| singly.insert(key).unwrap());

@@ -8,7 +8,7 @@ use crate::{Error, Options, Result};
 /// The chain at least doubles with each stage, so no machine gets this far.
 pub(super) const MAX_STAGES: usize = 64;
 
-/// Below this size the chain quadruples: memory is cheap there, and every stage slows a query.
+/// Stages up to this size quadruple the chain: they cost little, and every stage slows a query.
 const SMALL_BYTES: u64 = 1 << 20;
 
 /// The size of the file of a chain with tables of these sizes.
@@ -46,7 +46,7 @@ pub(super) fn first(capacity: u64, options: &Options) -> Result<Stage<'static>> 
 pub(super) fn next(stages: &[Stage<'_>], fpr: f64, limit: u64) -> Result<Option<Stage<'static>>> {
     let model = StageModel::new(fpr, stages.len());
     let so_far: u64 = stages.iter().map(Stage::bytes).sum();
-    let wanted = if so_far < SMALL_BYTES { 3 * so_far } else { so_far };
+    let wanted = so_far.max(SMALL_BYTES.min(3 * so_far));
     let wanted = wanted.div_ceil(table_bytes(model.parts, 1));
     let lines = wanted.min(lines_within(stages, model, limit).into()) as u32;
     let fits = lines > 0 && stages.len() < MAX_STAGES;
