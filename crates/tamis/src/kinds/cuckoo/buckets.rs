@@ -1,8 +1,22 @@
 //! Maps hashes to buckets, and searches a bucket a word at a time, over plain bytes.
 
+use std::hint::select_unpredictable;
+
 use crate::KeyHash;
 use crate::model::CuckooModel;
 use crate::packed;
+
+/// The word that starts with the byte of this bit. One bounds check serves both its ends.
+#[inline(always)]
+pub(super) fn word_at(bytes: &[u8], bit: u64) -> u64 {
+    let first = (bit / 8) as usize;
+    u64::from_le_bytes(bytes[first..first + 8].try_into().expect("it has 8 bytes"))
+}
+
+#[inline(always)]
+fn bits_from(bytes: &[u8], bit: u64) -> u64 {
+    word_at(bytes, bit) >> (bit % 8)
+}
 
 /// Where a key belongs. Keys with the same place are the same to the filter.
 #[derive(Clone, Copy, Debug)]
@@ -33,7 +47,7 @@ pub(super) struct Buckets {
     /// The largest fingerprint.
     mask: u32,
     pub bucket_bits: u32,
-    part_bits: u32,
+    pub part_bits: u32,
     /// The lowest and the highest bit of every slot in a part.
     lows: u64,
     highs: u64,
@@ -86,7 +100,7 @@ impl Buckets {
 
     #[inline(always)]
     fn place_at(&self, pair: u64, secondary: u64) -> Place {
-        let fingerprint = (((secondary >> 32) * u64::from(self.mask)) >> 32) as u32 + 1;
+        let fingerprint = (((secondary & 0xffff_ffff) * u64::from(self.mask)) >> 32) as u32 + 1;
         Place { buckets: [2 * pair, self.other(2 * pair, fingerprint)], fingerprint }
     }
 
@@ -132,7 +146,25 @@ impl Buckets {
     /// The fingerprint in the slot that starts at `bit`, or zero.
     #[inline(always)]
     pub fn read(&self, bytes: &[u8], bit: u64) -> u32 {
-        packed::read(bytes, bit) as u32 & self.mask
+        bits_from(bytes, bit) as u32 & self.mask
+    }
+
+    /// The fingerprints of a bucket, whose size must be `SIZE`.
+    #[inline(always)]
+    pub fn read_all<const WHOLE: bool, const SIZE: usize>(
+        &self,
+        bytes: &[u8],
+        bucket: u64,
+    ) -> [u32; SIZE] {
+        let (mut fingerprints, mut word) = ([0; SIZE], bits_from(bytes, self.start(bucket)));
+        for (slot, fingerprint) in (0..).zip(&mut fingerprints) {
+            *fingerprint = match WHOLE {
+                true => word as u32 & self.mask,
+                false => self.read(bytes, self.slot_start(bucket, slot)),
+            };
+            word >>= self.width;
+        }
+        fingerprints
     }
 
     /// A part with this fingerprint in every slot.
@@ -164,7 +196,7 @@ impl Buckets {
     pub fn matches<const WHOLE: bool>(&self, bytes: &[u8], start: u64, pattern: u64) -> u64 {
         let (mut found, mut offset) = (0, 0);
         loop {
-            found |= self.equal_slots(packed::read(bytes, start + u64::from(offset)), pattern);
+            found |= self.equal_slots(bits_from(bytes, start + u64::from(offset)), pattern);
             offset += self.part_bits;
             if WHOLE || offset == self.bucket_bits {
                 return found;
@@ -172,41 +204,57 @@ impl Buckets {
         }
     }
 
-    /// How many bits into a bucket the first slot as in `pattern` starts: `bucket_bits` or more
-    /// if there is none. With a pattern of zero, the smaller figure marks the emptier bucket.
+    /// How many bits into a bucket the first slot as in `pattern` has its top bit: `bucket_bits`
+    /// or more if there is none. With a pattern of zero, the smaller figure marks the emptier bucket.
     #[inline(always)]
     pub fn find<const WHOLE: bool>(&self, bytes: &[u8], bucket: u64, pattern: u64) -> u32 {
-        let top_bit = |offset: u32| {
-            let part = packed::read(bytes, self.start(bucket) + u64::from(offset));
-            self.equal_slots(part, pattern)
-        };
+        let start = self.start(bucket);
         if WHOLE {
-            return (top_bit(0) >> (self.width - 1)).trailing_zeros();
+            return self.equal_slots(bits_from(bytes, start), pattern).trailing_zeros();
         }
         let (mut first, mut offset) = (self.bucket_bits, self.bucket_bits);
         while offset > 0 {
             offset -= self.part_bits;
-            let found = top_bit(offset);
-            let here = offset + (found >> (self.width - 1)).trailing_zeros();
-            first = std::hint::select_unpredictable(found == 0, first, here);
+            let found = self.equal_slots(bits_from(bytes, start + u64::from(offset)), pattern);
+            first = select_unpredictable(found == 0, first, offset + found.trailing_zeros());
         }
         first
     }
 
-    /// The first bit of the first slot as in `pattern`, in whichever bucket has it sooner.
+    /// The first bit of the slot that [`find`](Self::find) gave for a bucket.
     #[inline(always)]
-    pub fn find_in_either<const WHOLE: bool>(
+    pub fn found_start(&self, bucket: u64, found: u32) -> u64 {
+        self.start(bucket) + u64::from(found + 1 - self.width)
+    }
+
+    /// XORs the place's fingerprint into the first slot as in `pattern`, in whichever bucket has
+    /// one sooner. That fills an empty slot, or empties one with the fingerprint.
+    #[inline(always)]
+    pub fn toggle_first<const WHOLE: bool>(
         &self,
-        bytes: &[u8],
-        [even, odd]: [u64; 2],
+        bytes: &mut [u8],
+        place: Place,
         pattern: u64,
-    ) -> Option<u64> {
+    ) -> bool {
+        let ([even, odd], fingerprint) = (place.buckets, u64::from(place.fingerprint));
         let in_even = self.find::<WHOLE>(bytes, even, pattern);
         let in_odd = self.find::<WHOLE>(bytes, odd, pattern);
-        let start =
-            std::hint::select_unpredictable(in_odd < in_even, self.start(odd), self.start(even));
-        let offset = in_even.min(in_odd);
-        (offset < self.bucket_bits).then(|| start + u64::from(offset))
+        let found = in_even.min(in_odd);
+        if found >= self.bucket_bits {
+            return false;
+        }
+        if WHOLE {
+            // Both are written, because a store whose address waits for memory holds up the
+            // reads of the next key.
+            let change = fingerprint << (found + 1 - self.width);
+            let in_odd = select_unpredictable(in_odd < in_even, change, 0);
+            packed::toggle(bytes, self.start(even), change ^ in_odd);
+            packed::toggle(bytes, self.start(odd), in_odd);
+        } else {
+            let bucket = select_unpredictable(in_odd < in_even, odd, even);
+            packed::toggle(bytes, self.found_start(bucket, found), fingerprint);
+        }
+        true
     }
 }
 

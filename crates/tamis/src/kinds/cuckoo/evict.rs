@@ -24,11 +24,15 @@ impl Search {
         bytes: &mut [u8],
         place: Place,
     ) -> bool {
-        let Some((mut node, offset)) = self.find_room::<WHOLE>(buckets, bytes, place) else {
-            return false;
+        let room = match buckets.size {
+            4 => self.find_room::<WHOLE, 4>(buckets, bytes, place),
+            1 => self.find_room::<WHOLE, 1>(buckets, bytes, place),
+            2 => self.find_room::<WHOLE, 2>(buckets, bytes, place),
+            _ => self.find_room::<WHOLE, 8>(buckets, bytes, place),
         };
+        let Some((mut node, found)) = room else { return false };
         // A shortest chain has no bucket twice, so no move disturbs a later one.
-        let mut hole = buckets.start(self.nodes[node]) + u64::from(offset);
+        let mut hole = buckets.found_start(self.nodes[node], found);
         while let Some(child) = node.checked_sub(2) {
             node = child >> buckets.size.trailing_zeros();
             let from = buckets.slot_start(self.nodes[node], child as u32 & (buckets.size - 1));
@@ -41,9 +45,9 @@ impl Search {
         true
     }
 
-    /// A node with an empty slot, and how many bits into the bucket that is.
+    /// A node with an empty slot, and what [`Buckets::find`] says of it.
     #[inline(always)]
-    fn find_room<const WHOLE: bool>(
+    fn find_room<const WHOLE: bool, const SIZE: usize>(
         &mut self,
         buckets: &Buckets,
         bytes: &[u8],
@@ -54,19 +58,20 @@ impl Search {
         let mut parent = 0;
         while self.nodes.len() < SEARCH_LIMIT {
             // Two parents are always on one level. Their emptiest child wins, without a branch.
-            let mut best = u32::MAX;
-            for parent in [parent, parent + 1] {
-                let bucket = self.nodes[parent];
-                for slot in 0..buckets.size {
-                    let fingerprint = buckets.read(bytes, buckets.slot_start(bucket, slot));
-                    let child = buckets.other(bucket, fingerprint);
-                    let offset = buckets.find::<WHOLE>(bytes, child, 0);
-                    best = best.min(offset << 16 | self.nodes.len() as u32);
-                    self.nodes.push(child);
+            let (mut children, mut best) = ([[0; SIZE]; 2], u32::MAX);
+            for (side, children) in children.iter_mut().enumerate() {
+                let bucket = self.nodes[parent + side];
+                let fingerprints = buckets.read_all::<WHOLE, SIZE>(bytes, bucket);
+                for slot in 0..SIZE {
+                    children[slot] = buckets.other(bucket, fingerprints[slot]);
+                    let found = buckets.find::<WHOLE>(bytes, children[slot], 0);
+                    best = best.min(found << 8 | (side * SIZE + slot) as u32);
                 }
             }
-            if best >> 16 < buckets.bucket_bits {
-                return Some((usize::from(best as u16), best >> 16));
+            let first_child = self.nodes.len();
+            self.nodes.extend_from_slice(children.as_flattened());
+            if best >> 8 < buckets.bucket_bits {
+                return Some((first_child + usize::from(best as u8), best >> 8));
             }
             parent += 2;
         }

@@ -49,11 +49,21 @@ pub(crate) fn shape_for(capacity: u64, options: &Options) -> Result<CuckooModel>
         return CuckooModel::for_width(capacity, bits, usual);
     }
     let with = |size| CuckooModel::for_rate(capacity, options.fpr, size);
-    match size {
-        Some(size) => with(size),
-        // Smaller buckets reach rates that are just too low for the widest fingerprints.
-        None => with(usual).or_else(|_| with(2)).or_else(|_| with(1)),
+    match with(usual) {
+        Err(_) if size.is_none() => halved(capacity, options.fpr).map_or_else(|| with(1), Ok),
+        outcome => outcome,
     }
+}
+
+/// Smaller buckets reach rates that are just too low for the widest fingerprints. They keep at
+/// least the slots of the larger ones, so that a lower rate never gives a smaller file.
+fn halved(capacity: u64, fpr: f64) -> Option<CuckooModel> {
+    let (width, mut slots) = (*CuckooModel::FINGERPRINT_BITS.end(), 0);
+    [4, 2, 1].into_iter().find_map(|size| {
+        slots = CuckooModel::for_width(capacity, width, size).ok()?.slots().max(slots);
+        let shape = CuckooModel::new(slots / u64::from(size), width, size).ok()?;
+        (shape.highest_fpr(capacity) <= fpr).then_some(shape)
+    })
 }
 
 impl Cuckoo<'static> {
@@ -218,5 +228,21 @@ impl<'a> Variant<'a> for Cuckoo<'a> {
 
     fn try_merge(&mut self, other: &Self) -> Result<()> {
         self.merge(other)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::KeyType;
+
+    #[test]
+    fn a_lower_rate_never_gives_a_smaller_estimate() {
+        for keys in (0..40).chain([100, 1000, 100_000, 1 << 30]) {
+            let at = |step: i32| Options::new(KeyType::U64).fpr(0.8f64.powi(step));
+            let estimate = |step| Cuckoo::estimate(Counts { keys, excluded: 0 }, &at(step));
+            let sizes = (1..110).map(|step| estimate(step).map_or(u64::MAX, |found| found.bytes));
+            assert!(sizes.is_sorted() && estimate(90).is_ok(), "{keys}");
+        }
     }
 }

@@ -1,6 +1,6 @@
 //! The batch calls.
 
-use super::buckets::{Buckets, Place};
+use super::buckets::{Buckets, Place, word_at};
 use super::slots::Slots;
 use super::stash::Stash;
 use crate::batch::{GROUP, Group, Hashes, Lanes, Pass};
@@ -25,6 +25,10 @@ impl Places {
 
 /// What a pass does at a key's place.
 pub(super) trait Action {
+    /// Whether a visit waits for what it reads. If not, the reads from a cached table overlap
+    /// by themselves, and hints would only be more instructions.
+    const WAITS: bool = true;
+
     fn table(&self) -> (&Buckets, &[u8]);
 
     fn visit(&mut self, places: &Places, lane: usize) -> u8;
@@ -65,6 +69,9 @@ impl<A: Action> Pass for BucketPass<A> {
 
     #[inline(always)]
     fn prefetch(&self, prefetch: Prefetch, places: &Places, lane: usize) {
+        if !A::WAITS && prefetch == Prefetch::Near {
+            return;
+        }
         let (buckets, bytes) = self.0.table();
         for starts in &places.starts {
             let first = bytes.as_ptr().wrapping_add((starts[lane] / 8) as usize);
@@ -87,15 +94,24 @@ impl<A: Action> Pass for BucketPass<A> {
     }
 }
 
-/// Queries where a word holds a bucket and the stash is empty. A visit only fetches the two
+/// Queries where a bucket has so many parts and the stash is empty. A visit only fetches the
 /// words, and the comparisons run over all lanes at once.
-pub(super) struct WordQuery<'t> {
+pub(super) struct WordQuery<'t, const PARTS: usize> {
     pub buckets: Buckets,
     pub bytes: &'t [u8],
-    pub words: &'t mut [Lanes<u64>; 2],
+    pub words: &'t mut [[Lanes<u64>; 2]; PARTS],
 }
 
-impl Action for WordQuery<'_> {
+impl<const PARTS: usize> WordQuery<'_, PARTS> {
+    #[inline(always)]
+    fn start(&self, places: &Places, part: usize, side: usize, lane: usize) -> u64 {
+        places.starts[side][lane] + part as u64 * u64::from(self.buckets.part_bits)
+    }
+}
+
+impl<const PARTS: usize> Action for WordQuery<'_, PARTS> {
+    const WAITS: bool = false;
+
     #[inline(always)]
     fn table(&self) -> (&Buckets, &[u8]) {
         (&self.buckets, self.bytes)
@@ -103,20 +119,25 @@ impl Action for WordQuery<'_> {
 
     #[inline(always)]
     fn visit(&mut self, places: &Places, lane: usize) -> u8 {
-        for (words, starts) in self.words.iter_mut().zip(&places.starts) {
-            let first = (starts[lane] / 8) as usize;
-            let word = self.bytes[first..first + 8].try_into().expect("it has 8 bytes");
-            words[lane] = u64::from_le_bytes(word);
+        for part in 0..PARTS {
+            for side in 0..2 {
+                let start = self.start(places, part, side, lane);
+                self.words[part][side][lane] = word_at(self.bytes, start);
+            }
         }
         0
     }
 
     #[inline(always)]
     fn finish(&self, places: &Places, lane: usize, _: u8) -> bool {
-        let pattern = self.buckets.pattern(places.fingerprints[lane]);
-        let even = self.words[0][lane] >> (places.starts[0][lane] % 8);
-        let odd = self.words[1][lane] >> (places.starts[1][lane] % 8);
-        self.buckets.equal_slots(even, pattern) | self.buckets.equal_slots(odd, pattern) != 0
+        let (pattern, mut found) = (self.buckets.pattern(places.fingerprints[lane]), 0);
+        for part in 0..PARTS {
+            for side in 0..2 {
+                let shift = self.start(places, part, side, lane) % 8;
+                found |= self.buckets.equal_slots(self.words[part][side][lane] >> shift, pattern);
+            }
+        }
+        found != 0
     }
 }
 

@@ -3,7 +3,6 @@
 use super::buckets::{Buckets, Place};
 use super::evict::Search;
 use super::stash::Stash;
-use crate::packed;
 
 /// The entries that the stash takes even when the filter is beyond its capacity.
 const SPARE_ENTRIES: u64 = 16;
@@ -12,7 +11,7 @@ const SPARE_ENTRIES: u64 = 16;
 #[derive(Clone, Debug)]
 pub(super) struct Ledger {
     pub capacity: u64,
-    /// The slots that are taken. A damaged file may have it wrong, so nothing unsafe rests on it.
+    /// The slots that are taken. A damaged file may have it wrong, so no index rests on it.
     pub filled: u64,
     pub stash: Stash,
     pub search: Search,
@@ -33,14 +32,11 @@ impl Slots<'_> {
             return true;
         }
         // Taking the emptier bucket puts off the evictions.
-        match self.buckets.find_in_either::<WHOLE>(self.bytes, place.buckets, 0) {
-            Some(bit) => {
-                packed::toggle(self.bytes, bit, place.fingerprint.into());
-                self.ledger.filled = self.ledger.filled.wrapping_add(1);
-                true
-            }
-            None => insert_crowded::<WHOLE>(self.buckets, self.bytes, self.ledger, place),
+        if !self.buckets.toggle_first::<WHOLE>(self.bytes, place, 0) {
+            return insert_crowded::<WHOLE>(self.buckets, self.bytes, self.ledger, place);
         }
+        self.ledger.filled = self.ledger.filled.wrapping_add(1);
+        true
     }
 
     /// Adds a key so many times. After a refusal some of the copies may have gone in.
@@ -68,11 +64,9 @@ impl Slots<'_> {
     #[inline(always)]
     fn clear_slot<const WHOLE: bool>(&mut self, place: Place) -> bool {
         let pattern = self.buckets.pattern(place.fingerprint);
-        let found = self.buckets.find_in_either::<WHOLE>(self.bytes, place.buckets, pattern);
-        let Some(bit) = found else { return false };
-        packed::toggle(self.bytes, bit, place.fingerprint.into());
-        self.ledger.filled = self.ledger.filled.saturating_sub(1);
-        true
+        let found = self.buckets.toggle_first::<WHOLE>(self.bytes, place, pattern);
+        self.ledger.filled = self.ledger.filled.saturating_sub(found.into());
+        found
     }
 
     /// Moves a key to the stash with all its copies, so that a much repeated key blocks no slot.

@@ -62,11 +62,16 @@ impl<'a> CuckooTable<'a> {
 
     pub fn contains_all(&self, cpu: Cpu, keys: &dyn Source, answers: &mut [bool]) {
         let (buckets, bytes, stash) = (self.buckets, &*self.bytes, &self.ledger.stash);
-        if buckets.is_whole() && stash.is_empty() {
-            let words = &mut [[0; GROUP]; 2];
-            batch::run(cpu, keys, answers, BucketPass(WordQuery { buckets, bytes, words }));
-        } else {
-            batch::run(cpu, keys, answers, BucketPass(AnyQuery { buckets, bytes, stash }));
+        match buckets.bucket_bits / buckets.part_bits {
+            1 if stash.is_empty() => {
+                let words = &mut [[[0; GROUP]; 2]; 1];
+                batch::run(cpu, keys, answers, BucketPass(WordQuery { buckets, bytes, words }));
+            }
+            2 if stash.is_empty() => {
+                let words = &mut [[[0; GROUP]; 2]; 2];
+                batch::run(cpu, keys, answers, BucketPass(WordQuery { buckets, bytes, words }));
+            }
+            _ => batch::run(cpu, keys, answers, BucketPass(AnyQuery { buckets, bytes, stash })),
         }
     }
 
@@ -224,7 +229,7 @@ impl<'a> CuckooTable<'a> {
                 let fingerprint = buckets.read(bytes, buckets.slot_start(bucket, slot));
                 let pattern = buckets.pattern(fingerprint);
                 let mut first =
-                    buckets.find::<false>(bytes, bucket, pattern) == slot * buckets.width;
+                    buckets.find::<false>(bytes, bucket, pattern) == (slot + 1) * buckets.width - 1;
                 if bucket % 2 == 1 {
                     let even = buckets.start(buckets.other(bucket, fingerprint));
                     first &= buckets.matches::<false>(bytes, even, pattern) == 0;
