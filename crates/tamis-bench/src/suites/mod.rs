@@ -28,6 +28,7 @@ suites! {
     fuse: "Against sux and xorf",
     xor: "Against xorf",
     bloom: "Against fastbloom",
+    cuckoo: "Against qfilter and cuckoofilter",
     counting: "Beside fastbloom",
     scalable: "Grown from nothing, and its stage beside blocked and bloom",
     scale: "Time per key at 100M against 10M",

@@ -5,6 +5,7 @@ mod bloom;
 mod bloom_model;
 mod bloom_support;
 mod counting;
+mod cuckoo;
 mod damage;
 mod determinism;
 mod exact;
