@@ -11,7 +11,7 @@ use crate::{
     Detail, FormatError, Info, Key, KeySet, Kind, Options, Query, Result, Setting, Stored,
 };
 
-/// A static filter that reads three slots for each key. From a million keys it is under 1.13 times
+/// A static filter that reads three slots for each key. From a million keys it is about 1.13 times
 /// the smallest possible size, or 1.07 times with [four slots](Options::hashes).
 ///
 /// It is the filter of "Binary Fuse Filters: Fast and Smaller Than Xor Filters" by Graf and Lemire,

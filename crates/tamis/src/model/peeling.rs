@@ -4,7 +4,7 @@
 //! in one of its slots. In a large table that almost surely removes every key if the keys per slot
 //! are below a threshold, and almost surely gets stuck if they are above it.
 
-use libm::{exp, expm1, pow, scalbn, sqrt};
+use libm::{exp, expm1, log2, pow, scalbn, sqrt};
 
 use crate::options::check_fpr;
 use crate::{Error, Result};
@@ -68,7 +68,7 @@ fn density_where(hashes: u32, is_past: impl Fn(f64, f64) -> bool) -> Result<f64>
 /// The size of an [`Xor`](crate::Xor) or a [`Fuse`](crate::Fuse) filter, and its rate.
 ///
 /// The keys are split into shards. Each gets the slots that the threshold calls for, plus a margin
-/// for its finite size. The margins are fitted to simulations, so that about nine seeds in ten peel.
+/// for its finite size. The margins are fitted to simulations, so that most seeds peel.
 ///
 /// ```
 /// use tamis::model::PeelingModel;
@@ -153,8 +153,8 @@ impl PeelingModel {
         self.segment_len
     }
 
-    /// The slots of the whole filter. It is exact for one shard. For more it is the most that any
-    /// split of the keys can need, because each shard rounds its size up.
+    /// The slots of the whole filter. It is exact for one shard. For more it is a close upper
+    /// bound, because each shard rounds its size up.
     pub fn slots(self) -> u64 {
         match self.shards {
             0 => 0,
@@ -185,6 +185,9 @@ impl PeelingModel {
         // the threshold allows. The sparse ends win a little of that back.
         let (shortfall, ends) = if self.hashes == 3 { (1.45, 11.0) } else { (1.72, 14.0) };
         let (full, deviation) = (self.threshold * unit, sqrt(unit));
+        // Among more segments, the most crowded are more so.
+        let segments = self.keys as f64 / self.shards as f64 / unit;
+        let shortfall = shortfall + 0.2 * log2(segments / 180.0).max(0.0);
         let in_long_table = (keys - ends * deviation) / (full - shortfall * deviation);
         let in_short_table = keys / (full - 0.3 * deviation);
         in_long_table.max(in_short_table).max(1.0) + f64::from(self.hashes - 1)

@@ -1,7 +1,8 @@
 //! Sizes a table, finds a seed for each shard and joins the results.
 
-use super::edges::{Placement, Shape, rehash, with_edges};
-use super::peeler::{Graph, MAX_RUNS, Peeler, STRETCH_BITS};
+use super::edges::{Edges, Placement, Shape, rehash, with_edges};
+use super::graph::{Graph, MAX_RUNS, STRETCH_BITS};
+use super::peeler::Peeler;
 use super::{Peeled, SHARED_PARAMETERS, ShardRecord};
 use crate::budget::Estimate;
 use crate::format::file_len;
@@ -115,14 +116,14 @@ impl Design {
             return Err(Stop::NotRandom);
         }
         let slots = self.model.shard_slots(runs.iter().map(|run| run.len() as u64).sum()) as u32;
-        let span = self.shape.span(slots).expect("the model gives sizes that a shard can have");
         for seed in u32::from(!self.uses_order())..SEEDS {
             let factor = Placement::factor(seed, self.shard_bits());
-            let (runs, shard) = (&runs[..], Placement { factor, first_slot: 0, span });
+            let shard = Placement::new(self.shape, factor, 0, slots).ok_or(Stop::NotRandom)?;
+            let runs = &runs[..];
             let workspace = peeler.workspace(slots as usize).map_err(Stop::Failed)?;
-            let solved = with_edges!(self.shape, edges => cpu.run(
+            let solved = with_edges!(self.shape, E => cpu.run(
                 #[inline(always)]
-                move |_| workspace.solve(Graph { runs, edges, shard, is_ordered: seed == 0 })
+                move |_| workspace.solve(Graph { runs, edges: E::of(self.shape), shard: shard.as_first(), is_ordered: seed == 0 })
             ));
             if let Some(values) = solved {
                 return Ok((ShardRecord { slots, seed }, pack(values, self.width)));

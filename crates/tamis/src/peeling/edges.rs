@@ -24,7 +24,7 @@ pub(crate) enum Shape {
 impl Shape {
     /// The places that a key's first slot can have in a shard of so many slots, if that is a size
     /// that a shard can have.
-    pub(super) fn span(self, slots: u32) -> Option<u32> {
+    fn span(self, slots: u32) -> Option<u32> {
         let (unit, span) = match self {
             Self::Partitioned => (3 * 8, slots / 3),
             Self::Shared => (3 * 8, slots),
@@ -36,15 +36,35 @@ impl Shape {
     }
 }
 
-/// A shard under one seed.
-#[derive(Clone, Copy, Debug)]
+/// The bits of a shard's size. The rest of a word says where it starts.
+const SPAN_BITS: u32 = 25;
+
+/// A shard under one seed, in two words so that a lookup is one load.
+#[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Placement {
     pub factor: u64,
-    pub first_slot: u64,
-    pub span: u32,
+    extent: u64,
 }
 
 impl Placement {
+    /// The placement of a shard, if that is a size and a start that a shard can have.
+    pub fn new(shape: Shape, factor: u64, first_slot: u64, slots: u32) -> Option<Self> {
+        let extent = first_slot << SPAN_BITS | u64::from(shape.span(slots)?);
+        let fits = slots < 1 << SPAN_BITS && first_slot < 1 << (64 - SPAN_BITS);
+        fits.then_some(Self { factor, extent })
+    }
+
+    /// The same shard, which the compiler can now see starts the table.
+    #[inline(always)]
+    pub fn as_first(self) -> Self {
+        Self { extent: self.span(), ..self }
+    }
+
+    #[inline(always)]
+    fn span(self) -> u64 {
+        self.extent % (1 << SPAN_BITS)
+    }
+
     /// Seed 0 only shifts out the shard's bits, so slots keep the order that a key set is in.
     pub fn factor(seed: u32, shard_bits: u32) -> u64 {
         if seed == 0 { 1 << shard_bits } else { mix(seed.into()) | 1 }
@@ -53,13 +73,15 @@ impl Placement {
     /// The slot at a fraction of 2^32 along the span.
     #[inline(always)]
     pub fn at(self, fraction: u64) -> u64 {
-        self.first_slot + ((u64::from(fraction as u32) * u64::from(self.span)) >> 32)
+        (self.extent >> SPAN_BITS) + ((u64::from(fraction as u32) * self.span()) >> 32)
     }
 }
 
 /// A [`Shape`] as a type, so that loops are compiled for each.
 pub(super) trait Edges: Copy {
     const HASHES: usize;
+
+    fn of(shape: Shape) -> Self;
 
     /// The key's slots. Only the first [`HASHES`](Self::HASHES) count.
     fn slots(self, shard: Placement, hash: KeyHash) -> [u64; MAX_HASHES];
@@ -72,21 +94,32 @@ impl<const PARTITIONED: bool> Edges for XorEdges<PARTITIONED> {
     const HASHES: usize = 3;
 
     #[inline(always)]
+    fn of(_: Shape) -> Self {
+        Self
+    }
+
+    #[inline(always)]
     fn slots(self, shard: Placement, hash: KeyHash) -> [u64; MAX_HASHES] {
         let seeded = hash.primary.wrapping_mul(shard.factor);
-        let step = if PARTITIONED { u64::from(shard.span) } else { 0 };
+        let step = if PARTITIONED { shard.span() } else { 0 };
         let third = shard.at((seeded ^ hash.secondary) >> 32);
         [shard.at(seeded >> 32), shard.at(seeded) + step, third + 2 * step, 0]
     }
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub(super) struct FuseEdges<const HASHES: usize> {
-    pub segment_len: u64,
+    segment_len: u64,
 }
 
 impl<const HASHES: usize> Edges for FuseEdges<HASHES> {
     const HASHES: usize = HASHES;
+
+    #[inline(always)]
+    fn of(shape: Shape) -> Self {
+        let Shape::Fuse { segment_len, .. } = shape else { unreachable!("it has no segments") };
+        Self { segment_len: segment_len.into() }
+    }
 
     #[inline(always)]
     fn slots(self, shard: Placement, hash: KeyHash) -> [u64; MAX_HASHES] {
@@ -103,25 +136,25 @@ impl<const HASHES: usize> Edges for FuseEdges<HASHES> {
     }
 }
 
-/// Runs an expression with the [`Edges`] of a shape.
+/// Runs an expression with a name for the [`Edges`] type of a shape.
 macro_rules! with_edges {
     ($shape:expr, $edges:ident => $body:expr) => {{
         use $crate::peeling::edges::{FuseEdges, Shape, XorEdges};
         match $shape {
             Shape::Partitioned => {
-                let $edges = XorEdges::<true>;
+                type $edges = XorEdges<true>;
                 $body
             }
             Shape::Shared => {
-                let $edges = XorEdges::<false>;
+                type $edges = XorEdges<false>;
                 $body
             }
-            Shape::Fuse { hashes: 3, segment_len } => {
-                let $edges = FuseEdges::<3> { segment_len: segment_len.into() };
+            Shape::Fuse { hashes: 3, .. } => {
+                type $edges = FuseEdges<3>;
                 $body
             }
-            Shape::Fuse { segment_len, .. } => {
-                let $edges = FuseEdges::<4> { segment_len: segment_len.into() };
+            Shape::Fuse { .. } => {
+                type $edges = FuseEdges<4>;
                 $body
             }
         }
@@ -146,12 +179,11 @@ mod tests {
         let fuse = |hashes| Shape::Fuse { hashes, segment_len: 1 << 12 };
         for shape in [Shape::Partitioned, Shape::Shared, fuse(3), fuse(4)] {
             let (first_slot, slots) = (1 << 35, 3 << 19);
-            let span = shape.span(slots).unwrap();
-            let shard = Placement { factor: Placement::factor(1, 14), first_slot, span };
+            let shard = Placement::new(shape, Placement::factor(1, 14), first_slot, slots).unwrap();
             let (mut by_place, mut by_low_bits) = ([0u32; 8], [0u32; 8]);
             for key in 0..80_000 {
                 let hash = KeyHash { primary: mix(key) >> 14, secondary: mix(!key) };
-                for slot in &with_edges!(shape, edges => edges.slots(shard, hash))[..3] {
+                for slot in &with_edges!(shape, E => E::of(shape).slots(shard, hash))[..3] {
                     by_place[((slot - first_slot) * 8 / u64::from(slots)) as usize] += 1;
                     by_low_bits[*slot as usize % 8] += 1;
                 }

@@ -8,12 +8,14 @@
 
 mod build;
 mod edges;
+mod graph;
 mod peeler;
 mod query;
 
 pub(crate) use build::Design;
 use edges::Placement;
 pub(crate) use edges::Shape;
+use query::Single;
 
 use crate::format::{Decoder, Encoder};
 use crate::model::PeelingModel;
@@ -32,8 +34,7 @@ pub(crate) struct Peeled<'a> {
     width: u32,
     /// How often every hash is hashed again first. Only hashes that are not random need it.
     rehashes: u64,
-    /// Whether the table has shards, three hashes, 8-bit slots and no rehash.
-    is_plain: bool,
+    single: Single,
     /// A power of two of them, or none if no key matches.
     records: Vec<ShardRecord>,
     shards: Vec<Placement>,
@@ -61,16 +62,13 @@ impl<'a> Peeled<'a> {
     ) -> Result<Self, FormatError> {
         let (mut shards, mut first_slot) = (Vec::new(), 0);
         for record in &records {
-            let span = shape.span(record.slots);
-            let span = span.ok_or(FormatError::Damaged("a shard has an impossible size"))?;
             let factor = Placement::factor(record.seed, records.len().ilog2());
-            shards.push(Placement { factor, first_slot, span });
+            let shard = Placement::new(shape, factor, first_slot, record.slots);
+            shards.push(shard.ok_or(FormatError::Damaged("a shard has an impossible size"))?);
             first_slot += u64::from(record.slots);
         }
-        let is_plain = matches!(shape, Shape::Partitioned | Shape::Fuse { hashes: 3, .. })
-            && (width, rehashes) == (8, 0)
-            && !shards.is_empty();
-        Ok(Self { shape, width, rehashes, is_plain, records, shards, table })
+        let single = Single::new(shape, width, rehashes, &shards);
+        Ok(Self { shape, width, rehashes, single, records, shards, table })
     }
 
     pub fn shape(&self) -> Shape {

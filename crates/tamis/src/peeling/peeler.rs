@@ -8,15 +8,13 @@
 //! A fuse shard is far larger than the cache. But if its keys come in the order of their first
 //! slots, peeling can follow a few segments behind the counting, and finds both still cached.
 
-use super::edges::{Edges, MAX_HASHES, Placement};
-use crate::batch::{GROUP, Hashes, Lanes};
+use super::edges::{Edges, MAX_HASHES};
+use super::graph::{Batch, COUNT_BITS, Graph, Word, get, prefetch_keys};
+use crate::batch::{GROUP, Hashes, bit_mask, set_bits};
 use crate::key_set::CHUNK;
 use crate::simd::Prefetch;
-use crate::storage::Buffer;
+use crate::storage::{Buffer, LINE};
 use crate::{KeyHash, Result};
-
-/// The bits of a cell below its sum of indices: a count and a flag.
-const COUNT_BITS: u32 = 8;
 
 /// A count that reaches this bit might go on to overflow. Random hashes never get near it.
 const CROWDED: u32 = 1 << 6;
@@ -27,23 +25,15 @@ const COMPLETE: u32 = 1 << 7;
 /// How far ahead of the work the cells are prefetched: some segments.
 const LEAD_SLOTS: usize = 40_000;
 
-/// The most runs of keys that the indices in a cell can tell apart.
-pub(super) const MAX_RUNS: usize = (1 << (32 - COUNT_BITS)) / CHUNK;
-
-/// Ordered keys are counted in 2^this stretches, each of about a segment.
-pub(super) const STRETCH_BITS: u32 = 8;
-
-/// A `u32` in a buffer of bytes.
-type Word = [u8; 4];
-
-#[inline(always)]
-fn get(word: Word) -> u32 {
-    u32::from_le_bytes(word)
-}
-
 #[inline(always)]
 fn is_ready(cell: u32) -> bool {
     cell as u8 == COMPLETE as u8 | 1
+}
+
+/// Prefetches the cells that a group of keys comes to on average.
+#[inline(always)]
+fn prefetch_cells(first: *const Word) {
+    (0..5).for_each(|line| Prefetch::Far.line(first.wrapping_byte_add(line * LINE)));
 }
 
 /// Working memory, at eight bytes for each slot.
@@ -78,64 +68,6 @@ pub(super) struct Workspace<'a> {
     tail: usize,
     /// The slots before this one have all their keys counted.
     complete: usize,
-}
-
-/// The keys of a shard, as edges between its slots.
-#[derive(Clone, Copy)]
-pub(super) struct Graph<'a, E> {
-    pub runs: &'a [&'a [KeyHash]],
-    pub edges: E,
-    pub shard: Placement,
-    /// Whether the keys are sorted by their stretch, and no key has a slot before its first.
-    pub is_ordered: bool,
-}
-
-impl<E> Graph<'_, E> {
-    /// Where the key's stretch starts, as a fraction of 2^32.
-    #[inline(always)]
-    fn stretch(self, hash: &KeyHash) -> u64 {
-        let top = hash.primary.wrapping_mul(self.shard.factor) >> (64 - STRETCH_BITS);
-        if self.is_ordered { top << (32 - STRETCH_BITS) } else { 0 }
-    }
-}
-
-/// Keys are handled a group at a time, so that their cache misses overlap.
-struct Batch {
-    hashes: Hashes,
-    slots: [Lanes<u32>; MAX_HASHES],
-}
-
-impl Batch {
-    /// Works out the slots of all lanes.
-    #[inline(always)]
-    fn place<E: Edges>(&mut self, graph: Graph<'_, E>) {
-        for lane in 0..GROUP {
-            let slots = graph.edges.slots(graph.shard, self.hashes.get(lane));
-            (0..E::HASHES).for_each(|nth| self.slots[nth][lane] = slots[nth] as u32);
-        }
-    }
-
-    /// Fetches the keys that these entries name, and works out their slots.
-    #[inline(always)]
-    fn fetch<E: Edges>(&mut self, graph: Graph<'_, E>, entries: &[Word]) {
-        for (lane, &entry) in entries.iter().enumerate().take(GROUP) {
-            let index = (get(entry) >> COUNT_BITS) as usize;
-            self.hashes.set(lane, graph.runs[index / CHUNK][index % CHUNK]);
-        }
-        self.place(graph);
-    }
-
-    /// Swaps each lane's `nth` slot with its first.
-    #[inline(always)]
-    fn lead_with<E: Edges>(&mut self, nth: &Lanes<u32>) {
-        let [first, others @ ..] = &mut self.slots;
-        for (number, other) in (1..E::HASHES as u32).zip(others) {
-            for lane in 0..GROUP {
-                let change = if nth[lane] == number { first[lane] ^ other[lane] } else { 0 };
-                (first[lane], other[lane]) = (first[lane] ^ change, other[lane] ^ change);
-            }
-        }
-    }
 }
 
 impl<'a> Workspace<'a> {
@@ -183,9 +115,7 @@ impl<'a> Workspace<'a> {
     ) -> Option<()> {
         let (mut entry, mut seen) = ((first_index as u32) << COUNT_BITS | 1, 0);
         for (group, hashes) in hashes.chunks(GROUP).enumerate() {
-            for lane in (0..GROUP).step_by(4) {
-                Prefetch::Far.line(later.wrapping_add(group * GROUP + lane));
-            }
+            prefetch_keys(later.wrapping_add(group * GROUP));
             hashes.iter().enumerate().for_each(|(lane, &hash)| batch.hashes.set(lane, hash));
             batch.place(graph);
             for lane in 0..hashes.len() {
@@ -204,16 +134,18 @@ impl<'a> Workspace<'a> {
     #[inline(always)]
     fn complete_to(&mut self, end: usize) {
         let mut tail = self.tail;
-        let later = self.cells.as_ptr().wrapping_add(LEAD_SLOTS);
-        (self.complete..end)
-            .step_by(16)
-            .for_each(|slot| Prefetch::Far.line(later.wrapping_add(slot)));
-        let cells = &mut self.cells[self.complete..end];
-        for (slot, cell) in (self.complete as u32..).zip(cells) {
-            *cell = (get(*cell) | COMPLETE).to_le_bytes();
-            // Here and below, written always and kept if wanted: there is no branch to miss.
-            self.queue[tail] = slot.to_le_bytes();
-            tail += usize::from(is_ready(get(*cell)));
+        let cells = self.cells[self.complete..end].chunks_mut(GROUP);
+        for (first, cells) in (self.complete..).step_by(GROUP).zip(cells) {
+            prefetch_cells(cells.as_ptr().wrapping_add(LEAD_SLOTS));
+            let mut ready = [false; GROUP];
+            for (cell, ready) in cells.iter_mut().zip(&mut ready) {
+                *cell = (get(*cell) | COMPLETE).to_le_bytes();
+                *ready = is_ready(get(*cell));
+            }
+            for lane in set_bits(bit_mask(&ready)) {
+                self.queue[tail] = ((first + lane) as u32).to_le_bytes();
+                tail += 1;
+            }
         }
         (self.tail, self.complete) = (tail, end);
     }
@@ -248,6 +180,7 @@ impl<'a> Workspace<'a> {
                 for slot in (1..E::HASHES).map(|other| batch.slots[other][lane]) {
                     let rest = get(cells[slot as usize]).wrapping_sub(entry);
                     cells[slot as usize] = rest.to_le_bytes();
+                    // Written always and kept if ready, so that there is no branch to miss.
                     queue[tail] = slot.to_le_bytes();
                     tail += usize::from(is_ready(rest));
                 }
@@ -265,11 +198,12 @@ impl<'a> Workspace<'a> {
         let (cells, mut nth) = (&mut *self.cells, [0; GROUP]);
         // The work moves down the cells at an even pace, a few lines for each group.
         let (mut ahead, pace) = (cells.len(), GROUP * cells.len() / self.peeled.max(1));
+        let mut cached = if graph.is_ordered { graph.runs.len() * CHUNK } else { 0 };
         for entries in self.queue[..self.peeled].rchunks(GROUP) {
+            let lowest = entries.iter().fold(u32::MAX, |lowest, &entry| lowest.min(get(entry)));
+            cached = graph.prefetch_before(cached, (lowest >> COUNT_BITS) as usize);
             ahead = ahead.saturating_sub(pace);
-            let later = cells.as_ptr().wrapping_add(ahead).wrapping_sub(LEAD_SLOTS);
-            (0..5).for_each(|line| Prefetch::Far.line(later.wrapping_add(16 * line)));
-
+            prefetch_cells(cells.as_ptr().wrapping_add(ahead).wrapping_sub(LEAD_SLOTS));
             batch.fetch(graph, entries);
             nth.iter_mut()
                 .zip(entries)

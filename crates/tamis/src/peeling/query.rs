@@ -6,7 +6,7 @@ use crate::batch::{self, GROUP, Group, Hashes, Lanes, Pass, Source};
 use crate::simd::{Cpu, Prefetch};
 use crate::{KeyHash, packed};
 
-/// Stands for the width of a table whose slots are not whole bytes or pairs of them.
+/// Stands for the width of a table that has no fast path.
 const ANY_WIDTH: u32 = 0;
 
 /// Up to this size, a table is near enough that prefetching costs more than it saves.
@@ -62,9 +62,49 @@ impl<const WIDTH: u32> Slots<'_, WIDTH> {
         }
     }
 
+    /// Whether the key's slots XOR to its fingerprint.
+    #[inline(always)]
+    fn hold<E: Edges>(self, edges: E, shard: Placement, hash: KeyHash) -> bool {
+        let xor = |value, &slot| value ^ self.read(self.place(slot));
+        self.is_zero(edges.slots(shard, hash)[..E::HASHES].iter().fold(hash.secondary as u32, xor))
+    }
+
     #[inline(always)]
     fn is_zero(self, value: u32) -> bool {
         value << (32 - if WIDTH == ANY_WIDTH { self.width } else { WIDTH }) == 0
+    }
+}
+
+/// How to answer for one key. Its instructions limit how many cache misses the processor can
+/// overlap, so all choices are made in advance, and the commonest cases are not even a call.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Single {
+    /// 8-bit slots, three hashes and one shard.
+    OneFuseShard(FuseEdges<3>, Placement),
+    /// The same with more shards.
+    Fuse(FuseEdges<3>),
+    /// 8-bit slots, partitioned.
+    Xor,
+    Call(fn(&Peeled<'_>, KeyHash) -> bool),
+}
+
+impl Single {
+    pub fn new(shape: Shape, width: u32, rehashes: u64, shards: &[Placement]) -> Self {
+        match (shape, width, shards) {
+            (_, _, []) => Self::Call(|_, _| false),
+            _ if rehashes > 0 => Self::Call(|peeled, hash| {
+                let hash = peeled.rehashed(hash);
+                with_edges!(peeled.shape, E => peeled.probe::<_, ANY_WIDTH>(E::of(peeled.shape), hash))
+            }),
+            (Shape::Fuse { hashes: 3, .. }, 8, &[only]) => {
+                Self::OneFuseShard(Edges::of(shape), only)
+            }
+            (Shape::Fuse { hashes: 3, .. }, 8, _) => Self::Fuse(Edges::of(shape)),
+            (Shape::Partitioned, 8, _) => Self::Xor,
+            _ => with_edges!(shape, E => with_width!(width, WIDTH => {
+                Self::Call(|peeled, hash| peeled.probe::<_, WIDTH>(E::of(peeled.shape), hash))
+            })),
+        }
     }
 }
 
@@ -72,17 +112,23 @@ impl Peeled<'_> {
     /// Answers for one key of an xor filter.
     #[inline(always)]
     pub fn xor_matches(&self, hash: KeyHash) -> bool {
-        if self.is_plain { self.probe::<_, 8>(XorEdges::<true>, hash) } else { self.matches(hash) }
+        match self.single {
+            Single::Xor => self.probe::<_, 8>(XorEdges::<true>, hash),
+            Single::Call(call) => call(self, hash),
+            _ => unreachable!("the table is a fuse filter's"),
+        }
     }
 
     /// Answers for one key of a fuse filter.
     #[inline(always)]
     pub fn fuse_matches(&self, hash: KeyHash) -> bool {
-        match self.shape {
-            Shape::Fuse { segment_len, .. } if self.is_plain => {
-                self.probe::<_, 8>(FuseEdges::<3> { segment_len: segment_len.into() }, hash)
+        match self.single {
+            Single::OneFuseShard(edges, shard) => {
+                self.slots::<8>().hold(edges, shard.as_first(), hash)
             }
-            _ => self.matches(hash),
+            Single::Fuse(edges) => self.probe::<_, 8>(edges, hash),
+            Single::Call(call) => call(self, hash),
+            Single::Xor => unreachable!("the table is an xor filter's"),
         }
     }
 
@@ -92,18 +138,10 @@ impl Peeled<'_> {
         }
         let rehashed = Rehashed { keys, peeled: self };
         let (keys, shards) = (if self.rehashes == 0 { keys } else { &rehashed }, &self.shards[..]);
-        with_edges!(self.shape, edges => with_width!(self.width, WIDTH => {
+        with_edges!(self.shape, E => with_width!(self.width, WIDTH => {
+            let edges = E::of(self.shape);
             batch::run(cpu, keys, answers, Query { edges, shards, slots: self.slots::<WIDTH>() })
         }))
-    }
-
-    #[inline(never)]
-    fn matches(&self, hash: KeyHash) -> bool {
-        let hash = self.rehashed(hash);
-        !self.shards.is_empty()
-            && with_edges!(self.shape, edges => {
-                with_width!(self.width, WIDTH => self.probe::<_, WIDTH>(edges, hash))
-            })
     }
 
     #[inline(always)]
@@ -118,10 +156,7 @@ impl Peeled<'_> {
 
     #[inline(always)]
     fn probe<E: Edges, const WIDTH: u32>(&self, edges: E, hash: KeyHash) -> bool {
-        let (shard, slots) =
-            (self.shards[hash.index_below(self.shards.len())], self.slots::<WIDTH>());
-        let xor = |value, &slot| value ^ slots.read(slots.place(slot));
-        slots.is_zero(edges.slots(shard, hash)[..E::HASHES].iter().fold(hash.secondary as u32, xor))
+        self.slots::<WIDTH>().hold(edges, self.shards[hash.index_below(self.shards.len())], hash)
     }
 }
 
@@ -175,23 +210,17 @@ impl<E: Edges, const WIDTH: u32> Pass for Query<'_, E, WIDTH> {
     #[inline(always)]
     fn plan(&self, _: Cpu, hashes: &Hashes, plan: &mut Plan) {
         if let [only] = *self.shards {
-            return self.plan_with(hashes, plan, |_| only);
+            return self.plan_with(hashes, plan, |_| only.as_first());
         }
         // The lookups have a loop of their own, so that the arithmetic vectorises.
         let shift = 64 - self.shards.len().ilog2();
-        let (mut factor, mut first_slot, mut span) = ([0; GROUP], [0; GROUP], [0; GROUP]);
+        let mut shards = [Placement::default(); GROUP];
+        let numbers: Lanes<usize> =
+            std::array::from_fn(|lane| (hashes.primary[lane] >> shift) as usize);
         for eight in (0..GROUP).step_by(8) {
-            for lane in eight..eight + 8 {
-                let shard = &self.shards[(hashes.primary[lane] >> shift) as usize];
-                (factor[lane], first_slot[lane], span[lane]) =
-                    (shard.factor, shard.first_slot, shard.span);
-            }
+            (eight..eight + 8).for_each(|lane| shards[lane] = self.shards[numbers[lane]]);
         }
-        self.plan_with(hashes, plan, |lane| Placement {
-            factor: factor[lane],
-            first_slot: first_slot[lane],
-            span: span[lane],
-        });
+        self.plan_with(hashes, plan, |lane| shards[lane]);
     }
 
     #[inline(always)]
