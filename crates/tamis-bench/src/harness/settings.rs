@@ -17,7 +17,6 @@ Options:
 
 Environment:
   TAMIS_BENCH_LTO    fat (default), or thin, which builds sooner
-  TAMIS_BENCH_LOCK   A file to flock: shared while building, exclusive while measuring
   TAMIS_BENCH_CLI    A tamis binary, in place of building one
   TAMIS_BENCH_POPPY  A poppy binary, in place of installing one
 ";
