@@ -2,6 +2,7 @@
 
 use crate::budget::Counts;
 use crate::names::named_choices;
+use crate::options::MIN_FPR;
 use crate::{Ability, Error, Kind, Options, Result};
 
 /// What the [`Planner`] looks for among the kinds that can do the job.
@@ -45,6 +46,7 @@ pub struct Plan {
     /// Why, in a few words.
     pub reason: String,
     /// Every kind that can do the job: the pick, and then the others from best to worst.
+    /// Those that remove keys come last, unless that is needed.
     pub candidates: Vec<Candidate>,
 }
 
@@ -152,7 +154,15 @@ impl Planner {
             Prefer::Size if has_budget => candidates.sort_by(|a, b| a.fpr.total_cmp(&b.fpr)),
             Prefer::Size => candidates.sort_by_key(|candidate| candidate.bytes),
         }
+        // Kinds that remove keys store every repeat, which can fill them up unasked.
+        let best = candidates[0].kind;
+        if !self.needs.contains(&Ability::Remove) {
+            candidates.sort_by_key(|candidate| candidate.kind.can(Ability::Remove));
+        }
         let mut merit = match self.prefer {
+            _ if candidates[0].kind != best => {
+                "repeats take no room in it, and it is the best such kind"
+            }
             _ if candidates.len() == 1 => "it is the only kind",
             Prefer::Speed => "it has the fastest queries of any kind",
             Prefer::Size if has_budget => "it has the lowest rate in that size of any kind",
@@ -163,6 +173,8 @@ impl Planner {
         if self.prefer == Prefer::Size
             && let Some(place @ 1..) =
                 candidates.iter().position(|candidate| candidate.kind == usual)
+            && (!has_budget
+                || candidates[place].fpr <= (2.0 * candidates[0].fpr).max(2.0 * MIN_FPR))
         {
             candidates[..=place].rotate_right(1);
             merit = "for most sizes and rates it is the smallest kind";

@@ -47,7 +47,15 @@ impl Change {
         let unchanged = || format!("{} is unchanged", show_path(&self.file));
         // A kind that cannot do this says so before anyone types a key.
         apply(&mut filter, &[]).with_context(unchanged)?;
-        filter_file::check_destination(&self.file, sources.iter())?;
+        if same_file::Handle::from_path(&self.file)
+            .is_ok_and(|file| sources.iter().any(|source| source.is_file(&file)))
+        {
+            anyhow::bail!(
+                "{} is the filter, and cannot also be a list of keys",
+                show_path(&self.file)
+            );
+        }
+        filter_file::check_destination(&self.file, [].into_iter())?;
 
         let progress = Progress::new();
         let mut reader = Reader::new(filter.hasher(), self.threads, OnInvalid::Stop, &progress);
@@ -88,8 +96,7 @@ pub fn insert(filter: &mut Filter<'static>, keys: &[KeyHash]) -> Result<usize> {
         Ok(()) => Ok(keys.len()),
         Err(full @ tamis::Error::Full { .. }) => {
             let info = filter.info();
-            let (capacity, rate) =
-                (report::grouped(info.capacity.unwrap_or(0)), show_rate(info.expected_fpr));
+            let (capacity, rate) = (info.capacity.unwrap_or(0), show_rate(info.expected_fpr));
             anyhow::bail!(
                 "{full} (its capacity is {capacity}, and its false-positive rate is now {rate})"
             )

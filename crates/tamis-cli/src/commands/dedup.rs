@@ -42,7 +42,7 @@ pub struct Dedup {
     #[arg(long, value_name = "SIZE", default_value = "1G", value_parser = args::size, allow_hyphen_values = true)]
     max_memory: u64,
 
-    /// How a line is read, and so which lines are the same
+    /// How a line is read, and so which lines are the same; `domain` also drops comments
     #[arg(long, value_name = "TYPE", default_value = "text", value_parser = args::one_of(KeyType::ALL, KeyType::name))]
     key_type: KeyType,
 

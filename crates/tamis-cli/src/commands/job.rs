@@ -2,7 +2,7 @@
 
 use anyhow::{Result, bail};
 use clap::Args;
-use tamis::{Ability, Kind, Layout, Options, Planner, Prefer};
+use tamis::{Ability, Info, Kind, Layout, Options, Planner, Prefer};
 
 use crate::args;
 
@@ -86,6 +86,21 @@ impl Job {
         options = with(options, self.settings.max_memory, Options::max_memory);
         options.validate()?;
         Ok(options)
+    }
+
+    /// Repeats in a cuckoo filter, and growth in a scalable one, can outrun the planned size.
+    pub fn check_size(&self, info: &Info, capacity: Option<u64>) -> Result<()> {
+        let keys = capacity.or(info.capacity).unwrap_or(info.keys);
+        let by_bits = self.bits_per_key.map(|bits| (bits * keys as f64 / 8.0) as u64);
+        match self.size.or(by_bits) {
+            Some(limit) if info.bytes > limit && info.capacity.is_some() => bail!(
+                "with these keys the {} filter needs {} bytes, but the limit is {limit}; \
+                 drop repeated keys, raise --capacity or the limit, or use another --kind",
+                info.kind,
+                info.bytes,
+            ),
+            _ => Ok(()),
+        }
     }
 
     /// `adds` and `exclusions` are the flags that ask for those abilities, each with whether it

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 use clap::Args;
-use tamis::{Merge as _, Stored};
+use tamis::{Ability, Merge as _, Stored};
 
 use super::{Outcome, change};
 use crate::filter_file;
@@ -38,9 +38,18 @@ impl Merge {
         let first = &self.files[0];
         let mut merged = filter_file::open(first, false)?;
         for path in &self.files[1..] {
-            merged.merge(&filter_file::open(path, false)?).map_err(with_advice).with_context(
-                || format!("cannot merge {} and {}", show_path(first), show_path(path)),
-            )?;
+            let other = filter_file::open(path, false)?;
+            // Making two filters alike is no help if one is of a kind that never merges.
+            let kind =
+                [merged.kind(), other.kind()].into_iter().find(|kind| !kind.can(Ability::Merge));
+            kind.map_or_else(
+                || merged.merge(&other),
+                |kind| Err(tamis::Error::Unable { kind, ability: Ability::Merge }),
+            )
+            .map_err(with_advice)
+            .with_context(|| {
+                format!("cannot merge {} and {}", show_path(first), show_path(path))
+            })?;
         }
         filter_file::save(&merged, &self.output)?;
         drop(progress);

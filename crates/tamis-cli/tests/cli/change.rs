@@ -87,7 +87,7 @@ fn a_kind_that_cannot_change_says_which_can() {
     sandbox.ok("build first -o f --kind bloom");
     assert_fails(&sandbox, "remove f first", &["bloom", "counting, cuckoo"]);
     assert_fails(&sandbox, "add f missing", &["missing"]);
-    assert_fails(&sandbox, "add f f", &["also an input"]);
+    assert_fails(&sandbox, "add f f", &["cannot also be a list"]);
     sandbox.run("add missing first").fails(&["missing"]);
 }
 
@@ -140,7 +140,12 @@ fn like_filters_merge_and_unlike_ones_name_the_difference() {
             assert_fails(&sandbox, "merge f g -o f", &["f and g", difference, "same --kind"]);
         }
         sandbox.ok("build second -o g");
-        assert_fails(&sandbox, "merge f g -o f", &["kind differs", "ribbon"]);
+        assert_fails(&sandbox, "merge f g -o f", &["ribbon cannot be merged"]);
+        sandbox.ok(&format!(
+            "build second -o g --kind {}",
+            if kind == "bloom" { "blocked" } else { "bloom" }
+        ));
+        assert_fails(&sandbox, "merge f g -o f", &["kind differs"]);
 
         build("second -o g --capacity 5000");
         sandbox.ok("merge f g -o f").says(&["merged 2 filters", "5,000 keys"]);

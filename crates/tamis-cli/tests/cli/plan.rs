@@ -15,7 +15,7 @@ fn build_makes_what_plan_picks() {
         ("--excluded 2e4", "--exclude excluded", "exact"),
         ("--excluded 2e4 --closed-universe", "--exclude excluded --closed-universe", "exact"),
         ("--adds", "--capacity 1e5", "bloom"),
-        ("--adds --fpr 1e-5", "--capacity 1e5 --fpr 1e-5", "cuckoo"),
+        ("--adds --fpr 1e-5", "--capacity 1e5 --fpr 1e-5", "bloom"),
         ("--deletes", "--deletes", "cuckoo"),
         ("--prefer speed", "--prefer speed", "blocked"),
         ("--size 100kB", "--size 100kB", "ribbon"),
@@ -58,6 +58,16 @@ fn a_size_is_a_limit_for_every_kind() {
             sandbox.ok("verify f --members members");
         }
     }
+}
+
+#[test]
+fn repeats_neither_fill_a_capacity_nor_break_a_size_silently() {
+    let sandbox = Sandbox::new();
+    sandbox.write("often", lines("key", 0..1000).repeat(5));
+    sandbox.ok("build often -o f --capacity 1000 --fpr 1e-6");
+    sandbox.assert_build_fails("often --deletes --size 7000", &["limit is 7000", "repeated keys"]);
+    sandbox
+        .assert_build_fails("often --kind scalable --capacity 10 --size 1000", &["limit is 1000"]);
 }
 
 #[test]

@@ -17,9 +17,19 @@ fn the_picks_are_those_of_the_manual() {
 
         let plan = planner().need(Ability::Add).plan(keys, 0).unwrap();
         assert!(plan.candidates.iter().all(|candidate| candidate.kind.can(Ability::Add)));
-        assert!(plan.candidates.is_sorted_by_key(|candidate| candidate.bytes));
+        let order =
+            |candidate: &tamis::Candidate| (candidate.kind.can(Ability::Remove), candidate.bytes);
+        assert!(plan.candidates.iter().map(order).is_sorted());
         assert_eq!(plan.pick, plan.candidates[0].kind);
     }
+}
+
+#[test]
+fn a_budget_picks_by_rate_and_a_width_by_merit() {
+    let plan = |options: tamis::Options, keys| Planner::new(&options).plan(keys, 0).unwrap();
+    assert!(plan(integers().size(400), 100).candidates[0].fpr < 1e-4);
+    assert_eq!(plan(integers().size(1 << 20), 1_000_000).pick, Kind::Ribbon);
+    assert_eq!(plan(integers().fingerprint_bits(8), 1_000_000).pick, Kind::Fuse);
 }
 
 #[test]

@@ -56,7 +56,7 @@ pub struct Build {
     pub(super) threads: Option<NonZeroUsize>,
 
     #[command(flatten)]
-    job: Job,
+    pub(super) job: Job,
 }
 
 impl Build {

@@ -63,6 +63,8 @@ impl Build {
                 (filter, Some(conflicts))
             }
         };
+        let info = filter.info();
+        self.job.check_size(&info, self.capacity)?;
         progress.start_working("writing");
         filter_file::save(&filter, &self.output)?;
 
@@ -70,7 +72,7 @@ impl Build {
         drop(progress);
         notes.warn();
         notes.note_padded_keys();
-        summary::say(&self.output, &filter.info(), conflicts.as_ref());
+        summary::say(&self.output, &info, conflicts.as_ref());
         Ok(Outcome::Yes)
     }
 

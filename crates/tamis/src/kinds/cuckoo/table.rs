@@ -36,7 +36,7 @@ impl<'a> CuckooTable<'a> {
 
     /// The error for a key that was refused.
     pub fn full(keys: u64, accepted: usize) -> Error {
-        let reason = "it is past its capacity, so remove keys or build a larger one";
+        let reason = "it is past its capacity, which repeats count against, so remove keys or build a larger one";
         Error::Full { keys, accepted, reason }
     }
 
