@@ -57,7 +57,7 @@ pub struct Build {
     pub(super) threads: Option<NonZeroUsize>,
 
     #[command(flatten)]
-    job: Job,
+    pub(super) job: Job,
 
     #[command(flatten)]
     pub(super) costs: Costs,
