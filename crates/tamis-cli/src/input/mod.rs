@@ -6,6 +6,7 @@
 
 mod batch;
 mod blocks;
+mod count;
 mod decode;
 mod lines;
 mod notes;
@@ -14,12 +15,14 @@ mod reader;
 mod source;
 mod stream;
 mod syntax;
+mod universe;
 
 pub use batch::Batch;
 pub use lines::Line;
 pub use pipeline::Flow;
 pub use reader::{OnInvalid, Reader};
 pub use source::Source;
+pub use universe::Universe;
 
 /// The longest line that is read. The limit bounds memory when a file is not a list at all.
 const MAX_LINE_BYTES: usize = 1 << 20;

@@ -25,7 +25,7 @@ pub fn key_text(key_type: KeyType, line: &[u8]) -> &[u8] {
     let line = line.strip_prefix(BYTE_ORDER_MARK).unwrap_or(line);
     match key_type {
         KeyType::Text => line,
-        KeyType::Domain => without_comment(line).trim_ascii(),
+        KeyType::Domain | KeyType::Ip => without_comment(line).trim_ascii(),
         _ => line.trim_ascii(),
     }
 }

@@ -3,14 +3,16 @@
 //! Every key becomes 128 bits. With 64, a filter of 500 million keys could not have a rate below
 //! 3e-11, and an excluded key could be mistaken for a member.
 
+use std::net::IpAddr;
+
 use xxhash_rust::xxh3::xxh3_128_with_seed;
 
 use super::key_type::parse_u64;
-use super::{InvalidKey, Key, KeyRef, KeyType, domain};
+use super::{InvalidKey, Key, KeyRef, KeyType, address, domain};
 use crate::{Error, Result};
 
 /// 2^64 divided by the golden ratio.
-const GOLDEN: u64 = 0x9e37_79b9_7f4a_7c15;
+pub(crate) const GOLDEN: u64 = 0x9e37_79b9_7f4a_7c15;
 
 const SECOND_FACTOR: u64 = 0x1c69_b3f7_4ac4_ae35;
 
@@ -101,10 +103,14 @@ impl KeyHasher {
             (KeyRef::Hashed(hash), _) => hash,
             (KeyRef::Bytes(bytes), KeyType::Text) => self.hash_bytes(bytes),
             (KeyRef::Bytes(text), _) => self.hash_parsed(text),
-            (KeyRef::Unsigned(integer), KeyType::U64) => self.hash_integer(integer),
-            (KeyRef::Signed(integer), KeyType::U64) => self.hash_integer(integer as u64),
-            (KeyRef::Unsigned(integer), _) => self.hash_spelling(integer.into()),
-            (KeyRef::Signed(integer), _) => self.hash_spelling(integer.into()),
+            (KeyRef::Unsigned(integer), KeyType::U64 | KeyType::Ip) => self.hash_integer(integer),
+            (KeyRef::Signed(integer), KeyType::U64 | KeyType::Ip) => {
+                self.hash_integer(integer as u64)
+            }
+            (KeyRef::Address(address), KeyType::Ip) => self.hash_address(address),
+            (KeyRef::Unsigned(integer), _) => self.hash_spelling(integer),
+            (KeyRef::Signed(integer), _) => self.hash_spelling(integer),
+            (KeyRef::Address(address), _) => self.hash_spelling(address),
         }
     }
 
@@ -115,6 +121,7 @@ impl KeyHasher {
             KeyType::Text => Ok(self.hash_bytes(text)),
             KeyType::U64 => parse_u64(text).map(|integer| self.hash_integer(integer)),
             KeyType::Domain => domain::normalise(text, |name| self.hash_bytes(name)),
+            KeyType::Ip => address::parse(text).map(|address| self.hash_address(address)),
         }
     }
 
@@ -133,7 +140,7 @@ impl KeyHasher {
 
     /// Distinct integers never share a primary word. Only 64-bit multiplies, so it vectorises.
     #[inline(always)]
-    fn hash_integer(&self, integer: u64) -> KeyHash {
+    pub(crate) fn hash_integer(&self, integer: u64) -> KeyHash {
         let stirred = stir(integer.wrapping_add(self.integer_seed));
         // Two second rounds side by side. Filters use the primary word from its top, where a
         // product is strongest, so only the other needs its halves folded.
@@ -148,19 +155,27 @@ impl KeyHasher {
         KeyHash { primary: hash as u64, secondary: (hash >> 64) as u64 }
     }
 
+    #[inline]
+    fn hash_address(&self, address: IpAddr) -> KeyHash {
+        match address.to_canonical() {
+            IpAddr::V4(address) => self.hash_integer(address.to_bits().into()),
+            IpAddr::V6(address) => self.hash_bytes(&address.octets()),
+        }
+    }
+
     fn hash_parsed(&self, text: &[u8]) -> KeyHash {
         self.try_hash(text).unwrap_or_else(|_| {
             // As text, a negative number is the same key as the signed integer.
             let signed = str::from_utf8(text).ok().and_then(|text| text.trim().parse::<i64>().ok());
-            match signed {
-                Some(integer) if self.key_type == KeyType::U64 => self.hash_integer(integer as u64),
+            match signed.map(|integer| integer as u64).or_else(|| parse_u64(text).ok()) {
+                Some(integer) if self.key_type.is_numeric() => self.hash_integer(integer),
                 _ => self.hash_bytes(text),
             }
         })
     }
 
     #[cold]
-    fn hash_spelling(&self, integer: i128) -> KeyHash {
-        self.hash_parsed(integer.to_string().as_bytes())
+    fn hash_spelling(&self, value: impl ToString) -> KeyHash {
+        self.hash_parsed(value.to_string().as_bytes())
     }
 }

@@ -15,9 +15,24 @@ pub enum KeyType {
     U64 = 2,
     /// An ASCII domain name. Letter case, spaces around it and a trailing dot do not matter.
     Domain = 3,
+    /// An IPv4 or IPv6 address in any spelling. An IPv4 address is the same key as its integer,
+    /// and as the IPv6 address that it maps to.
+    Ip = 4,
 }
 
-named_choices!(KeyType, "key type", { Text => "text", U64 => "u64", Domain => "domain" });
+named_choices!(KeyType, "key type", {
+    Text => "text",
+    U64 => "u64",
+    Domain => "domain",
+    Ip => "ip",
+});
+
+impl KeyType {
+    /// Whether integers are hashed by their value, so that a whole range can be scanned.
+    pub const fn is_numeric(self) -> bool {
+        matches!(self, Self::U64 | Self::Ip)
+    }
+}
 
 /// Why some text is not a key of a [`KeyType`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -44,6 +59,12 @@ pub enum InvalidKey {
     /// A domain name is longer than 253 bytes.
     #[error("a domain name cannot be longer than 253 bytes")]
     TooLong,
+    /// An IP address is in none of the standard spellings.
+    #[error("not an IPv4 or IPv6 address (with no port, zone, brackets or leading zeros)")]
+    NotAnAddress,
+    /// An IP address is followed by a prefix length or a second address.
+    #[error("CIDR ranges and other ranges are not supported: list each address")]
+    AddressRange,
 }
 
 #[inline]

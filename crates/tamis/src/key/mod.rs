@@ -1,13 +1,15 @@
 //! Keys, how they are read, and their hashes.
 
+mod address;
 mod domain;
 mod hash;
 mod key_type;
 
 use std::borrow::Cow;
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 use std::sync::Arc;
 
-pub(crate) use hash::mix;
+pub(crate) use hash::{GOLDEN, mix};
 pub use hash::{KeyHash, KeyHasher};
 pub use key_type::{InvalidKey, KeyType};
 
@@ -21,11 +23,13 @@ pub enum KeyRef<'a> {
     Unsigned(u64),
     /// A signed integer. In a [`KeyType::U64`] filter a negative one wraps, as `as u64` does.
     Signed(i64),
+    /// An IP address. It is the same key as its spelling.
+    Address(IpAddr),
     /// A key that the filter's own [`KeyHasher`] has already hashed.
     Hashed(KeyHash),
 }
 
-/// Anything that can be a key: text, bytes, integers and [`KeyHash`].
+/// Anything that can be a key: text, bytes, integers, IP addresses and [`KeyHash`].
 ///
 /// Keys are hashed by value and never through [`std::hash::Hash`], so a file gives the same
 /// answers in every program. An integer and its decimal spelling are the same key in every
@@ -54,6 +58,8 @@ keys!(integer => KeyRef::Unsigned(*integer as u64), u16, u32, usize);
 keys!(integer => KeyRef::Unsigned(*integer), u64);
 keys!(integer => KeyRef::Signed(*integer as i64), i16, i32, isize);
 keys!(integer => KeyRef::Signed(*integer), i64);
+keys!(address => KeyRef::Address((*address).into()), Ipv4Addr, Ipv6Addr);
+keys!(address => KeyRef::Address(*address), IpAddr);
 keys!(hash => KeyRef::Hashed(*hash), KeyHash);
 keys!(key => *key, KeyRef<'_>);
 

@@ -6,11 +6,10 @@
 //! n(r + 1) + m/2^r bits.
 
 mod builder;
-mod sift;
 mod sizing;
 
 pub use builder::ExactBuilder;
-use sift::{RUN, sift};
+pub(crate) use sizing::at_most;
 
 use super::{Core, Variant};
 use crate::batch::{self, Source};
@@ -18,6 +17,7 @@ use crate::budget::{Counts, Estimate};
 use crate::format::{Decoder, Encoder};
 use crate::retrieval::{Retrieval, Role};
 use crate::simd::Cpu;
+use crate::streamed::{Gate, RUN, sift};
 use crate::{
     Ability, Detail, FormatError, Info, Key, KeySet, Kind, Options, Query, Result, Stored,
 };
@@ -88,6 +88,12 @@ impl Exact<'_> {
         if self.swapped {
             answers.iter_mut().for_each(|answer| *answer = !*answer);
         }
+    }
+}
+
+impl Gate for Retrieval<'_> {
+    fn pass_all(&self, cpu: Cpu, keys: &dyn Source, passes: &mut [bool]) {
+        self.match_all(cpu, keys, passes);
     }
 }
 

@@ -32,7 +32,7 @@ pub(super) fn bytes(width: Width, sieved: u64, survivors: u64) -> u64 {
 }
 
 /// A count that a random one with this mean hardly ever exceeds.
-pub(super) fn at_most(mean: f64) -> u64 {
+pub(crate) fn at_most(mean: f64) -> u64 {
     (mean + 4.0 * mean.sqrt()) as u64
 }
 

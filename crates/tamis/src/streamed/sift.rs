@@ -1,11 +1,15 @@
-//! Finds the keys that pass the sieve, and keeps their hashes for the next step.
+//! Finds the keys that pass a gate, and keeps their hashes for the next step.
 
 use crate::batch::{GROUP, Hashes, Source, bit_mask, set_bits};
-use crate::retrieval::Retrieval;
 use crate::simd::Cpu;
 
 /// Keys sifted at a time: enough to keep the prefetches busy, and few enough to stay in cache.
-pub(super) const RUN: usize = 16 * GROUP;
+pub(crate) const RUN: usize = 16 * GROUP;
+
+/// A filter that keys pass or fail.
+pub(crate) trait Gate: Sync {
+    fn pass_all(&self, cpu: Cpu, keys: &dyn Source, passes: &mut [bool]);
+}
 
 /// The hashes of up to [`RUN`] keys.
 struct Run {
@@ -31,13 +35,8 @@ impl Source for Run {
 /// those keys.
 type OnRun<'a> = dyn FnMut(usize, &[u16], &dyn Source) + 'a;
 
-/// Calls `on_run` for each run of keys. Without a sieve all keys pass.
-pub(super) fn sift(
-    cpu: Cpu,
-    sieve: Option<&Retrieval<'_>>,
-    keys: &dyn Source,
-    on_run: &mut OnRun<'_>,
-) {
+/// Calls `on_run` for each run of keys. Without a gate all keys pass.
+pub(crate) fn sift(cpu: Cpu, gate: Option<&dyn Gate>, keys: &dyn Source, on_run: &mut OnRun<'_>) {
     let mut run = Run { groups: std::array::from_fn(|_| Hashes::new()), len: 0 };
     let (mut passes, mut places) = ([true; RUN], [0; RUN]);
     for first in (0..keys.len()).step_by(RUN) {
@@ -46,8 +45,8 @@ pub(super) fn sift(
             keys.fill(cpu, first + group * GROUP, hashes);
         }
         let passes = &mut passes[..run.len];
-        if let Some(sieve) = sieve {
-            sieve.match_all(cpu, &run, passes);
+        if let Some(gate) = gate {
+            gate.pass_all(cpu, &run, passes);
         }
 
         run.len = 0;

@@ -1,0 +1,84 @@
+//! A million members against every other 32-bit integer, on all cores.
+
+use std::collections::BTreeSet;
+use std::{fs, thread};
+
+use anyhow::{Context, Result};
+use tamis::prelude::*;
+use tamis::{Filter, KeySet, KeyType, Options, StreamBuilder};
+
+use crate::harness::report::{self, Table};
+use crate::harness::target::{Goal, Target};
+use crate::harness::{Bench, M, cores, proc_field, timed};
+
+const BATCH: usize = 1 << 14;
+
+pub fn run(bench: &mut Bench) -> Result<()> {
+    // A quick run keeps the ratio of the two counts.
+    let shrink = if bench.settings.quick { 4 } else { 0 };
+    let (count, universe) = (M >> shrink, 1u64 << (32 - shrink));
+    // An odd factor permutes the universe.
+    let members: Vec<u64> = (0..count as u64).map(|index| index * 0x9e37_79b1 % universe).collect();
+    let options = Options::new(KeyType::U64).kernel(bench.settings.kernel).threads(cores());
+
+    let mut table = Table::new(&["", "bits/key", "build s", "scan s", "peak MB", "wrong"]);
+    for &kind in StreamBuilder::KINDS {
+        fs::write("/proc/self/clear_refs", "5").context("resetting peak memory needs Linux")?;
+        let (filter, build) = timed(|| {
+            let mut set = KeySet::new(&options)?;
+            set.add_many(&members);
+            let mut builder = StreamBuilder::new(kind, set, universe)?;
+            builder.exclude_range(0..universe)?;
+            builder.finish()
+        });
+        let filter = filter?;
+        let peak = proc_field("/proc/self/status", "VmHWM").context("peak memory needs Linux")?;
+        let peak = peak.trim_end_matches(" kB").parse::<f64>()? * 1024.0 / 1e6;
+        let (matching, scan) = timed(|| matching(&filter, universe));
+        let [matching, members] = [&matching, &members].map(BTreeSet::from_iter);
+        let wrong = matching.symmetric_difference(&members).count();
+
+        table.row([
+            kind.to_string(),
+            format!("{:.3}", filter.info().bits_per_key().unwrap_or(f64::NAN)),
+            report::figure(build),
+            report::figure(scan),
+            format!("{peak:.1}"),
+            wrong.to_string(),
+        ]);
+        let goals = [
+            ("build, seconds", build, 60.0),
+            ("build time over that of a batch query of the universe", build / scan, 1.25),
+            ("peak MB", peak, 1000.0),
+            ("wrong answers", wrong as f64, 0.0),
+        ];
+        bench.judge(goals.map(|(what, measured, most)| {
+            Target::new(format!("{kind}: {what}"), count, measured, Goal::AtMost(most)).at(M)
+        }));
+    }
+    println!("\n{} members among 2^{}; {} threads.", report::count(count), 32 - shrink, cores());
+    table.print();
+    Ok(())
+}
+
+/// Every integer below `universe` that matches.
+fn matching(filter: &Filter, universe: u64) -> Vec<u64> {
+    let threads = cores();
+    let scan = |thread: usize| {
+        let (mut keys, mut answers, mut found) = ([0; BATCH], [false; BATCH], Vec::new());
+        for start in (0..universe).step_by(BATCH).skip(thread).step_by(threads) {
+            keys.iter_mut().zip(start..).for_each(|(key, value)| *key = value);
+            filter.contains_into(&keys, &mut answers);
+            for (keys, answers) in keys.chunks(64).zip(answers.chunks(64)) {
+                if answers.iter().fold(false, |any, &answer| any | answer) {
+                    found.extend(keys.iter().zip(answers).filter(|pair| *pair.1).map(|pair| pair.0));
+                }
+            }
+        }
+        found
+    };
+    thread::scope(|scope| {
+        let scans: Vec<_> = (0..threads).map(|thread| scope.spawn(move || scan(thread))).collect();
+        scans.into_iter().flat_map(|scan| scan.join().expect("a scan does not panic")).collect()
+    })
+}

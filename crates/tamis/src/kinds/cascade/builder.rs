@@ -1,0 +1,204 @@
+//! Builds the first layer, streams the excluded keys through it, and builds the rest from those
+//! that pass.
+
+use super::checklist::Checklist;
+use super::layer::Layer;
+use super::sizing::{Demand, shape};
+use super::{Cascade, check_trials};
+use crate::batch::{GROUP, bit_mask, set_bits};
+use crate::budget::Counts;
+use crate::format::encode;
+use crate::kinds::Core;
+use crate::model::BloomModel;
+use crate::streamed::{Gate, Screener, Screening, Settled};
+use crate::{Error, Filter, KeyHash, KeySet, Kind, OnConflict, Options, Result};
+
+/// The seeds tried for a small layer, as in the paper.
+const MOST_TRIALS: usize = 12;
+
+/// The keys that a layer's trials may handle in all. The gain falls with the root of its size, and
+/// is about 0.1% of the rate for a layer this large.
+const TRIAL_KEYS: usize = 1 << 20;
+
+/// Each seed keeps the third layer to its rate at least every other time, so this many in a row
+/// fail only for hashes that are not random.
+const SEEDS_BEFORE_GROWING: u32 = 32;
+
+/// A first layer that may pass this many keeps its rate without help, so they need not be held.
+const MANY_ERRORS: u64 = 1 << 16;
+
+#[derive(Debug)]
+pub(crate) struct CascadeBuilder {
+    screening: Screening,
+    first: Layer<'static>,
+    /// With any budget turned into a rate.
+    options: Options,
+    budget: Option<u64>,
+}
+
+/// The layers after the first, if any, and the excluded keys that get through them.
+type Rest = (Option<[Layer<'static>; 2]>, Vec<KeyHash>);
+
+impl CascadeBuilder {
+    pub fn new(mut members: KeySet, excluded: u64) -> Result<Self> {
+        let counts = Counts { keys: members.count() as u64, excluded };
+        check_trials(members.options())?;
+        let budget = members.options().budget.map(|budget| budget.bytes(counts.keys));
+        let options = members.options().fitted_to(Kind::Cascade, counts)?;
+        let demand = Demand::new(counts, &options);
+        let mut design = demand.design(options.fpr)?;
+        // Members that come to be excluded need room which no model foresees.
+        if let Some(budget) = budget.filter(|_| options.on_conflict != OnConflict::Exclude) {
+            design = demand.spend(design, budget)?;
+        }
+
+        // The excluded keys come only once, so this layer's seed is chosen by its fill.
+        let shape = shape(counts.keys, design.first_rate)?;
+        let trial = |trial| Layer::of(&members, shape, 3 * trial).map(|new| (new.rate(), new));
+        let first = best_of(trials(&options, members.held()), trial)?.1;
+        let mut screening = Screening::new(members);
+        screening.drops_survivors =
+            design.is_alone && !demand.has_checklist && demand.errors >= MANY_ERRORS;
+        Ok(Self { screening, first, options, budget })
+    }
+
+    pub fn finish(self) -> Result<Cascade<'static>> {
+        let Self { mut screening, mut first, options, budget } = self;
+        screening.close()?;
+        let (passed, distinct) = (screening.passed, screening.survivors.count() as u64);
+        let dropped = if screening.drops_survivors { passed } else { 0 };
+        let mut lists = screening.settle()?;
+        let members = lists.members.count();
+        lists.survivors.count();
+
+        let former = lists.former_members.set().held() as u64;
+        let negatives = former + distinct_keys(lists.excluded - former, passed, distinct, &first);
+        let mut demand =
+            Demand::new(Counts { keys: members as u64, excluded: negatives }, &options);
+        let mut core = Core { excluded: lists.excluded, ..Core::new(&options, members)? };
+        loop {
+            let (later, mut errors) = rest(&lists, demand, &options)?;
+            let layer_errors = errors.len() as u64 + dropped;
+            if !demand.has_checklist {
+                errors = among_former_members(&lists, errors);
+            }
+            let filter = Cascade {
+                core,
+                has_checklist: demand.has_checklist,
+                closed_universe: options.closed_universe,
+                negatives,
+                layer_errors,
+                first,
+                later,
+                checklist: Checklist::of(errors)?,
+            };
+            let smallest = encode(&filter).file_len() as u64;
+            let Some(budget) = budget.filter(|&budget| smallest > budget) else {
+                return Ok(filter);
+            };
+            if demand.errors >= lists.survivors.held() as u64 {
+                return Err(Error::Budget { kind: Kind::Cascade, budget, smallest });
+            }
+            // More passed the first layer than the model expected, and the size comes first.
+            (demand.errors, core.target_fpr) = (2 * demand.errors + 1, None);
+            first = filter.first;
+        }
+    }
+}
+
+impl Screener for CascadeBuilder {
+    fn parts(&mut self) -> (&mut Screening, Option<&dyn Gate>) {
+        (&mut self.screening, Some(&self.first))
+    }
+
+    fn into_filter(self: Box<Self>) -> Result<Filter<'static>> {
+        self.finish().map(Filter::from)
+    }
+}
+
+/// How many of the `streamed` keys are distinct, given how many of those that `passed` are.
+/// Without repeats this is exact.
+fn distinct_keys(streamed: u64, passed: u64, distinct: u64, first: &Layer<'_>) -> u64 {
+    if distinct == 0 {
+        return streamed;
+    }
+    let in_proportion = u128::from(streamed) * u128::from(distinct) / u128::from(passed);
+    // A few keys that are repeated very often may not be among the survivors at all.
+    let plausible = (libm::sqrt(distinct as f64) + 3.0) * (libm::sqrt(distinct as f64) + 3.0);
+    (in_proportion as u64).min((plausible / first.rate()) as u64)
+}
+
+fn rest(lists: &Settled, demand: Demand, options: &Options) -> Result<Rest> {
+    let Settled { members, survivors, .. } = lists;
+    let Some(later) = demand.later(survivors.held() as u64)? else {
+        return Ok((None, survivors.shard(0, 0).flatten().copied().collect()));
+    };
+    let attempt = |keys: &KeySet, others: &KeySet, shape, seed| {
+        let layer = Layer::of(keys, shape, seed)?;
+        let passed = passing(&layer, others);
+        Ok((passed.len(), (layer, passed)))
+    };
+
+    let second_shape = shape(survivors.held() as u64, later.rates[0])?;
+    let count = trials(options, survivors.held() + members.held());
+    let (_, (second, passed)) =
+        best_of(count, |trial| attempt(survivors, members, second_shape, 3 * trial + 1))?;
+    let mut doubted = members.sibling();
+    doubted.add_many(&passed);
+    drop(passed);
+
+    let mut third_shape = shape(doubted.held() as u64, later.rates[1])?;
+    let (count, mut tried) = (trials(options, doubted.held() + survivors.held()), 0);
+    loop {
+        let trial = |trial| attempt(&doubted, survivors, third_shape, 3 * (tried + trial) + 2);
+        let (errors, (third, passed)) = best_of(count, trial)?;
+        if errors as u64 <= demand.errors {
+            return Ok((Some([second, third]), passed));
+        }
+        tried += count;
+        if tried >= SEEDS_BEFORE_GROWING {
+            let bits = (third_shape.bits() + third_shape.bits() / 8).next_multiple_of(64);
+            third_shape = BloomModel::new(bits, third_shape.hashes(), third_shape.layout())?;
+        }
+    }
+}
+
+/// How many seeds to try for a layer whose trial handles so many keys.
+fn trials(options: &Options, keys: usize) -> u32 {
+    options.tuning.trials.unwrap_or((TRIAL_KEYS / keys.max(1)).clamp(1, MOST_TRIALS) as u32)
+}
+
+/// The first of the trials with the lowest score.
+fn best_of<S: PartialOrd, T>(count: u32, trial: impl Fn(u32) -> Result<(S, T)>) -> Result<(S, T)> {
+    (1..count).try_fold(trial(0)?, |best, index| {
+        trial(index).map(|next| if next.0 < best.0 { next } else { best })
+    })
+}
+
+/// The keys that pass a layer.
+fn passing(layer: &Layer<'_>, keys: &KeySet) -> Vec<KeyHash> {
+    const BITS: u32 = 6;
+    let in_shard = |shard| {
+        let (mut passed, mut passes) = (Vec::new(), Vec::new());
+        for run in keys.shard(BITS, shard) {
+            passes.resize(run.len(), false);
+            layer.pass_all(keys.cpu(), &run, &mut passes);
+            passed.extend(marked(run, &passes));
+        }
+        passed
+    };
+    keys.options().workers.map(keys.held(), 0..1 << BITS, in_shard).concat()
+}
+
+/// A member that was excluded passes the first layer for certain, and not at its rate. So it goes
+/// on the checklist even where no other key does.
+fn among_former_members(lists: &Settled, hashes: Vec<KeyHash>) -> Vec<KeyHash> {
+    let mut is_former = vec![false; hashes.len()];
+    lists.former_members.contains_into(&hashes, &mut is_former);
+    marked(&hashes, &is_former).collect()
+}
+
+fn marked(hashes: &[KeyHash], marks: &[bool]) -> impl Iterator<Item = KeyHash> {
+    let groups = hashes.chunks(GROUP).zip(marks.chunks(GROUP));
+    groups.flat_map(|(hashes, marks)| set_bits(bit_mask(marks)).map(|lane| hashes[lane]))
+}

@@ -1,0 +1,119 @@
+//! Turns the model's rates into layers of whole words, for real numbers of keys.
+
+use libm::{exp, log, sqrt};
+
+use super::checklist::ENTRY_BYTES;
+use crate::budget::{Counts, Estimate, lowest_rate};
+use crate::format::file_len;
+use crate::kinds::exact::at_most;
+use crate::model::{BloomModel, CascadeGoal, cascade_unknown_fpr};
+use crate::options::MIN_FPR;
+use crate::{Layout, Options, Result};
+
+/// What a cascade is built for.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Demand {
+    pub members: u64,
+    pub excluded: u64,
+    /// How many of the excluded keys may pass the layers.
+    pub errors: u64,
+    pub has_checklist: bool,
+}
+
+/// The first layer's rate, and what the model expects of the whole.
+#[derive(Clone, Copy)]
+pub(super) struct Design {
+    pub first_rate: f64,
+    pub is_alone: bool,
+    pub estimate: Estimate,
+}
+
+/// The rates of the second and third layers, and the sections that they are expected to need.
+pub(super) struct Later {
+    pub rates: [f64; 2],
+    sections: [u64; 3],
+}
+
+impl Demand {
+    pub fn new(counts: Counts, options: &Options) -> Self {
+        Self {
+            members: counts.keys,
+            excluded: counts.excluded,
+            errors: (options.fpr * counts.excluded as f64) as u64,
+            has_checklist: options.tuning.checklist.unwrap_or(true),
+        }
+    }
+
+    /// The smallest cascade. With no key to exclude, that is a Bloom filter of rate `fpr`.
+    pub fn design(self, fpr: f64) -> Result<Design> {
+        if self.excluded == 0 || self.members == 0 {
+            return Self { excluded: 0, ..self }.design_at(fpr);
+        }
+        let ratio = self.excluded as f64 / self.members as f64;
+        let three = self.design_at(self.goal().first_rate(ratio))?;
+        // The highest mean that `at_most` keeps within the errors allowed.
+        let root = sqrt(self.errors as f64 + 4.0) - 2.0;
+        let one = self.design_at(root * root / self.excluded as f64).unwrap_or(three);
+        Ok(if one.estimate.bytes < three.estimate.bytes { one } else { three })
+    }
+
+    /// Gives what `design` leaves of a budget to the first layer, where it stops unknown keys.
+    pub fn spend(self, design: Design, budget: u64) -> Result<Design> {
+        let fits = |rate| self.design_at(rate).is_ok_and(|design| design.estimate.bytes <= budget);
+        self.design_at(lowest_rate(design.first_rate, fits))
+    }
+
+    /// The two layers that follow a first one which so many excluded keys pass, unless the file is
+    /// good enough and smaller without them.
+    pub fn later(self, survivors: u64) -> Result<Option<Later>> {
+        let may_stop = survivors <= self.errors;
+        if survivors == 0 || may_stop && !self.has_checklist {
+            return Ok(None);
+        }
+        let share = survivors as f64 / self.members.max(1) as f64;
+        let rates = self.goal().later_layers(share).1.map(exp);
+        let doubted = at_most(self.members as f64 * rates[0]).min(self.members);
+        let errors = at_most(survivors as f64 * rates[1]).min(self.errors);
+        let sections = [
+            shape(survivors, rates[0])?.bits() / 8,
+            shape(doubted, rates[1])?.bits() / 8,
+            self.checklist_bytes(errors),
+        ];
+        let is_wasted =
+            may_stop && bytes(0, &[self.checklist_bytes(survivors)]) <= bytes(0, &sections);
+        Ok((!is_wasted).then_some(Later { rates, sections }))
+    }
+
+    fn design_at(self, first_rate: f64) -> Result<Design> {
+        let first = shape(self.members, first_rate)?;
+        let survivors = at_most(self.excluded as f64 * first_rate).min(self.excluded);
+        let later = self.later(survivors)?;
+        let (bytes, [second, third]) = match &later {
+            Some(later) => (bytes(first.bits() / 8, &later.sections), later.rates),
+            None => (bytes(first.bits() / 8, &[self.checklist_bytes(survivors)]), [1.0; 2]),
+        };
+        let fpr = cascade_unknown_fpr([first.fpr(self.members), second, third]);
+        Ok(Design { first_rate, is_alone: later.is_none(), estimate: Estimate { bytes, fpr } })
+    }
+
+    /// A mean of the errors allowed is enough, as the third layer takes a seed that keeps to it.
+    fn goal(self) -> CascadeGoal {
+        CascadeGoal {
+            ln_errors: log((self.errors as f64).max(0.5) / self.members.max(1) as f64),
+            entry_bits: 8.0 * self.checklist_bytes(1) as f64,
+        }
+    }
+
+    fn checklist_bytes(self, errors: u64) -> u64 {
+        if self.has_checklist { errors.saturating_mul(ENTRY_BYTES as u64) } else { 0 }
+    }
+}
+
+pub(super) fn shape(keys: u64, rate: f64) -> Result<BloomModel> {
+    BloomModel::for_rate(keys, rate.max(MIN_FPR), Layout::Shared)
+}
+
+/// The size of a file, from its first layer and the sections after it, which end with the checklist.
+fn bytes(first: u64, later: &[u64]) -> u64 {
+    file_len(4 + 2 * later.len() as u64, [first].into_iter().chain(later.iter().copied()))
+}
