@@ -14,9 +14,9 @@ use crate::harness::{Bench, M, cores, proc_field, timed};
 const BATCH: usize = 1 << 14;
 
 pub fn run(bench: &mut Bench) -> Result<()> {
-    // A quick run keeps the ratio of the two counts.
-    let shrink = if bench.settings.quick { 4 } else { 0 };
-    let (count, universe) = (M >> shrink, 1u64 << (32 - shrink));
+    let count = bench.settings.sizes(&[M], &[M / 16])[0];
+    // Fewer members get a smaller universe, so that the run is shorter too.
+    let universe = (4294 * count as u64).next_power_of_two().clamp(BATCH as u64, 1 << 32);
     // An odd factor permutes the universe.
     let members: Vec<u64> = (0..count as u64).map(|index| index * 0x9e37_79b1 % universe).collect();
     let options = Options::new(KeyType::U64).kernel(bench.settings.kernel).threads(cores());
@@ -56,7 +56,7 @@ pub fn run(bench: &mut Bench) -> Result<()> {
             Target::new(format!("{kind}: {what}"), count, measured, Goal::AtMost(most)).at(M)
         }));
     }
-    println!("\n{} members among 2^{}; {} threads.", report::count(count), 32 - shrink, cores());
+    println!("\n{} members among 2^{}; {} threads.", report::count(count), universe.ilog2(), cores());
     table.print();
     Ok(())
 }

@@ -85,20 +85,23 @@ pub(crate) fn exclude_range(builder: &mut dyn Screener, range: Range<u64>) -> Re
         return Err(Error::parameter("the key type of a range", key_type, "u64 or ip"));
     }
     let shares = range.end.saturating_sub(range.start).div_ceil(RANGE_SHARE) as usize;
-    let round = ROUND * options.workers.threads_for(usize::MAX);
-    for first in (0..shares).step_by(round) {
+    let least = ROUND * options.workers.threads_for(usize::MAX);
+    let mut first = 0;
+    while first < shares {
         let (screening, gate) = builder.parts();
         let screen = |share: usize| {
             let start = range.start + share as u64 * RANGE_SHARE;
             let len = RANGE_SHARE.min(range.end - start) as usize;
             screening.screen(gate, &Integers { hasher, start, len })
         };
-        let end = shares.min(first + round);
+        // Threads idle at each join, and the gate needs a review less often as the stream goes on.
+        let end = shares.min(first + (first / 8).clamp(least, 16 * least));
         for screened in options.workers.map(usize::MAX, first..end, screen) {
             screening.take(&screened)?;
         }
         builder.review()?;
         options.progress.report(end, shares);
+        first = end;
     }
     Ok(())
 }
