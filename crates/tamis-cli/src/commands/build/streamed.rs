@@ -58,7 +58,8 @@ impl Build {
 /// Tells the two rates of a kind apart, if `--fpr` was the one on its excluded keys.
 pub(super) fn note_both_rates(info: &Info) {
     let measured = info.details.iter().find(|(name, _)| *name == "excluded_fpr");
-    if let Some(&(_, Detail::Number(rate))) = measured.filter(|_| info.excluded > 0) {
+    let was_fitted = info.excluded > 0 || Some(info.expected_fpr) > info.target_fpr;
+    if let Some(&(_, Detail::Number(rate))) = measured.filter(|_| was_fitted) {
         let share = if rate == 0.0 { "none".to_owned() } else { show_rate(rate) };
         report::note(format_args!(
             "a {}'s rate holds for its excluded keys only: {share} of them match, but {} of \

@@ -16,8 +16,7 @@ use crate::{Error, Filter, KeyHash, KeySet, Kind, OnConflict, Options, Result};
 /// The seeds tried for a small layer, as in the paper.
 const MOST_TRIALS: usize = 12;
 
-/// The keys that a layer's trials may handle in all. The gain falls with the root of its size, and
-/// is about 0.1% of the rate for a layer this large.
+/// The keys that a layer's trials may handle in all. Larger layers differ too little by seed.
 const TRIAL_KEYS: usize = 1 << 20;
 
 /// Each seed keeps the third layer to its rate at least every other time, so this many in a row
