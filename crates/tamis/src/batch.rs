@@ -77,6 +77,9 @@ impl<K: Key> Source for Keys<'_, K> {
                     (KeyType::U64, Some(keys)) => {
                         hash_all(hasher.known_as(KeyType::U64), keys, hashes)
                     }
+                    (KeyType::Ip, Some(keys)) => {
+                        hash_all(hasher.known_as(KeyType::Ip), keys, hashes)
+                    }
                     (KeyType::Text, _) => hash_all(hasher.known_as(KeyType::Text), keys, hashes),
                     _ => hash_all(hasher, keys, hashes),
                 }

@@ -72,6 +72,7 @@ impl fmt::Display for Detail {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Count(count) => count.fmt(f),
+            Self::Number(small) if *small > 0.0 && *small < 0.01 => write!(f, "{small:.2e}"),
             Self::Number(number) => write!(f, "{number:.4}"),
             Self::Flag(flag) => f.pad(if *flag { "yes" } else { "no" }),
             Self::Text(text) => f.pad(text),

@@ -15,6 +15,7 @@
 //! |---|---|---|
 //! | [`Ribbon`] | none | The smallest filter at any rate |
 //! | [`Exact`] | none | Members, plus keys that must never match |
+//! | [`Cascade`] | none | Three Bloom layers, fitted to known negatives |
 //! | [`Fuse`], [`Xor`] | none | Fast static queries |
 //! | [`Blocked`] | [`Insert`], [`Merge`] | The fastest: one cache line per key |
 //! | [`Bloom`] | [`Insert`], [`Merge`] | The classic |
@@ -50,6 +51,7 @@ mod retrieval;
 mod simd;
 #[allow(unsafe_code)]
 mod storage;
+mod streamed;
 mod traits;
 mod tuning;
 mod workers;
@@ -63,6 +65,7 @@ pub use key::{InvalidKey, Key, KeyHash, KeyHasher, KeyRef, KeyType};
 pub use key_set::KeySet;
 pub use kinds::blocked::{Blocked, SharedBlocked};
 pub use kinds::bloom::{Bloom, SharedBloom};
+pub use kinds::cascade::Cascade;
 pub use kinds::counting::Counting;
 pub use kinds::cuckoo::Cuckoo;
 pub use kinds::exact::{Exact, ExactBuilder};
@@ -74,6 +77,7 @@ pub use options::{OnConflict, Options};
 pub use planner::{Candidate, Plan, Planner, Prefer};
 pub use registry::{Filter, Kind};
 pub use simd::Kernel;
+pub use streamed::StreamBuilder;
 pub use traits::{Exclude, Insert, Merge, Query, Remove, Stored};
 pub use tuning::{Layout, Setting};
 

@@ -96,8 +96,9 @@ impl Planner {
         if let Some(kind) = self.only {
             return self.check(kind).map(|()| vec![kind]);
         }
-        let kinds: Vec<Kind> =
-            Kind::ALL.iter().copied().filter(|&kind| self.check(kind).is_ok()).collect();
+        // A cascade keeps no rate for unknown keys, so it must be asked for by name.
+        let unasked = Kind::ALL.iter().copied().filter(|&kind| kind != Kind::Cascade);
+        let kinds: Vec<Kind> = unasked.filter(|&kind| self.check(kind).is_ok()).collect();
         if kinds.is_empty() {
             let needs = self.needs.iter().map(|ability| ability.phrase().to_owned());
             let settings =

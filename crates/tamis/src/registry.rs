@@ -95,6 +95,8 @@ kinds! {
     Xor = 8, "xor", 22;
     /// The static filter with the fastest queries.
     Fuse = 9, "fuse", 20;
+    /// Three Bloom layers, with a rate for the excluded keys alone.
+    Cascade = 10, "cascade", 55;
 }
 
 impl Kind {

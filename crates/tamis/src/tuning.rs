@@ -19,6 +19,10 @@ pub enum Setting {
     BucketSize,
     /// [`Options::max_memory`].
     MaxMemory,
+    /// [`Options::checklist`].
+    Checklist,
+    /// [`Options::trials`].
+    Trials,
 }
 
 named_choices!(Setting, "setting", {
@@ -28,6 +32,8 @@ named_choices!(Setting, "setting", {
     FingerprintBits => "fingerprint-bits",
     BucketSize => "bucket-size",
     MaxMemory => "max-memory",
+    Checklist => "checklist",
+    Trials => "trials",
 });
 
 /// Where a key's hashes may point.
@@ -50,6 +56,8 @@ pub(crate) struct Tuning {
     pub fingerprint_bits: Option<u32>,
     pub bucket_size: Option<u32>,
     pub max_memory: Option<u64>,
+    pub checklist: Option<bool>,
+    pub trials: Option<u32>,
 }
 
 impl Tuning {
@@ -62,6 +70,8 @@ impl Tuning {
             (Setting::FingerprintBits, self.fingerprint_bits.is_some()),
             (Setting::BucketSize, self.bucket_size.is_some()),
             (Setting::MaxMemory, self.max_memory.is_some()),
+            (Setting::Checklist, self.checklist.is_some()),
+            (Setting::Trials, self.trials.is_some()),
         ]
         .into_iter()
         .filter_map(|(setting, given)| given.then_some(setting))
@@ -104,6 +114,20 @@ impl Options {
     /// The size in bytes that a `scalable` filter never grows beyond.
     pub fn max_memory(mut self, bytes: u64) -> Self {
         self.tuning.max_memory = Some(bytes);
+        self
+    }
+
+    /// Whether a `cascade` lists the excluded keys that pass its layers, so that none matches.
+    /// It does by default.
+    pub fn checklist(mut self, keep: bool) -> Self {
+        self.tuning.checklist = Some(keep);
+        self
+    }
+
+    /// The seeds that a `cascade` tries for each layer: 1 to 1024. By default 12, and fewer for
+    /// large layers, which gain little.
+    pub fn trials(mut self, trials: u32) -> Self {
+        self.tuning.trials = Some(trials);
         self
     }
 }

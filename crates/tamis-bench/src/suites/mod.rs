@@ -25,6 +25,8 @@ suites! {
     ribbon: "Against pleat, and two threads against one",
     retries: "The ribbon build against pleat with its retries, which take minutes",
     exact: "Against clubcard and rust_cascade",
+    cascade: "Against rust_cascade, and at the sizes of its paper",
+    universe: "cascade and exact against all 2^32 integers",
     fuse: "Against sux and xorf",
     xor: "Against xorf",
     bloom: "Against fastbloom",

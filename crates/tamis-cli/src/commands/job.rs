@@ -12,7 +12,8 @@ pub struct Job {
     #[arg(long, value_parser = args::one_of(Kind::ALL, Kind::name))]
     kind: Option<Kind>,
 
-    /// The rate at which unknown keys match, such as 0.01, 1% or 1e-6 [default: 0.01]
+    /// The rate at which unknown keys match, such as 0.01, 1% or 1e-6; for a cascade, the rate on
+    /// its excluded keys [default: 0.01]
     #[arg(long, group = "goal", value_name = "RATE", value_parser = args::rate, allow_hyphen_values = true)]
     fpr: Option<f64>,
 
@@ -67,6 +68,14 @@ struct Settings {
     /// scalable: the size that it never grows beyond, such as 512M
     #[arg(long, value_name = "SIZE", value_parser = args::size, allow_hyphen_values = true)]
     max_memory: Option<u64>,
+
+    /// cascade: leave out the list of excluded keys that pass the layers, so that they match
+    #[arg(long, requires = "kind")]
+    no_checklist: bool,
+
+    /// cascade: the seeds to try for each layer [default: 12, and fewer for large layers]
+    #[arg(long, value_name = "N", requires = "kind", allow_negative_numbers = true)]
+    trials: Option<u32>,
 }
 
 impl Job {
@@ -84,6 +93,8 @@ impl Job {
         options = with(options, self.settings.fingerprint_bits, Options::fingerprint_bits);
         options = with(options, self.settings.bucket_size, Options::bucket_size);
         options = with(options, self.settings.max_memory, Options::max_memory);
+        options = with(options, self.settings.no_checklist.then_some(false), Options::checklist);
+        options = with(options, self.settings.trials, Options::trials);
         options.validate()?;
         Ok(options)
     }

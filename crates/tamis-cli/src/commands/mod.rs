@@ -12,6 +12,7 @@ mod model;
 mod plan;
 mod query;
 mod remove;
+mod scan;
 mod verify;
 mod weighted;
 

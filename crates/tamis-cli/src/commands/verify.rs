@@ -12,9 +12,10 @@ use tamis::prelude::*;
 use tamis::{Filter, KeyHash};
 
 use super::Outcome;
+use super::scan::Scan;
+use crate::input::{Batch, Flow, OnInvalid, Reader, Source, Universe};
 use super::weighted::Weights;
 use crate::costs::Costs;
-use crate::input::{Batch, Flow, OnInvalid, Reader, Source};
 use crate::report::{self, Examples, Progress, counted, grouped, show_path};
 use crate::{args, filter_file};
 
@@ -43,6 +44,10 @@ pub struct Verify {
     #[arg(long, value_name = "KEYS")]
     exclude: Vec<PathBuf>,
 
+    /// Ask every value of this range; none but the members may match
+    #[arg(long, value_name = "RANGE", requires = "members")]
+    universe: Option<Universe>,
+
     /// Threads to use [default: one for each core]
     #[arg(long, value_name = "N", value_parser = args::threads, allow_negative_numbers = true)]
     threads: Option<NonZeroUsize>,
@@ -57,6 +62,7 @@ impl Verify {
         let mut members = List::new(Source::named(&self.members), true);
         let mut excluded = List::new(Source::named(&self.exclude), false);
         Source::check_all(members.sources.iter().chain(&excluded.sources))?;
+        self.universe.map_or(Ok(()), |universe| universe.check(filter.hasher().key_type()))?;
         let has_both = members.is_given() && excluded.is_given();
 
         let (info, progress) = (filter.info(), Progress::new());
@@ -64,14 +70,15 @@ impl Verify {
         if let Some(flag) = self.costs.flag().filter(|_| !excluded.is_given()) {
             bail!("{flag} needs --exclude, with the keys that have the costs");
         }
-        if excluded.is_given() && (self.costs.flag().is_some() || info.excluded_may_match) {
+        let weighs_costs = info.excluded_may_match && info.kind.can(tamis::Ability::Remove);
+        if excluded.is_given() && (self.costs.flag().is_some() || weighs_costs) {
             let (read, keys) =
                 Weights::read(&self.costs, &excluded.sources, &filter, self.threads, &progress)?;
             (weights, excluded.sources) = (Some(read), vec![keys]);
         }
         let new_reader = || Reader::new(filter.hasher(), self.threads, OnInvalid::Stop, &progress);
         let mut reader = new_reader();
-        members.ask(&mut reader, &filter, has_both)?;
+        members.ask(&mut reader, &filter, has_both || self.universe.is_some())?;
         excluded.ask(&mut reader, &filter, has_both)?;
         let notes = reader.notes;
 
@@ -81,6 +88,8 @@ impl Verify {
             conflicts += members.forgive_keys_of(&excluded, &mut new_reader())?;
             conflicts += excluded.forgive_keys_of(&members, &mut new_reader())?;
         }
+        let scan = |range| Scan::of(range, &filter, &members.sources, self.threads, &progress);
+        let scan = self.universe.map(scan).transpose()?;
         drop(progress);
         notes.warn();
         for (list, flag) in [(&members, "--members"), (&excluded, "--exclude")] {
@@ -99,6 +108,7 @@ impl Verify {
             excluded.describe("excluded", "matching")
         };
         result.extend(weights.map(|weights| weights.describe(&excluded.wrong)));
+        result.extend(scan.iter().map(Scan::to_string));
         if conflicts > 0 {
             let conflicts = grouped(conflicts);
             result += &format!("conflicts: {conflicts} on both lists, not counted as wrong\n");
@@ -109,7 +119,7 @@ impl Verify {
         if !all_right && !has_both && info.kind.can(tamis::Ability::Exclude) {
             report::note("give both --members and --exclude to set aside keys that are on both");
         }
-        Ok(Outcome::yes_if(all_right))
+        Ok(Outcome::yes_if(all_right && scan.is_none_or(|scan| scan.wrong == 0 || info.excluded_may_match)))
     }
 }
 

@@ -3,6 +3,7 @@
 mod bad_files;
 mod bad_flags;
 mod build;
+mod cascade;
 mod change;
 mod dedup;
 mod faults;

@@ -39,7 +39,7 @@ fn the_table_has_every_kind_that_can_do_the_job_and_the_reason() {
         let listed = |kind: &&str| run.text().contains(&format!("\n{kind} "));
         KINDS.into_iter().filter(listed).collect::<Vec<_>>()
     };
-    assert_eq!(kinds(""), KINDS);
+    assert_eq!(kinds(""), KINDS[..9]);
     assert_eq!(kinds("--deletes"), ["counting", "cuckoo"]);
     assert_eq!(kinds("--excluded 1"), ["exact"]);
     sandbox.run("plan --keys 9 --excluded 9 --deletes").fails(&["no kind", "--deletes"]);

@@ -10,8 +10,10 @@ use std::thread;
 use serde_json::Value;
 use tempfile::TempDir;
 
-pub const KINDS: [&str; 9] =
-    ["ribbon", "exact", "blocked", "bloom", "scalable", "counting", "cuckoo", "xor", "fuse"];
+pub const KINDS: [&str; 10] = [
+    "ribbon", "exact", "blocked", "bloom", "scalable", "counting", "cuckoo", "xor", "fuse",
+    "cascade",
+];
 
 pub struct Sandbox(TempDir);
 

@@ -5,6 +5,7 @@
 
 pub(crate) mod blocked;
 pub(crate) mod bloom;
+pub(crate) mod cascade;
 pub(crate) mod counting;
 pub(crate) mod cuckoo;
 pub(crate) mod exact;

@@ -55,7 +55,7 @@ fn builds_have_the_size_and_rate_that_were_planned() {
         for fpr in [0.2, 0.01, 1e-5] {
             let options = integers().fpr(fpr);
             let plan = Planner::new(&options).plan(count as u64, 0).unwrap();
-            assert_eq!(plan.candidates.len(), Kind::ALL.len());
+            assert_eq!(plan.candidates.len(), Kind::ALL.len() - 1, "all but the cascade");
             for planned in plan.candidates {
                 let built = build(planned.kind, &keys[..count], &options).info();
                 let slack = if count == 1000 { 0.25 } else { 0.05 };

@@ -14,7 +14,7 @@ fn stir(x: u64) -> u64 {
     y ^ (y >> 33)
 }
 
-fn mix(x: u64) -> u64 {
+pub fn mix(x: u64) -> u64 {
     let y = stir(x).wrapping_mul(SECOND);
     y ^ (y >> 27)
 }

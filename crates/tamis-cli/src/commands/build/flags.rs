@@ -10,6 +10,7 @@ use tamis::{KeyType, OnConflict, Options, Planner};
 use crate::args;
 use crate::commands::job::Job;
 use crate::costs::Costs;
+use crate::input::Universe;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -30,6 +31,10 @@ pub struct Build {
     /// A file of keys that must never match; may be repeated
     #[arg(long, value_name = "FILE")]
     pub(super) exclude: Vec<PathBuf>,
+
+    /// Exclude every value of this range that is not a member; for key types u64 and ip
+    #[arg(long, value_name = "RANGE")]
+    pub(super) universe: Option<Universe>,
 
     /// What becomes of a key on both lists [default: member]
     #[arg(long, value_name = "POLICY", value_parser = args::one_of(OnConflict::ALL, OnConflict::name))]
@@ -85,10 +90,15 @@ impl Build {
         if self.on_conflict.is_some() && !has_exclusions {
             bail!("--on-conflict needs --exclude: it settles keys that are on both lists");
         }
+        self.universe.map_or(Ok(()), |universe| universe.check(self.key_type))?;
         self.job.planner(
             options,
             ("--capacity", self.capacity.is_some()),
-            ("--exclude", has_exclusions),
+            if self.universe.is_some() {
+                ("--universe", true)
+            } else {
+                ("--exclude", has_exclusions)
+            },
         )
     }
 }

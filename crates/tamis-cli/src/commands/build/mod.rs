@@ -2,20 +2,20 @@
 
 mod changing;
 mod flags;
+mod streamed;
 mod summary;
 
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
 use tamis::prelude::*;
-use tamis::{Ability, Exact, Filter, KeyHash, KeySet, OnConflict};
+use tamis::{Ability, Filter, KeyHash, KeySet};
 
 use super::{Outcome, change};
 use crate::filter_file;
 use crate::input::{Flow, OnInvalid, Reader, Source};
-use crate::report::{Examples, Progress, show_path};
+use crate::report::{Progress, show_path};
 pub use flags::Build;
-use summary::Conflicts;
 
 impl Build {
     pub fn run(self) -> Result<Outcome> {
@@ -52,11 +52,12 @@ impl Build {
                 Ok(())
             })?;
             progress.start_working("building");
-            if excluded.is_empty() {
+            if excluded.is_empty() && self.universe.is_none() {
                 let kind = planner.plan(set.count() as u64, 0)?.pick;
                 (Filter::from_set(kind, set)?, None)
             } else {
-                let (filter, conflicts) = self.exclude(&mut reader, set, &excluded, &progress)?;
+                let (filter, conflicts) =
+                    self.build_streamed((&planner, &options), &mut reader, set, &progress)?;
                 (filter, Some(conflicts))
             }
         };
@@ -87,30 +88,6 @@ impl Build {
             }
         }
         Ok(())
-    }
-
-    fn exclude(
-        &self,
-        reader: &mut Reader,
-        members: KeySet,
-        excluded: &[Source],
-        progress: &Progress,
-    ) -> Result<(Filter<'static>, Conflicts)> {
-        let mut builder = Exact::builder(members)?;
-        let mut examples = Examples::default();
-        reader.read_in_order("reading exclusions", excluded, |batch| {
-            builder.exclude_many_with(batch.hashes, |index| {
-                examples.offer(batch.hashes[index], batch.key(index));
-            })?;
-            Ok(Flow::Continue(()))
-        })?;
-        progress.start_working("building");
-        let conflicts =
-            Conflicts { count: builder.conflicts(), examples, policy: self.conflict_policy() };
-        if conflicts.count > 0 && conflicts.policy == OnConflict::Error {
-            bail!("{conflicts}");
-        }
-        Ok((builder.finish()?.into(), conflicts))
     }
 }
 

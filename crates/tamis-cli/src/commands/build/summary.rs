@@ -58,4 +58,5 @@ pub fn say(output: &Path, info: &Info, conflicts: Option<&Conflicts>) {
     }
     let (output, kind) = (show_path(output), info.kind);
     report::say(format_args!("{output}: {kind} filter of {keys}; {size}, {rate}"));
+    super::streamed::note_both_rates(info);
 }

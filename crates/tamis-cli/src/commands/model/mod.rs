@@ -1,6 +1,7 @@
 //! `tamis model`
 
 mod bloom;
+mod cascade;
 mod fingerprint;
 
 use anyhow::Result;
@@ -34,6 +35,7 @@ enum Kind {
     Blocked(bloom::Blocked),
     Cuckoo(fingerprint::Cuckoo),
     Xor(fingerprint::Xor),
+    Cascade(cascade::Cascade),
 }
 
 /// What every model gives, and its own figures as a JSON object.
@@ -46,11 +48,12 @@ struct Figures {
 
 impl Model {
     pub fn run(self) -> Result<Outcome> {
-        let Figures { keys, bits, fpr, own } = match self.kind {
+        let Figures { keys, bits, fpr, own } = match &self.kind {
             Kind::Bloom(model) => model.figures(),
             Kind::Blocked(model) => model.figures(),
             Kind::Cuckoo(model) => model.figures(),
             Kind::Xor(model) => model.figures(),
+            Kind::Cascade(model) => return self.print([model.figures()?]),
         }?;
         let size = json!({
             "keys": keys,
@@ -58,7 +61,11 @@ impl Model {
             "bits_per_key": bits as f64 / keys as f64,
             "bound_bits_per_key": filter_bound_bits(1, fpr),
         });
-        let fields = [json!({ "fpr": fpr }), own, size].into_iter().flat_map(|part| match part {
+        self.print([json!({ "fpr": fpr }), own, size])
+    }
+
+    fn print(&self, parts: impl IntoIterator<Item = Value>) -> Result<Outcome> {
+        let fields = parts.into_iter().flat_map(|part| match part {
             Value::Object(fields) => fields,
             _ => unreachable!("every part is an object"),
         });
@@ -75,7 +82,7 @@ impl Model {
 fn show(value: &Value) -> String {
     match (value.as_u64(), value.as_f64(), value.as_str()) {
         (Some(count), ..) => grouped(count),
-        (_, Some(number), _) if number != 0.0 && number < 1e-4 => format!("{number:.5e}"),
+        (_, Some(number), _) if number != 0.0 && number.abs() < 1e-4 => format!("{number:.5e}"),
         // Six significant digits, without the zeros after them.
         (_, Some(number), _) => format!("{number:.5e}").parse().unwrap_or(number).to_string(),
         (.., text) => text.unwrap_or("-").to_owned(),
