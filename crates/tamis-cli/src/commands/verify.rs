@@ -13,9 +13,9 @@ use tamis::{Filter, KeyHash};
 
 use super::Outcome;
 use super::scan::Scan;
-use crate::input::{Batch, Flow, OnInvalid, Reader, Source, Universe};
 use super::weighted::Weights;
 use crate::costs::Costs;
+use crate::input::{Batch, Flow, OnInvalid, Reader, Source, Universe};
 use crate::report::{self, Examples, Progress, counted, grouped, show_path};
 use crate::{args, filter_file};
 
@@ -119,7 +119,9 @@ impl Verify {
         if !all_right && !has_both && info.kind.can(tamis::Ability::Exclude) {
             report::note("give both --members and --exclude to set aside keys that are on both");
         }
-        Ok(Outcome::yes_if(all_right && scan.is_none_or(|scan| scan.wrong == 0 || info.excluded_may_match)))
+        Ok(Outcome::yes_if(
+            all_right && scan.is_none_or(|scan| scan.wrong == 0 || info.excluded_may_match),
+        ))
     }
 }
 

@@ -78,6 +78,7 @@ fn every_help_has_an_example() {
         "build",
         "query",
         "add",
+        "exclude",
         "remove",
         "info",
         "verify",

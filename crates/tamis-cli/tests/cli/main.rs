@@ -5,6 +5,7 @@ mod bad_flags;
 mod build;
 mod cascade;
 mod change;
+mod costs;
 mod dedup;
 mod faults;
 mod info;

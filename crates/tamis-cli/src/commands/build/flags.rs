@@ -84,6 +84,22 @@ impl Build {
         self.job.apply(options)
     }
 
+    /// Kinds that remove keys hold their exclusions, and only those can be given costs.
+    pub(super) fn check_exclusions(&self, kind_removes: bool) -> Result<()> {
+        if kind_removes && self.universe.is_some() {
+            bail!("only static kinds can scan a --universe; use --kind exact or cascade");
+        }
+        match self.costs.flag() {
+            Some(flag) if self.exclude.is_empty() => {
+                bail!("{flag} needs --exclude, with the keys that have the costs")
+            }
+            Some(flag) if !kind_removes => {
+                bail!("{flag} needs --kind seesaw, which weighs its exclusions by their costs")
+            }
+            _ => Ok(()),
+        }
+    }
+
     /// A planner of the kinds that honour every flag.
     pub(super) fn planner(&self, options: &Options) -> Result<Planner> {
         let has_exclusions = !self.exclude.is_empty();

@@ -21,6 +21,8 @@ impl Build {
     pub fn run(self) -> Result<Outcome> {
         let options = self.options()?;
         let planner = self.planner(&options)?;
+        let removes = planner.kinds()?.iter().all(|kind| kind.can(Ability::Remove));
+        self.check_exclusions(removes)?;
         self.refuse_stray_lists()?;
         let members = Source::named_or_stdin(&self.members);
         let excluded = Source::named(&self.exclude);
@@ -30,7 +32,6 @@ impl Build {
         let progress = Progress::new();
         let options = options.on_progress(progress.steps());
         let mut reader = Reader::new(options.hasher(), self.threads, OnInvalid::Stop, &progress);
-        let removes = planner.kinds()?.iter().all(|kind| kind.can(Ability::Remove));
         let (filter, conflicts) = if removes && (self.capacity.is_none() || !excluded.is_empty()) {
             self.build_changing(
                 (&planner, &options),

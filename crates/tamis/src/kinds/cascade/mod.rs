@@ -179,6 +179,7 @@ impl<'a> Variant<'a> for Cascade<'a> {
             ["layer_3_bits", "layer_3_hashes"],
         ];
         info.closed_universe = self.closed_universe;
+        info.excluded_may_match = !self.has_checklist;
         info.details = vec![
             ("excluded_fpr", Detail::Number(self.excluded_fpr())),
             ("layers_fpr", Detail::Number(self.share_of_negatives(self.layer_errors))),

@@ -1,0 +1,111 @@
+//! Changing filters with exclusions: their builds, `exclude`, and costs.
+
+use crate::sandbox::{Run, Sandbox, lines};
+
+const SEESAW: &str = "members --kind seesaw --bits-per-key 20 --exclude excluded";
+
+fn lists() -> Sandbox {
+    let sandbox = Sandbox::new();
+    sandbox.write("members", lines("key", 0..20_000));
+    sandbox.write("excluded", lines("other", 1..=20_000));
+    sandbox
+}
+
+/// In percent.
+fn weighted_rate(run: Run) -> f64 {
+    let (_, rate) = run.text().split_once("cost-weighted rate: ").expect(run.text());
+    rate.lines().next().unwrap().trim_end_matches('%').parse().unwrap()
+}
+
+#[test]
+fn deletes_with_exclusions_never_match_an_excluded_key() {
+    let sandbox = lists();
+    sandbox.write("both", "key7\n");
+    sandbox.write("more", lines("more", 0..5000));
+    sandbox.write("late", lines("late", 0..20_000) + "key1\n");
+    let build = "build members --deletes --capacity 25000 --exclude excluded --exclude both -o f";
+    sandbox.ok(build).says(&["guarded", "1 conflict", "key7", "20,000 excluded"]);
+    sandbox.ok("add f more");
+    sandbox.ok("verify f --members members --members more --exclude excluded");
+
+    assert!(sandbox.count("f late") > 1);
+    sandbox.ok("exclude f late").says(&["excluded 20,001 keys"]);
+    assert_eq!((sandbox.count("f late"), sandbox.count("f members")), (0, 19_999));
+    sandbox.pipe("key1\n", "add f").exits(0);
+    sandbox.ok("remove f more");
+    sandbox.ok("verify f --members members --exclude excluded");
+
+    sandbox.ok(&format!("{build} --on-conflict exclude"));
+    assert_eq!(sandbox.count("f both"), 0);
+    sandbox.assert_build_fails("members --deletes --exclude both --on-conflict error", &["key7"]);
+}
+
+#[test]
+fn a_kind_that_cannot_exclude_later_says_which_can() {
+    let sandbox = lists();
+    sandbox.ok("build members --exclude excluded -o f");
+    sandbox.run("exclude f members").fails(&["exact", "seesaw, guarded"]);
+}
+
+#[test]
+fn verify_weighs_the_matches_by_their_costs() {
+    let sandbox = Sandbox::with_filter("text", "a\nb\n");
+    sandbox.write("costs", "key,cost\na,1\nb,6\nc,3\n");
+    sandbox.write("ranked", "c\na\n");
+    sandbox.write("b", "b\n");
+    let rate = |flags: &str| weighted_rate(sandbox.run(&format!("verify f {flags}")).exits(1));
+    assert_eq!(rate("--exclude costs --cost-column cost"), 70.0);
+    assert_eq!(rate("--exclude costs --cost-column cost --members b"), 25.0);
+    assert_eq!(rate("--exclude ranked --zipf 2"), 20.0);
+}
+
+#[test]
+fn seesaw_protects_the_costly_keys_however_their_costs_are_written() {
+    let sandbox = lists();
+    sandbox.ok(&format!("build {SEESAW} --zipf 2 -o f"));
+    let verify = |flags| {
+        weighted_rate(sandbox.ok(&format!("verify f --members members --exclude excluded {flags}")))
+    };
+    assert!(verify("--zipf 2") < verify("") / 20.0);
+    assert_eq!(sandbox.info("f")["excluded_may_match"], true);
+
+    let table = |header: &str, row: fn(u64, f64) -> String| {
+        let rows = (1..=20_000).map(|rank| row(rank, tamis::zipf_cost(rank, 2.0)));
+        header.to_owned() + &rows.collect::<String>()
+    };
+    for (table, flags) in [
+        (table("", |rank, cost| format!("other{rank},{cost}\n")), "--cost-column 2"),
+        (table("key,cost\n", |rank, cost| format!("other{rank},{cost}\n")), "--cost-column 2"),
+        (
+            table("\u{feff}Cost;Key\r\n;\r\n", |rank, cost| {
+                format!("{cost:e};\"other{rank}\"\r\n")
+            }),
+            "--cost-column cost",
+        ),
+        (
+            table("id\tname\tw\n", |rank, cost| format!("{rank}\tother{rank}\t{cost}\n")),
+            "--cost-column w --exclude-column name",
+        ),
+    ] {
+        sandbox.write("excluded", table);
+        sandbox.ok(&format!("build {SEESAW} -o g {flags}"));
+        assert!(sandbox.read("g") == sandbox.read("f"), "{flags}");
+    }
+}
+
+#[test]
+fn a_bad_cost_names_its_line() {
+    let sandbox = lists();
+    for row in ["c,-1", "c,NaN", "c,inf", "c,", "c", "c,lots", "c,1,5", ",4"] {
+        sandbox.write("excluded", format!("a,1\n\n{row}\nd,1\n"));
+        sandbox.assert_build_fails(&format!("{SEESAW} --cost-column 2"), &["excluded, line 3"]);
+    }
+    sandbox.write("excluded", "a,NaN\n");
+    sandbox.assert_build_fails(&format!("{SEESAW} --cost-column 2"), &["line 1", "NaN"]);
+    sandbox.assert_build_fails(&format!("{SEESAW} --cost-column price"), &["no column", "price"]);
+    sandbox.assert_build_fails(&format!("{SEESAW} --zipf -1"), &["-1"]);
+    sandbox.assert_build_fails("members --exclude excluded --zipf 1", &["--kind seesaw"]);
+    sandbox.assert_build_fails("members --kind seesaw --zipf 1", &["needs --exclude"]);
+    sandbox
+        .assert_build_fails("members --deletes --key-type u64 --universe u16", &["static kinds"]);
+}
