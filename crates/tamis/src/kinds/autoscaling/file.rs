@@ -1,0 +1,122 @@
+//! The kind as the registry and the file format see it.
+
+use super::{Autoscaling, State, positions, sizing};
+use crate::budget::{Counts, Estimate};
+use crate::counters::{Counters, Width};
+use crate::format::{Decoder, Encoder};
+use crate::kinds::{Core, Variant};
+use crate::model::{AutoscalingModel, Objective};
+use crate::simd::Cpu;
+use crate::{
+    Ability, Detail, FormatError, Info, Insert, Key, KeySet, Kind, Options, Remove, Result,
+    Setting, Stored,
+};
+
+impl<'a> Stored<'a> for Autoscaling<'a> {}
+
+impl<'a> Variant<'a> for Autoscaling<'a> {
+    const KIND: Kind = Kind::Autoscaling;
+    const ABILITIES: &'static [Ability] = &[Ability::Add, Ability::Remove];
+    const SETTINGS: &'static [Setting] = &[
+        Setting::MinTpr,
+        Setting::ErrorCosts,
+        Setting::Counters,
+        Setting::Hashes,
+        Setting::CounterBits,
+    ];
+
+    fn estimate(counts: Counts, options: &Options) -> Result<Estimate> {
+        let (objective, model) =
+            (sizing::objective(options)?, sizing::shape(counts.keys, options)?);
+        let bytes = sizing::file_bytes(model.counters(), model.counter_bits());
+        Ok(Estimate { bytes, fpr: model.tune(counts.keys, objective).fpr })
+    }
+
+    fn shared_core(&self) -> &Core {
+        &self.core
+    }
+
+    fn use_cpu(&mut self, cpu: Cpu) {
+        self.core.cpu = cpu;
+    }
+
+    fn fill_info(&self, info: &mut Info) {
+        let (theta, threshold) = self.thresholds();
+        (info.expected_tpr, info.expected_fpr) = self.rates();
+        info.details = vec![
+            ("min_tpr", Detail::Number(self.objective.min_tpr())),
+            ("miss_weight", Detail::Number(self.objective.miss_weight())),
+            ("theta", Detail::Count(theta.into())),
+            ("threshold", Detail::Count(threshold.into())),
+            ("hashes", Detail::Count(self.model.hashes().into())),
+            ("counters", Detail::Count(self.model.counters())),
+            ("frozen", Detail::Flag(self.is_frozen())),
+        ];
+        if let State::Live(counters) = &self.state {
+            info.capacity = Some(self.capacity);
+            info.details.extend([
+                ("counter_bits", Detail::Count(self.model.counter_bits().into())),
+                ("stuck_counters", Detail::Count(counters.census().stuck)),
+            ]);
+        }
+    }
+
+    fn encode_body<'s>(&'s self, encoder: &mut Encoder<'s>) {
+        let (theta, threshold) = self.thresholds();
+        encoder.parameter(self.model.counters());
+        encoder.pair(self.model.hashes(), self.model.counter_bits());
+        encoder.pair(theta, threshold);
+        encoder.parameter(self.capacity);
+        let (words, frozen_tpr) = match &self.state {
+            State::Live(counters) => (counters.words(), LIVE),
+            State::Frozen(bits, tpr) => (bits.words(), *tpr),
+        };
+        for number in [self.objective.min_tpr(), self.objective.miss_weight(), frozen_tpr] {
+            encoder.parameter(number.to_bits());
+        }
+        encoder.section(words.as_flattened());
+    }
+
+    fn decode_body(core: Core, decoder: &mut Decoder<'a>) -> Result<Self, FormatError> {
+        let (len, (hashes, bits)) = (decoder.parameter()?, decoder.pair()?);
+        let no_shape = |_| FormatError::Damaged("no autoscaling filter has its shape");
+        let model = AutoscalingModel::new(len, hashes, bits).map_err(no_shape)?;
+        FormatError::unless(len.is_multiple_of(hashes.into()), "its parts are not equal")?;
+        let (positions, width) =
+            (positions(model).map_err(no_shape)?, Width::new(bits).map_err(no_shape)?);
+
+        let ((theta, threshold), capacity) = (decoder.pair()?, decoder.parameter()?);
+        let in_range = theta <= model.max_theta() && (1..=hashes).contains(&threshold);
+        FormatError::unless(in_range, "its thresholds are out of range")?;
+        let mut number = || decoder.parameter().map(f64::from_bits);
+        let objective = Objective::stored(number()?, number()?)
+            .ok_or(FormatError::Damaged("its objective is out of range"))?;
+
+        let state = match number()? {
+            LIVE => State::Live(Counters::decode(len, width, decoder)?),
+            tpr @ 0.0..=1.0 => State::Frozen(decoder.section(len.div_ceil(64), 8)?, tpr),
+            _ => return Err(FormatError::Damaged("its true-positive rate is out of range")),
+        };
+        let thresholds = (theta, threshold).into();
+        Ok(Self { core, model, positions, objective, capacity, thresholds, state })
+    }
+
+    fn from_set(members: KeySet) -> Result<Self> {
+        Autoscaling::from_set(members)
+    }
+
+    fn with_capacity(capacity: u64, options: &Options) -> Result<Self> {
+        Autoscaling::with_capacity(capacity, options)
+    }
+
+    fn try_insert<K: Key>(&mut self, keys: &[K]) -> Result<()> {
+        self.insert_many(keys)
+    }
+
+    fn try_remove<K: Key>(&mut self, keys: &[K]) -> Result<usize> {
+        self.remove_many(keys)
+    }
+}
+
+/// What a filter that has its counters writes in place of a frozen copy's true-positive rate.
+const LIVE: f64 = -1.0;

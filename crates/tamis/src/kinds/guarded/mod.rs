@@ -1,0 +1,286 @@
+//! A cuckoo filter that never matches an excluded key.
+//!
+//! The guard, a static ribbon, matches every key that was excluded at the build. Whatever it
+//! matches is answered by the side set, which is exact; all else is answered by the table.
+
+mod batches;
+mod lists;
+
+use lists::Lists;
+
+use super::cuckoo::{CuckooTable, shape_for};
+use super::{Core, Variant};
+use crate::batch::{self, FEW_KEYS};
+use crate::budget::{Counts, Estimate};
+use crate::format::{Decoder, Encoder, file_len};
+use crate::model::GuardedModel;
+use crate::retrieval::{Retrieval, Role, Width};
+use crate::simd::Cpu;
+use crate::{
+    Ability, Detail, Error, Exclude, Exclusions, FormatError, Info, Insert, Key, KeyHash, KeySet,
+    Kind, Options, Query, Remove, Result, Setting, Stored,
+};
+
+/// A filter that takes keys, gives them up again, and never matches an excluded key.
+///
+/// The last of [`insert`](Insert::insert) and [`exclude`](Exclude::exclude) decides whether a key
+/// matches. A key that was excluded at the build is excluded whenever it is not a member.
+/// Removing an excluded key changes nothing. [`GuardedModel`] gives the size beyond that of a
+/// [`Cuckoo`](crate::Cuckoo) filter.
+///
+/// ```
+/// use tamis::{Guarded, KeyType, Options, prelude::*};
+///
+/// let mut filter = Guarded::build(&["ant", "bee"], &["cat"], &Options::new(KeyType::Text))?;
+/// filter.exclude("bee")?;
+/// assert_eq!(filter.contains_many(&["ant", "bee", "cat"]), [true, false, false]);
+/// filter.insert("cat")?;
+/// assert!(filter.contains("cat"));
+/// filter.remove("cat")?;
+/// assert!(!filter.contains("cat"));
+/// # Ok::<(), tamis::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Guarded<'a> {
+    core: Core,
+    table: CuckooTable<'a>,
+    guard: Retrieval<'a>,
+    lists: Lists,
+}
+
+impl Guarded<'static> {
+    /// An empty filter that takes `capacity` keys, with none excluded yet.
+    pub fn with_capacity(capacity: u64, options: &Options) -> Result<Self> {
+        Self::with_exclusions(capacity, &Exclusions::new(options), options)
+    }
+
+    /// An empty filter that takes `capacity` keys and keeps the `excluded` ones out, whatever their
+    /// costs. Inserting one of them makes it a member.
+    pub fn with_exclusions(
+        capacity: u64,
+        excluded: &Exclusions,
+        options: &Options,
+    ) -> Result<Self> {
+        excluded.check_for(options)?;
+        let counts = Counts { keys: capacity, excluded: excluded.len() as u64 };
+        let mut fitted = options.fitted_to(Kind::Guarded, counts)?;
+
+        let mut keys = KeySet::new(&fitted)?;
+        excluded.ranked().into_iter().for_each(|(hash, _)| keys.add(hash));
+        let guard = Retrieval::filter(&keys, guard_width(counts))?;
+        // In the rare case that the guard exceeds its estimate, the table makes up for it.
+        let (_, planned) = Retrieval::estimate(Role::Filter, counts.excluded, guard_width(counts));
+        if let (Some(budget), excess @ 1..) =
+            (options.budget, guard.table_bytes().saturating_sub(planned))
+        {
+            let rest = options.clone().size(budget.bytes(capacity).saturating_sub(excess));
+            fitted = rest.fitted_to(Kind::Guarded, counts)?;
+        }
+
+        let shape = shape_for(capacity, &fitted)?;
+        let mut core = Core { excluded: counts.excluded, ..Core::new(&fitted, 0)? };
+        if fitted.tuning.fingerprint_bits.is_some() {
+            core.target_fpr = Some(shape.highest_fpr(capacity.max(1)));
+        }
+        Ok(Self { core, table: CuckooTable::new(shape, capacity)?, guard, lists: Lists::new() })
+    }
+
+    /// A filter of these members, with a capacity of their number; repeats count.
+    /// [`Options::on_conflict`] decides about keys on both lists.
+    pub fn build<K: Key, E: Key>(members: &[K], excluded: &[E], options: &Options) -> Result<Self> {
+        let mut exclusions = Exclusions::new(options);
+        exclusions.add_many(excluded);
+        let mut members: Vec<_> = members.iter().map(|key| options.hasher().hash(key)).collect();
+        exclusions.settle(&mut members)?;
+        let mut filter = Self::with_exclusions(members.len() as u64, &exclusions, options)?;
+        filter.insert_many(&members).map(|()| filter)
+    }
+
+    /// A filter with just the capacity for the distinct keys that were collected.
+    pub fn from_set(mut members: KeySet) -> Result<Self> {
+        let mut filter = Self::with_capacity(members.count() as u64, members.options())?;
+        members.for_each_sorted(|hashes| filter.insert_many(hashes)).map(|()| filter)
+    }
+}
+
+fn guard_width(counts: Counts) -> Width {
+    Width::whole(GuardedModel::smallest(counts.keys, counts.excluded).guard_bits())
+}
+
+impl Guarded<'_> {
+    fn guards(&self, hash: KeyHash) -> bool {
+        self.core.cpu.run(
+            #[inline(always)]
+            move |cpu| self.guard.matches(cpu, hash),
+        )
+    }
+
+    /// Out of line, so that a miss runs just the code of a cuckoo filter.
+    #[inline(never)]
+    fn admits(&self, primary: u64, secondary: u64) -> bool {
+        let hash = KeyHash { primary, secondary };
+        self.lists.admit(hash, self.guards(hash))
+    }
+
+    #[inline]
+    fn note_insert(&mut self, hash: KeyHash, guarded: bool) {
+        let was_denied = self.lists.note_insert(hash, guarded);
+        self.core.excluded = self.core.excluded.saturating_sub(was_denied.into());
+        self.core.keys = self.core.keys.saturating_add(1);
+    }
+
+    fn check_room(&self, keys: usize) -> Result<()> {
+        if keys <= self.lists.room() {
+            return Ok(());
+        }
+        let reason = "its exact lists could exceed 2^30 keys, so pass fewer at a time or rebuild";
+        Err(Error::Full { keys: self.core.keys, accepted: 0, reason })
+    }
+}
+
+impl Query for Guarded<'_> {
+    #[inline]
+    fn contains(&self, key: impl Key) -> bool {
+        let hash = self.core.hasher.hash(key);
+        self.table.contains(hash) && self.admits(hash.primary, hash.secondary)
+    }
+
+    fn contains_into<K: Key>(&self, keys: &[K], answers: &mut [bool]) {
+        let single = |key: &K| self.contains(key);
+        batch::answer(self.core.hasher, keys, answers, single, |_, answers| {
+            self.query_all(keys, answers);
+        });
+    }
+}
+
+/// An insert ends the key's exclusion.
+impl Insert for Guarded<'_> {
+    #[inline]
+    fn insert(&mut self, key: impl Key) -> Result<()> {
+        self.check_room(1)?;
+        let hash = self.core.hasher.hash(key);
+        if !self.table.insert(hash)? {
+            return Err(CuckooTable::full(self.core.keys, 0));
+        }
+        self.note_insert(hash, self.guards(hash));
+        Ok(())
+    }
+
+    fn insert_many<K: Key>(&mut self, keys: &[K]) -> Result<()> {
+        match keys {
+            [key] => self.insert(key),
+            keys => self.insert_all(keys),
+        }
+    }
+}
+
+/// An excluded key does not match, so removing it changes nothing and costs no member.
+impl Remove for Guarded<'_> {
+    fn remove(&mut self, key: impl Key) -> Result<bool> {
+        let hash = self.core.hasher.hash(key);
+        let guarded = self.guards(hash);
+        let removed = self.lists.admit(hash, guarded) && self.table.remove(hash)?;
+        if removed {
+            self.lists.note_removal(hash, guarded);
+            self.core.keys = self.core.keys.saturating_sub(1);
+        }
+        Ok(removed)
+    }
+
+    fn remove_many<K: Key>(&mut self, keys: &[K]) -> Result<usize> {
+        if keys.len() < FEW_KEYS {
+            return keys.iter().map(|key| self.remove(key).map(usize::from)).sum();
+        }
+        self.remove_all(keys)
+    }
+}
+
+/// The key does not match until it is next inserted, and takes 16 bytes until then. If it is a
+/// member, it keeps its slot: remove it first to free that.
+impl Exclude for Guarded<'_> {
+    fn exclude(&mut self, key: impl Key) -> Result<()> {
+        self.exclude_many(&[key])
+    }
+
+    fn exclude_many<K: Key>(&mut self, keys: &[K]) -> Result<()> {
+        self.check_room(keys.len())?;
+        for key in keys {
+            let is_new = self.lists.deny(self.core.hasher.hash(key));
+            self.core.excluded = self.core.excluded.saturating_add(is_new.into());
+        }
+        Ok(())
+    }
+}
+
+impl<'a> Stored<'a> for Guarded<'a> {}
+
+impl<'a> Variant<'a> for Guarded<'a> {
+    const KIND: Kind = Kind::Guarded;
+    const ABILITIES: &'static [Ability] =
+        &[Ability::Add, Ability::Remove, Ability::Exclude, Ability::ExcludeLater];
+    const SETTINGS: &'static [Setting] = &[Setting::FingerprintBits, Setting::BucketSize];
+
+    fn estimate(counts: Counts, options: &Options) -> Result<Estimate> {
+        let shape = shape_for(counts.keys, options)?;
+        let model = GuardedModel::smallest(counts.keys, counts.excluded);
+        let table = CuckooTable::encoded_size(shape, counts.keys);
+        let guard = Retrieval::estimate(Role::Filter, counts.excluded, guard_width(counts));
+        let parameters = table.0 + guard.0 + Lists::parameters(model.side_allowance());
+        let bytes = file_len(parameters, [table.1, guard.1]);
+        Ok(Estimate { bytes, fpr: model.fpr(shape.fpr(counts.keys)) })
+    }
+
+    fn shared_core(&self) -> &Core {
+        &self.core
+    }
+
+    fn use_cpu(&mut self, cpu: Cpu) {
+        self.core.cpu = cpu;
+    }
+
+    fn fill_info(&self, info: &mut Info) {
+        self.table.describe(info);
+        info.expected_fpr *= (1.0 - self.guard.rate()).max(0.0);
+        info.details.extend([
+            ("guard_bits", Detail::Count(self.guard.width().bits().round() as u64)),
+            ("side_keys", Detail::Count(self.lists.side_keys())),
+            ("denied_keys", Detail::Count(self.lists.denied_keys())),
+        ]);
+    }
+
+    fn encode_body<'s>(&'s self, encoder: &mut Encoder<'s>) {
+        self.table.encode(encoder);
+        self.guard.encode(encoder);
+        self.lists.encode(encoder);
+    }
+
+    fn decode_body(core: Core, decoder: &mut Decoder<'a>) -> Result<Self, FormatError> {
+        let table = CuckooTable::decode(decoder)?;
+        let guard = Retrieval::decode(Role::Filter, decoder)?;
+        Ok(Self { core, table, guard, lists: Lists::decode(decoder)? })
+    }
+
+    fn from_set(members: KeySet) -> Result<Self> {
+        Guarded::from_set(members)
+    }
+
+    fn with_capacity(capacity: u64, options: &Options) -> Result<Self> {
+        Guarded::with_capacity(capacity, options)
+    }
+
+    fn with_exclusions(capacity: u64, excluded: &Exclusions, options: &Options) -> Result<Self> {
+        Guarded::with_exclusions(capacity, excluded, options)
+    }
+
+    fn try_exclude<K: Key>(&mut self, keys: &[K]) -> Result<()> {
+        self.exclude_many(keys)
+    }
+
+    fn try_insert<K: Key>(&mut self, keys: &[K]) -> Result<()> {
+        self.insert_many(keys)
+    }
+
+    fn try_remove<K: Key>(&mut self, keys: &[K]) -> Result<usize> {
+        self.remove_many(keys)
+    }
+}
