@@ -21,7 +21,8 @@ fn found<K: Key>(filter: &Autoscaling<'_>, keys: &[K]) -> usize {
 #[test]
 fn the_mean_rates_are_those_of_the_model() {
     const FILTERS: usize = 3000;
-    for (counters, hashes, count, bits) in [(1000, 50, 50, 8), (600, 20, 300, 8), (200, 10, 300, 4)]
+    for (counters, hashes, count, bits) in
+        [(1000, 50, 100, 8), (600, 20, 300, 8), (200, 10, 300, 4)]
     {
         let options = shaped(counters, hashes, 0.8).counter_bits(bits);
         let keys: Vec<u64> = (0..count).collect();

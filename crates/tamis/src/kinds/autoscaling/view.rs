@@ -30,8 +30,9 @@ struct Undecided {
     increments: [u64; BLOCK],
     /// The key's place in the block, and from bit 16 up how many of its positions were clear.
     tallies: [u32; BLOCK],
-    /// Their positions in the part at hand.
-    cells: [u64; BLOCK],
+    /// The first bits of their cells in the part at hand, and the words that hold those.
+    bits: [u64; BLOCK],
+    words: [u64; BLOCK],
 }
 
 /// What the cells of one part hold.
@@ -46,7 +47,12 @@ impl View<'_> {
     #[inline(always)]
     fn cell(&self, index: u64) -> u64 {
         let bit = index << self.log_width;
-        self.words[(bit / 64) as usize].get() >> (bit % 64) & ((1 << (1 << self.log_width)) - 1)
+        self.cell_in(self.words[(bit / 64) as usize].get(), bit)
+    }
+
+    #[inline(always)]
+    fn cell_in(&self, word: u64, bit: u64) -> u64 {
+        word >> (bit % 64) & ((1 << (1 << self.log_width)) - 1)
     }
 
     #[inline(always)]
@@ -64,9 +70,9 @@ impl View<'_> {
     }
 
     pub fn match_all(self, cpu: Cpu, keys: &dyn Source, answers: &mut [bool]) {
-        let (mut hashes, words) = (Hashes::new(), [0; BLOCK]);
+        let (mut hashes, zeros, tallies) = (Hashes::new(), [0; BLOCK], [0; BLOCK]);
         let mut open =
-            Undecided { states: words, increments: words, tallies: [0; BLOCK], cells: words };
+            Undecided { states: zeros, increments: zeros, tallies, bits: zeros, words: zeros };
         for (block, answers) in answers.chunks_mut(BLOCK).enumerate() {
             for first in (0..answers.len()).step_by(GROUP) {
                 keys.fill(cpu, block * BLOCK + first, &mut hashes);
@@ -95,18 +101,23 @@ impl View<'_> {
         open.tallies = std::array::from_fn(|place| place as u32);
         for round in 0..self.hashes {
             let start = u64::from(round) * u64::from(part);
-            for key in 0..count.min(BLOCK) {
-                open.cells[key] = start + scale_narrow(open.states[key], part);
+            // Only the loads are done key by key. The other loops run over whole vectors.
+            let lanes = count.next_multiple_of(16).min(BLOCK);
+            for key in 0..lanes {
+                open.bits[key] = (start + scale_narrow(open.states[key], part)) << self.log_width;
                 open.states[key] = advance(open.states[key], open.increments[key]);
             }
             if prefetch == Prefetch::Far {
-                for cell in &open.cells[..count] {
-                    let word = (cell << self.log_width) / 64;
-                    Prefetch::Far.line(self.words.as_ptr().wrapping_add(word as usize));
+                for bit in &open.bits[..count] {
+                    Prefetch::Far.line(self.words.as_ptr().wrapping_add((bit / 64) as usize));
                 }
             }
-            for (tally, &cell) in open.tallies.iter_mut().zip(&open.cells[..count]) {
-                *tally += u32::from(!self.is_set(cell)) << 16;
+            for (word, bit) in open.words.iter_mut().zip(&open.bits[..count]) {
+                *word = self.words[(bit / 64) as usize].get();
+            }
+            for key in 0..lanes {
+                let value = self.cell_in(open.words[key], open.bits[key]);
+                open.tallies[key] += u32::from(value <= self.theta.into()) << 16;
             }
             // Dropping keys costs more than a probe, so it waits until many can be decided.
             let (seen, left) = (round + 1, self.hashes - 1 - round);

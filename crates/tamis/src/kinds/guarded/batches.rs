@@ -1,58 +1,82 @@
 //! The batch calls. The cuckoo table and the guard each see many keys at a time.
 
 use super::Guarded;
-use crate::batch::{GROUP, Keys, bit_mask, set_bits};
+use crate::batch::{FEW_KEYS, GROUP, Keys, bit_mask, set_bits};
+use crate::kinds::Core;
 use crate::kinds::cuckoo::CuckooTable;
 use crate::{Key, KeyHash, Result};
 
-/// Keys that the table answers before the guard looks at its matches: enough to keep the table's
+/// Keys that go through the table before the guard looks at them: enough to keep the table's
 /// pipeline full, and few enough that the keys are still cached.
-const STRETCH: usize = 1 << 14;
+const STRETCH: usize = 1 << 16;
 
 /// Keys that the guard sees at a time.
 const RUN: usize = 8 * GROUP;
+
+/// Lists the places of true answers from `first` on, until about a run of them is found. Returns
+/// their number, and where to go on.
+#[inline(always)]
+fn list_matches(answers: &[bool], mut first: usize, places: &mut [u32; RUN]) -> (usize, usize) {
+    let mut held = 0;
+    while held <= RUN - GROUP && first < answers.len() {
+        let mut mask = match answers[first..].first_chunk::<GROUP>() {
+            Some(whole) => bit_mask(whole),
+            None => bit_mask(&answers[first..]),
+        };
+        let (count, mut end) = (mask.count_ones() as usize, held);
+        // Always four at a time: how many false positives a group has cannot be predicted.
+        loop {
+            for place in &mut places[end..][..4] {
+                *place = first as u32 + mask.trailing_zeros();
+                mask &= mask.wrapping_sub(1);
+            }
+            end += 4;
+            if mask == 0 {
+                break;
+            }
+        }
+        (held, first) = (held + count, first + GROUP);
+    }
+    (held, first)
+}
 
 impl Guarded<'_> {
     /// Only the keys that the table matches go on to the guard, so a miss costs what it does in a
     /// plain cuckoo filter.
     pub(super) fn query_all<K: Key>(&self, keys: &[K], answers: &mut [bool]) {
-        let hasher = self.core.hasher;
-        let (mut hashes, mut places, mut held) = ([KeyHash::default(); RUN], [0; RUN], 0);
-        for start in (0..keys.len()).step_by(STRETCH) {
-            let end = keys.len().min(start + STRETCH);
-            let stretch = Keys { hasher, keys: &keys[start..end] };
-            self.table.contains_all(self.core.cpu, &stretch, &mut answers[start..end]);
-            for first in (start..end).step_by(GROUP) {
-                let matches = match answers[first..end].first_chunk::<GROUP>() {
-                    Some(whole) => bit_mask(whole),
-                    None => bit_mask(&answers[first..end]),
-                };
-                for place in set_bits(matches).map(|lane| first + lane) {
-                    (hashes[held], places[held]) = (hasher.hash(&keys[place]), place);
-                    held += 1;
+        let Core { hasher, cpu, .. } = self.core;
+        let (mut hashes, mut places) = ([KeyHash::default(); RUN], [0; RUN]);
+        for (keys, answers) in keys.chunks(STRETCH).zip(answers.chunks_mut(STRETCH)) {
+            self.table.contains_all(cpu, &Keys { hasher, keys }, answers);
+            let (mut held, mut next) = (0, 0);
+            while next < keys.len() {
+                cpu.run(
+                    #[inline(always)]
+                    |_| (held, next) = list_matches(answers, next, &mut places),
+                );
+                for (hash, &place) in hashes.iter_mut().zip(&places[..held]) {
+                    *hash = hasher.hash(&keys[place as usize]);
                 }
-                if held > RUN - GROUP {
-                    self.confirm(&hashes[..held], &places, answers);
-                    held = 0;
-                }
+                self.confirm(&hashes[..held], &places, answers);
             }
         }
-        self.confirm(&hashes[..held], &places, answers);
     }
 
     pub(super) fn insert_all<K: Key>(&mut self, keys: &[K]) -> Result<()> {
-        self.check_room(keys.len())?;
-        let hasher = self.core.hasher;
-        let accepted = self.table.insert_all(self.core.cpu, &Keys { hasher, keys })?;
-        let mut buffer = [KeyHash::default(); RUN];
-        for run in keys[..accepted].chunks(RUN) {
-            let hashes = self.hash_run(run, &mut buffer);
-            for (&hash, guarded) in hashes.iter().zip(self.guard_run(hashes)) {
-                self.note_insert(hash, guarded);
+        let (hasher, mut buffer, mut accepted) = (self.core.hasher, [KeyHash::default(); RUN], 0);
+        for keys in keys.chunks(STRETCH) {
+            self.check_room(keys.len(), accepted)?;
+            let count = self.table.insert_all(self.core.cpu, &Keys { hasher, keys })?;
+            for run in keys[..count].chunks(RUN) {
+                let hashes = self.hash_run(run, &mut buffer);
+                for (&hash, guarded) in hashes.iter().zip(self.guard_run(hashes)) {
+                    self.note_insert(hash, guarded);
+                }
             }
-        }
-        if accepted < keys.len() {
-            return Err(CuckooTable::full(self.core.keys, accepted));
+            accepted += count;
+            if count < keys.len() {
+                return Err(CuckooTable::full(self.core.keys, accepted));
+            }
         }
         Ok(())
     }
@@ -75,9 +99,16 @@ impl Guarded<'_> {
     }
 
     /// Takes back the table's matches that are excluded.
-    fn confirm(&self, hashes: &[KeyHash], places: &[usize], answers: &mut [bool]) {
-        for ((&hash, &place), guarded) in hashes.iter().zip(places).zip(self.guard_run(hashes)) {
-            answers[place] = self.lists.admit(hash, guarded);
+    fn confirm(&self, hashes: &[KeyHash], places: &[u32; RUN], answers: &mut [bool]) {
+        let guarded = self.guard_run(hashes);
+        let mut check = |index: usize| {
+            answers[places[index] as usize] = self.lists.admit(hashes[index], guarded[index]);
+        };
+        if self.lists.denied_keys() > 0 {
+            return (0..hashes.len()).for_each(check);
+        }
+        for first in (0..hashes.len()).step_by(GROUP) {
+            set_bits(bit_mask(&guarded[first..][..GROUP])).for_each(|lane| check(first + lane));
         }
     }
 
@@ -88,7 +119,7 @@ impl Guarded<'_> {
 
     fn guard_run(&self, hashes: &[KeyHash]) -> [bool; RUN] {
         let mut guarded = [false; RUN];
-        if hashes.len() < crate::batch::FEW_KEYS {
+        if hashes.len() < FEW_KEYS {
             guarded.iter_mut().zip(hashes).for_each(|(found, &hash)| *found = self.guards(hash));
         } else {
             self.guard.match_all(self.core.cpu, &hashes, &mut guarded[..hashes.len()]);

@@ -129,12 +129,12 @@ impl Guarded<'_> {
         self.core.keys = self.core.keys.saturating_add(1);
     }
 
-    fn check_room(&self, keys: usize) -> Result<()> {
+    fn check_room(&self, keys: usize, accepted: usize) -> Result<()> {
         if keys <= self.lists.room() {
             return Ok(());
         }
-        let reason = "its exact lists could exceed 2^30 keys, so pass fewer at a time or rebuild";
-        Err(Error::Full { keys: self.core.keys, accepted: 0, reason })
+        let reason = "its exact lists could exceed 2^30 keys, so build it again";
+        Err(Error::Full { keys: self.core.keys, accepted, reason })
     }
 }
 
@@ -157,7 +157,7 @@ impl Query for Guarded<'_> {
 impl Insert for Guarded<'_> {
     #[inline]
     fn insert(&mut self, key: impl Key) -> Result<()> {
-        self.check_room(1)?;
+        self.check_room(1, 0)?;
         let hash = self.core.hasher.hash(key);
         if !self.table.insert(hash)? {
             return Err(CuckooTable::full(self.core.keys, 0));
@@ -203,7 +203,7 @@ impl Exclude for Guarded<'_> {
     }
 
     fn exclude_many<K: Key>(&mut self, keys: &[K]) -> Result<()> {
-        self.check_room(keys.len())?;
+        self.check_room(keys.len(), 0)?;
         for key in keys {
             let is_new = self.lists.deny(self.core.hasher.hash(key));
             self.core.excluded = self.core.excluded.saturating_add(is_new.into());
