@@ -7,6 +7,7 @@ mod commands;
 mod costs;
 mod filter_file;
 mod input;
+mod misses;
 mod report;
 
 use std::process::ExitCode;

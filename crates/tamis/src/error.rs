@@ -45,7 +45,7 @@ pub enum Error {
     #[error(
         "kind {kind} cannot {}: build with one of {}",
         ability.phrase(),
-        Kind::list(|kind| kind.can(*ability))
+        Kind::list(|kind| kind.can(*ability) && !kind.can_miss())
     )]
     Unable {
         /// The filter's kind.
@@ -65,6 +65,17 @@ pub enum Error {
         /// The setting.
         setting: Setting,
     },
+
+    /// The kind can miss members, and [`Options::min_tpr`](crate::Options::min_tpr) was not given.
+    #[error("kind {kind} can miss members, so it needs min-tpr, the least share that must match")]
+    MayMiss {
+        /// The kind.
+        kind: Kind,
+    },
+
+    /// The filter is a [frozen](crate::Autoscaling::freeze) copy.
+    #[error("a frozen filter cannot change: change the one it was made from, and freeze it again")]
+    Frozen,
 
     /// No kind has all the abilities and settings asked for.
     #[error("no kind can {0}: ask for fewer of these")]

@@ -22,6 +22,8 @@ pub struct Info {
     pub bytes: u64,
     /// The rate at which unknown keys match, at the present fill.
     pub expected_fpr: f64,
+    /// The share of the members that match: 1 unless the kind [can miss](Kind::can_miss).
+    pub expected_tpr: f64,
     /// The rate that the filter was built for, if one applied.
     pub target_fpr: Option<f64>,
     /// How many keys it takes at the target rate, for kinds that take keys after the build.

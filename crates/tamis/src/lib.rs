@@ -21,6 +21,8 @@
 //! | [`Bloom`] | [`Insert`], [`Merge`] | The classic |
 //! | [`Scalable`] | [`Insert`] | A key count that is not known |
 //! | [`Cuckoo`], [`Counting`] | [`Insert`], [`Remove`], [`Merge`] | Changing sets |
+//! | [`Guarded`] | [`Insert`], [`Remove`], [`Exclude`] | Changing sets, plus keys that must never match |
+//! | [`Autoscaling`] | [`Insert`], [`Remove`] | Fixed memory under overload. It alone can miss members |
 //!
 //! [`Filter`] holds whichever kind a file contains. [`Query::contains_many`] is the tuned way to
 //! ask, [`KeySet`] takes keys that arrive as a stream, and [`Planner`] picks a kind for a job.
@@ -63,6 +65,7 @@ pub use format::{Checksum, FORMAT_VERSION, FormatError};
 pub use info::{Detail, Info};
 pub use key::{InvalidKey, Key, KeyHash, KeyHasher, KeyRef, KeyType};
 pub use key_set::KeySet;
+pub use kinds::autoscaling::Autoscaling;
 pub use kinds::blocked::{Blocked, SharedBlocked};
 pub use kinds::bloom::{Bloom, SharedBloom};
 pub use kinds::cascade::Cascade;
@@ -70,6 +73,7 @@ pub use kinds::counting::Counting;
 pub use kinds::cuckoo::Cuckoo;
 pub use kinds::exact::{Exact, ExactBuilder};
 pub use kinds::fuse::Fuse;
+pub use kinds::guarded::Guarded;
 pub use kinds::ribbon::Ribbon;
 pub use kinds::scalable::Scalable;
 pub use kinds::xor::Xor;

@@ -136,6 +136,9 @@ impl Planner {
         if let Some(&ability) = self.needs.iter().find(|&&ability| !kind.can(ability)) {
             return Err(Error::Unable { kind, ability });
         }
+        if kind.can_miss() && self.options.tuning.min_tpr.is_none() {
+            return Err(Error::MayMiss { kind });
+        }
         match self.options.tuning.settings().find(|&setting| !kind.accepts(setting)) {
             Some(setting) => Err(Error::NoSetting { kind, setting }),
             None => Ok(()),
@@ -170,7 +173,13 @@ impl Planner {
             Prefer::Size => "it is the smallest kind",
         };
         // For a few keys, padding decides the size. The kind should not change with that.
-        let usual = if self.needs.contains(&Ability::Remove) { Kind::Cuckoo } else { Kind::Ribbon };
+        let needs = |ability| self.needs.contains(&ability);
+        let usual = match (needs(Ability::Exclude), needs(Ability::Remove)) {
+            (true, removes) if removes || needs(Ability::Add) => Kind::Guarded,
+            (true, _) => Kind::Exact,
+            (_, true) => Kind::Cuckoo,
+            _ => Kind::Ribbon,
+        };
         if self.prefer == Prefer::Size
             && let Some(place @ 1..) =
                 candidates.iter().position(|candidate| candidate.kind == usual)
@@ -178,7 +187,10 @@ impl Planner {
                 || candidates[place].fpr <= (2.0 * candidates[0].fpr).max(2.0 * MIN_FPR))
         {
             candidates[..=place].rotate_right(1);
-            merit = "for most sizes and rates it is the smallest kind";
+            merit = match usual {
+                Kind::Guarded => "no excluded key ever matches in it, and it is a kind",
+                _ => "for most sizes and rates it is the smallest kind",
+            };
         }
         let needs: Vec<_> = self.needs.iter().map(|ability| ability.phrase()).collect();
         match &needs[..] {

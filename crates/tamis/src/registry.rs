@@ -97,6 +97,10 @@ kinds! {
     Fuse = 9, "fuse", 20;
     /// Three Bloom layers, with a rate for the excluded keys alone.
     Cascade = 10, "cascade", 55;
+    /// A cuckoo filter, plus keys that never match.
+    Guarded = 12, "guarded", 55;
+    /// Counters of a fixed size for any number of keys. It [can miss](Kind::can_miss) members.
+    Autoscaling = 13, "autoscaling", 90;
 }
 
 impl Kind {
@@ -113,6 +117,12 @@ impl Kind {
     /// Whether a setting makes a difference to this kind.
     pub fn accepts(self, setting: Setting) -> bool {
         each_type!(self, F => F::SETTINGS).contains(&setting)
+    }
+
+    /// Whether a member may fail to match, even through [`Query`] on a [`Filter`]. Such a kind is
+    /// built only with [`Options::min_tpr`].
+    pub fn can_miss(self) -> bool {
+        self.accepts(Setting::MinTpr)
     }
 
     pub(crate) fn estimate(self, counts: Counts, options: &Options) -> Result<Estimate> {
@@ -156,6 +166,7 @@ impl Filter<'_> {
     }
 }
 
+/// A member may not match if the kind inside [can miss](Kind::can_miss).
 impl Query for Filter<'_> {
     #[inline]
     fn contains(&self, key: impl Key) -> bool {

@@ -23,6 +23,12 @@ pub enum Setting {
     Checklist,
     /// [`Options::trials`].
     Trials,
+    /// [`Options::min_tpr`].
+    MinTpr,
+    /// [`Options::error_costs`].
+    ErrorCosts,
+    /// [`Options::counters`].
+    Counters,
 }
 
 named_choices!(Setting, "setting", {
@@ -34,6 +40,9 @@ named_choices!(Setting, "setting", {
     MaxMemory => "max-memory",
     Checklist => "checklist",
     Trials => "trials",
+    MinTpr => "min-tpr",
+    ErrorCosts => "error-costs",
+    Counters => "counters",
 });
 
 /// Where a key's hashes may point.
@@ -58,6 +67,9 @@ pub(crate) struct Tuning {
     pub max_memory: Option<u64>,
     pub checklist: Option<bool>,
     pub trials: Option<u32>,
+    pub min_tpr: Option<f64>,
+    pub error_costs: Option<(f64, f64)>,
+    pub counters: Option<u64>,
 }
 
 impl Tuning {
@@ -72,6 +84,9 @@ impl Tuning {
             (Setting::MaxMemory, self.max_memory.is_some()),
             (Setting::Checklist, self.checklist.is_some()),
             (Setting::Trials, self.trials.is_some()),
+            (Setting::MinTpr, self.min_tpr.is_some()),
+            (Setting::ErrorCosts, self.error_costs.is_some()),
+            (Setting::Counters, self.counters.is_some()),
         ]
         .into_iter()
         .filter_map(|(setting, given)| given.then_some(setting))
@@ -128,6 +143,26 @@ impl Options {
     /// large layers, which gain little.
     pub fn trials(mut self, trials: u32) -> Self {
         self.tuning.trials = Some(trials);
+        self
+    }
+
+    /// Accepts that members are missed, as long as this share of them matches on average.
+    /// `autoscaling` needs it, and is the only kind that has it.
+    pub fn min_tpr(mut self, tpr: f64) -> Self {
+        self.tuning.min_tpr = Some(tpr);
+        self
+    }
+
+    /// What a miss and a false positive cost in `autoscaling`. By default they cost the same.
+    pub fn error_costs(mut self, miss: f64, false_positive: f64) -> Self {
+        self.tuning.error_costs = Some((miss, false_positive));
+        self
+    }
+
+    /// The counters of `autoscaling`, rounded down to a multiple of the hashes. It replaces an
+    /// earlier [`size`](Self::size), and [`fpr`](Self::fpr) does not apply.
+    pub fn counters(mut self, counters: u64) -> Self {
+        (self.tuning.counters, self.budget) = (Some(counters), None);
         self
     }
 }

@@ -33,6 +33,8 @@ suites! {
     cuckoo: "Against qfilter and cuckoofilter",
     counting: "Beside fastbloom",
     scalable: "Grown from nothing, and its stage beside blocked and bloom",
+    guarded: "Against cuckoo, with exclusions at 5%",
+    autoscaling: "Its rates and speed under overload",
     scale: "Time per key at 100M against 10M",
     memory: "Peak resident memory of static builds",
     cli: "The tamis command against poppy",

@@ -53,6 +53,8 @@ fn as_json(info: &tamis::Info) -> Value {
     let details: Map<String, Value> = (info.details.iter())
         .map(|(name, detail)| (name.to_string(), detail_as_json(detail)))
         .collect();
+    let is_frozen = info.details.contains(&("frozen", Detail::Flag(true)));
+    let abilities = if is_frozen { &[] } else { info.kind.abilities() };
     json!({
         "kind": info.kind.name(),
         "key_type": info.key_type.name(),
@@ -62,9 +64,11 @@ fn as_json(info: &tamis::Info) -> Value {
         "bytes": info.bytes,
         "bits_per_key": info.bits_per_key(),
         "expected_fpr": info.expected_fpr,
+        "can_miss": info.kind.can_miss(),
+        "expected_tpr": info.expected_tpr,
         "target_fpr": info.target_fpr,
         "closed_universe": info.closed_universe,
-        "abilities": info.kind.abilities().iter().map(|able| able.name()).collect::<Vec<_>>(),
+        "abilities": abilities.iter().map(|able| able.name()).collect::<Vec<_>>(),
         "excluded_may_match": info.excluded_may_match,
         "overfull": info.is_overfull(),
         "saturated": info.is_saturated(),
@@ -80,6 +84,7 @@ fn as_table(info: &tamis::Info) -> String {
         expected_rate += " (saturated)";
     }
     let has_exclusions = info.kind.can(tamis::Ability::Exclude);
+    let can_miss = info.kind.can_miss();
     let closed_universe = if info.closed_universe { "yes" } else { "no" };
     let common = [
         ("kind", Some(info.kind.to_string())),
@@ -90,6 +95,8 @@ fn as_table(info: &tamis::Info) -> String {
         ("bytes", Some(grouped(info.bytes))),
         ("bits per key", info.bits_per_key().map(|bits| format!("{bits:.2}"))),
         ("expected fpr", Some(expected_rate)),
+        ("can miss members", can_miss.then(|| "yes".to_owned())),
+        ("expected tpr", can_miss.then(|| format!("{:.4}%", 100.0 * info.expected_tpr))),
         ("target fpr", info.target_fpr.map(show_rate)),
         ("closed universe", has_exclusions.then(|| closed_universe.to_owned())),
         ("seed", Some(info.seed.to_string())),

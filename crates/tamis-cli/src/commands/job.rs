@@ -4,7 +4,7 @@ use anyhow::{Result, bail};
 use clap::Args;
 use tamis::{Ability, Info, Kind, Layout, Options, Planner, Prefer};
 
-use crate::args;
+use crate::{args, misses};
 
 #[derive(Args)]
 pub struct Job {
@@ -45,7 +45,7 @@ pub struct Job {
 #[derive(Args)]
 #[command(next_help_heading = "Settings of single kinds")]
 struct Settings {
-    /// bloom, counting: the number of hashes; fuse: 3 or 4
+    /// bloom, counting, autoscaling: the number of hashes; fuse: 3 or 4
     #[arg(long, value_name = "K", allow_negative_numbers = true)]
     hashes: Option<u32>,
 
@@ -53,15 +53,15 @@ struct Settings {
     #[arg(long, value_parser = args::one_of(Layout::ALL, Layout::name))]
     layout: Option<Layout>,
 
-    /// counting: 4, 8 or 16
+    /// counting, autoscaling: 4, 8 or 16
     #[arg(long, value_name = "BITS", allow_negative_numbers = true)]
     counter_bits: Option<u32>,
 
-    /// cuckoo: 4 to 32; xor, fuse: 1 to 32. The rate follows from it
+    /// cuckoo, guarded: 4 to 32; xor, fuse: 1 to 32. The rate follows from it
     #[arg(long, group = "goal", value_name = "BITS", allow_negative_numbers = true)]
     fingerprint_bits: Option<u32>,
 
-    /// cuckoo: 1, 2, 4 or 8
+    /// cuckoo, guarded: 1, 2, 4 or 8
     #[arg(long, value_name = "SLOTS", allow_negative_numbers = true)]
     bucket_size: Option<u32>,
 
@@ -76,6 +76,17 @@ struct Settings {
     /// cascade: the seeds to try for each layer [default: 12, and fewer for large layers]
     #[arg(long, value_name = "N", requires = "kind", allow_negative_numbers = true)]
     trials: Option<u32>,
+
+    /// autoscaling: accept that members are missed, as long as this share matches, such as 97%
+    #[arg(long, value_name = "RATE", value_parser = misses::min_tpr, allow_hyphen_values = true)]
+    min_tpr: Option<f64>,
+
+    /// autoscaling: the number of counters. The rates follow from it
+    #[arg(long, group = "goal", value_name = "M", value_parser = args::count, allow_negative_numbers = true)]
+    counters: Option<u64>,
+
+    #[command(flatten)]
+    error_costs: misses::ErrorCosts,
 }
 
 impl Job {
@@ -95,6 +106,12 @@ impl Job {
         options = with(options, self.settings.max_memory, Options::max_memory);
         options = with(options, self.settings.no_checklist.then_some(false), Options::checklist);
         options = with(options, self.settings.trials, Options::trials);
+        options = with(options, self.settings.min_tpr, Options::min_tpr);
+        options = with(options, self.settings.counters, Options::counters);
+        if let Some((miss, false_positive)) = self.settings.error_costs.given() {
+            options = options.error_costs(miss, false_positive);
+            tamis::model::Objective::costs(1.0, miss, false_positive)?;
+        }
         options.validate()?;
         Ok(options)
     }
@@ -139,6 +156,15 @@ impl Job {
         if self.settings.max_memory.is_some() && self.kind.is_none() {
             bail!("--max-memory limits a filter that grows, so it needs --kind scalable");
         }
+        let may_miss = self.kind.is_some_and(Kind::can_miss)
+            || self.settings.counters.is_some()
+            || self.settings.error_costs.given().is_some();
+        if may_miss && self.settings.min_tpr.is_none() {
+            bail!(
+                "kind autoscaling and its settings need --min-tpr, because it can miss members: \
+                 give the least share of them that must match, such as 97%"
+            );
+        }
 
         let asked = [
             (exclusions, Ability::Exclude),
@@ -152,12 +178,10 @@ impl Job {
         let able: Vec<Kind> = Kind::ALL
             .iter()
             .copied()
+            .filter(|kind| !kind.can_miss() || self.settings.min_tpr.is_some())
             .filter(|kind| needs.iter().all(|need| kind.can(need.1)))
             .collect();
         let flags = || needs.iter().map(|need| need.0).collect::<Vec<_>>().join(" with ");
-        if able.is_empty() {
-            bail!("no kind can honour {}; leave out {}", flags(), needs[needs.len() - 1].0);
-        }
         if let Some(kind) = self.kind.filter(|kind| !able.contains(kind)) {
             let able = able.iter().map(|kind| kind.name()).collect::<Vec<_>>().join(" or ");
             bail!(

@@ -5,6 +5,7 @@ mod build;
 mod change;
 mod dedup;
 mod exclude;
+mod freeze;
 mod info;
 mod job;
 mod merge;
@@ -29,6 +30,7 @@ pub enum Command {
     Info(info::Info),
     Verify(verify::Verify),
     Merge(merge::Merge),
+    Freeze(freeze::Freeze),
     Dedup(dedup::Dedup),
     Plan(plan::Plan),
     Model(model::Model),
@@ -54,6 +56,7 @@ impl Command {
             Command::Add(command) => command.run(),
             Command::Remove(command) => command.run(),
             Command::Merge(command) => command.run(),
+            Command::Freeze(command) => command.run(),
             Command::Dedup(command) => command.run(),
             Command::Plan(command) => command.run(),
             Command::Model(command) => command.run(),

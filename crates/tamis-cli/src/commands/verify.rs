@@ -17,7 +17,7 @@ use super::weighted::Weights;
 use crate::costs::Costs;
 use crate::input::{Batch, Flow, OnInvalid, Reader, Source, Universe};
 use crate::report::{self, Examples, Progress, counted, grouped, show_path};
-use crate::{args, filter_file};
+use crate::{args, filter_file, misses};
 
 const EXAMPLES: &str = "\
 Exit status: 0 if all is well, 1 on a wrong answer, 2 on an error or a damaged file.
@@ -99,7 +99,16 @@ impl Verify {
         }
 
         let mut result = format!("{}: checksum ok\n", show_path(&self.file));
-        result += &members.describe("members", "not matching");
+        let mut members_right = members.wrong.is_empty();
+        if filter.kind().can_miss() && members.is_given() {
+            let (missed, tpr) = (members.wrong.len() as u64, info.expected_tpr);
+            let line;
+            (members_right, line) = misses::judge(missed, members.asked, tpr);
+            let examples = (!members_right).then(|| format!(", {}", members.examples));
+            result += &format!("{line}{}\n", examples.unwrap_or_default());
+        } else {
+            result += &members.describe("members", "not matching");
+        }
         result += &if info.excluded_may_match && excluded.is_given() {
             let (asked, matching) =
                 (counted(excluded.asked, "key"), grouped(excluded.wrong.len() as u64));
@@ -114,8 +123,7 @@ impl Verify {
             result += &format!("conflicts: {conflicts} on both lists, not counted as wrong\n");
         }
         report::print_last(result)?;
-        let all_right =
-            members.wrong.is_empty() && (excluded.wrong.is_empty() || info.excluded_may_match);
+        let all_right = members_right && (excluded.wrong.is_empty() || info.excluded_may_match);
         if !all_right && !has_both && info.kind.can(tamis::Ability::Exclude) {
             report::note("give both --members and --exclude to set aside keys that are on both");
         }

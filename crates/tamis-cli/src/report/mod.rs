@@ -36,6 +36,10 @@ pub fn say(message: impl Display) {
 
 /// A filter past its capacity still finds its members, but not at the rate that was asked for.
 pub fn warn_if_overfull(info: &tamis::Info) {
+    if info.kind.can_miss() {
+        // It is made to be overloaded, and pays for that in misses.
+        return crate::misses::warn(info);
+    }
     let Some(capacity) = info.capacity.filter(|_| info.target_fpr < Some(info.expected_fpr)) else {
         return;
     };

@@ -1,5 +1,6 @@
 //! Tests of the `tamis` binary as a user runs it, one module for each topic.
 
+mod autoscaling;
 mod bad_files;
 mod bad_flags;
 mod build;
@@ -8,6 +9,7 @@ mod change;
 mod costs;
 mod dedup;
 mod faults;
+mod guarded;
 mod info;
 mod input;
 mod model;

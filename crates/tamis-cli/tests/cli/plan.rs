@@ -17,6 +17,7 @@ fn build_makes_what_plan_picks() {
         ("--adds", "--capacity 1e5", "bloom"),
         ("--adds --fpr 1e-5", "--capacity 1e5 --fpr 1e-5", "bloom"),
         ("--deletes", "--deletes", "cuckoo"),
+        ("--deletes --excluded 2e4", "--deletes --exclude excluded", "guarded"),
         ("--prefer speed", "--prefer speed", "blocked"),
         ("--size 100kB", "--size 100kB", "ribbon"),
         ("--counter-bits 8", "--counter-bits 8", "counting"),
@@ -42,7 +43,6 @@ fn the_table_has_every_kind_that_can_do_the_job_and_the_reason() {
     assert_eq!(kinds(""), KINDS[..9]);
     assert_eq!(kinds("--deletes"), ["counting", "cuckoo"]);
     assert_eq!(kinds("--excluded 1"), ["exact"]);
-    sandbox.run("plan --keys 9 --excluded 9 --deletes").fails(&["no kind", "--deletes"]);
     sandbox.run("plan --keys 1e6 --size 20").fails(&["at least"]);
     assert!(sandbox.json("plan --keys 0")["candidates"][0]["bits_per_key"].is_null());
 }

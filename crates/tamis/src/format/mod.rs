@@ -121,6 +121,7 @@ pub(crate) fn describe<'a>(filter: &impl Codec<'a>) -> Info {
         excluded: core.excluded,
         bytes: encode(filter).file_len() as u64,
         expected_fpr: 0.0,
+        expected_tpr: 1.0,
         target_fpr: core.target_fpr,
         capacity: None,
         closed_universe: false,

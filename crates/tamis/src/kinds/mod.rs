@@ -3,6 +3,7 @@
 //! A kind implements [`Variant`] and the public traits of its abilities, and has one line in the
 //! registry.
 
+pub(crate) mod autoscaling;
 pub(crate) mod blocked;
 pub(crate) mod bloom;
 pub(crate) mod cascade;
@@ -10,6 +11,7 @@ pub(crate) mod counting;
 pub(crate) mod cuckoo;
 pub(crate) mod exact;
 pub(crate) mod fuse;
+pub(crate) mod guarded;
 pub(crate) mod ribbon;
 pub(crate) mod scalable;
 pub(crate) mod xor;

@@ -36,7 +36,7 @@ pub(super) fn upper_quantile(trials: u64, chance: f64, tail: f64) -> u64 {
 ///
 /// The weights come from their ratios, so that none overflows and the cost is in the standard
 /// deviation, not the trials. Tails below 1e-60 are cut.
-fn for_each_weight(trials: u64, chance: f64, mut add: impl FnMut(u64, f64)) {
+pub(super) fn for_each_weight(trials: u64, chance: f64, mut add: impl FnMut(u64, f64)) {
     const NEGLIGIBLE: f64 = 1e-60;
     if chance >= 1.0 {
         return add(trials, 1.0);

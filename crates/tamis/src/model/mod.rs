@@ -3,6 +3,7 @@
 //! Filters size themselves from these functions, so they use only arithmetic that gives the same
 //! bits on every processor.
 
+mod autoscaling;
 mod binomial;
 mod blocked;
 mod bloom;
@@ -10,11 +11,14 @@ mod bound;
 mod cascade;
 mod cascade_layers;
 mod cuckoo;
+mod guarded;
 mod occupancy;
 mod peeling;
 mod search;
 mod stage;
 
+pub(crate) use autoscaling::at_least;
+pub use autoscaling::{AutoscalingModel, Objective, Reading};
 pub use blocked::{BlockedModel, blocked_mixture_fpr};
 pub use bloom::BloomModel;
 pub use bound::{exact_bound_bits, filter_bound_bits};
@@ -22,5 +26,6 @@ pub use cascade::CascadeModel;
 pub use cascade_layers::CascadeLayers;
 pub(crate) use cascade_layers::{CascadeGoal, cascade_unknown_fpr};
 pub use cuckoo::CuckooModel;
+pub use guarded::GuardedModel;
 pub use peeling::{PeelingModel, coupled_threshold, peeling_threshold};
 pub(crate) use stage::StageModel;

@@ -11,7 +11,7 @@ fn files() -> Vec<Vec<u8>> {
     let mut files = Vec::new();
     for (count, fpr) in [(0, 0.01), (700, 0.7), (700, 0.1), (20, 1e-9)] {
         let file = |&kind| build(kind, &keys[..count], &integers().fpr(fpr)).to_bytes();
-        files.extend(Kind::ALL.iter().map(file));
+        files.extend(sure_kinds().iter().map(file));
     }
     let swapped = Exact::build(&keys, &random_keys(2, 50), &integers().closed_universe(true));
     files.push(swapped.unwrap().to_bytes());

@@ -46,7 +46,7 @@ proptest! {
 #[test]
 fn threads_and_the_way_keys_arrive_change_no_byte() {
     let keys = random_keys(1, 1_100_000);
-    for &kind in Kind::ALL {
+    for &kind in sure_kinds() {
         let bytes = build(kind, &keys, &integers().threads(1)).to_bytes();
         assert!(build(kind, &keys, &integers().threads(3)).to_bytes() == bytes, "{kind}");
 
@@ -65,7 +65,7 @@ fn threads_and_the_way_keys_arrive_change_no_byte() {
 #[test]
 fn another_seed_gives_other_false_positives() {
     let (keys, unknown) = (random_keys(1, 10_000), random_keys(2, 200_000));
-    for &kind in Kind::ALL {
+    for &kind in sure_kinds() {
         let [first, second] =
             [0, 1].map(|seed| build(kind, &keys, &integers().fpr(0.1).seed(seed)));
         let answers = first.contains_many(&unknown).into_iter().zip(second.contains_many(&unknown));

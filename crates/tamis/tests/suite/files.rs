@@ -33,7 +33,7 @@ proptest! {
 fn a_saved_filter_opens_and_loads() {
     let (folder, keys) = (tempfile::tempdir().unwrap(), random_keys(1, 300_000));
     let path = folder.path().join("keys.tamis");
-    for &kind in Kind::ALL {
+    for &kind in sure_kinds() {
         let built = build(kind, &keys, &integers().fpr(1e-9));
         built.save(&path).unwrap();
         assert!(fs::read(&path).unwrap() == built.to_bytes());

@@ -1,6 +1,6 @@
 //! One key is one hash, in whatever form it is given.
 
-use tamis::{Filter, KeyHasher, KeySet, KeyType, Kind, Options, prelude::*};
+use tamis::{Filter, KeyHasher, KeySet, KeyType, Options, prelude::*};
 
 use crate::support::*;
 
@@ -31,7 +31,7 @@ fn text_is_exact_bytes() {
 fn the_key_type_travels_with_the_file() {
     let names: Vec<String> = (0..200).map(|index| format!("Host{index}.Example.")).collect();
     let asked: Vec<String> = (0..200).map(|index| format!("hOST{index}.example")).collect();
-    for &kind in Kind::ALL {
+    for &kind in sure_kinds() {
         let bytes = build(kind, &names, &Options::new(KeyType::Domain).seed(9)).to_bytes();
         let filter = Filter::from_bytes(&bytes).unwrap();
         assert_eq!(matches(&filter, &asked), 200, "{kind}");
@@ -44,7 +44,7 @@ fn the_key_type_travels_with_the_file() {
 fn keys_hashed_ahead_build_the_same_filter() {
     let (keys, options) = (random_keys(1, 1000), integers().seed(5));
     let hashes: Vec<_> = keys.iter().map(|key| options.hasher().hash(key)).collect();
-    for &kind in Kind::ALL {
+    for &kind in sure_kinds() {
         let filter = build(kind, &hashes, &options);
         assert!(filter.to_bytes() == build(kind, &keys, &options).to_bytes(), "{kind}");
         assert_eq!(matches(&filter, &hashes), hashes.len());

@@ -1,5 +1,7 @@
 //! Tests of the library's promises, through its public interface. One binary, to link only once.
 
+mod autoscaling;
+mod autoscaling_model;
 mod blocked;
 mod bloom;
 mod bloom_model;
@@ -12,6 +14,7 @@ mod damage;
 mod determinism;
 mod exact;
 mod files;
+mod guarded;
 mod keys;
 mod members;
 mod merging;

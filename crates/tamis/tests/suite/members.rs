@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use proptest::prelude::*;
-use tamis::{Error, Filter, KeyHash, KeySet, KeyType, Kind, Options, prelude::*};
+use tamis::{Error, Filter, KeyHash, KeySet, KeyType, Options, prelude::*};
 
 use crate::support::*;
 
@@ -47,7 +47,7 @@ proptest! {
 
 #[test]
 fn no_keys_give_a_filter_that_matches_nothing() {
-    for &kind in Kind::ALL {
+    for &kind in sure_kinds() {
         for fpr in [0.99, 0.5, 0.01, 1e-18] {
             let bytes = build::<u64>(kind, &[], &integers().fpr(reachable(kind, fpr))).to_bytes();
             let filter = Filter::from_bytes(&bytes).unwrap();
@@ -61,7 +61,7 @@ fn no_keys_give_a_filter_that_matches_nothing() {
 
 #[test]
 fn three_keys_at_rate_099_give_a_valid_filter() {
-    for &kind in Kind::ALL {
+    for &kind in sure_kinds() {
         let bytes = build(kind, &[1, 2, 3], &integers().fpr(0.99)).to_bytes();
         let filter = Filter::from_bytes(&bytes).unwrap();
         assert_eq!(matches(&filter, &[1, 2, 3]), 3, "{kind}");
@@ -72,7 +72,7 @@ fn three_keys_at_rate_099_give_a_valid_filter() {
 #[test]
 fn every_small_size_builds() {
     let keys = random_keys(1, 1400);
-    for &kind in Kind::ALL {
+    for &kind in sure_kinds() {
         for count in 0..=keys.len() {
             let filter = build(kind, &keys[..count], &integers().seed(count as u64));
             assert_eq!(matches(&filter, &keys[..count]), count, "{kind}");
@@ -85,7 +85,7 @@ fn repeats_build_the_filter_of_the_distinct_keys() {
     let keys = random_keys(1, 5000);
     let twice = [&keys[..], &keys].concat();
     let one_often = [&keys[..], &[keys[7]; 1000]].concat();
-    for &kind in Kind::ALL {
+    for &kind in sure_kinds() {
         let distinct = build(kind, &keys, &integers()).to_bytes();
         assert!(build(kind, &twice, &integers()).to_bytes() == distinct, "{kind}");
         assert!(build(kind, &one_often, &integers()).to_bytes() == distinct, "{kind}");
@@ -94,7 +94,7 @@ fn repeats_build_the_filter_of_the_distinct_keys() {
 
 #[test]
 fn hashes_that_are_not_random_still_build() {
-    for &kind in Kind::ALL.iter().filter(|kind| !kind.can(tamis::Ability::Add)) {
+    for &kind in sure_kinds().iter().filter(|kind| !kind.can(tamis::Ability::Add)) {
         for shift in [0, 50, 64, 112] {
             let keys: Vec<_> =
                 (0..20_000u128).map(|bits| KeyHash::from_bits(bits << shift)).collect();
@@ -111,7 +111,7 @@ fn hashes_that_are_not_random_still_build() {
 #[test]
 fn every_capacity_accepts_that_many_keys() {
     let keys = random_keys(1, 2000);
-    for &kind in Kind::ALL.iter().filter(|kind| kind.can(tamis::Ability::Add)) {
+    for &kind in sure_kinds().iter().filter(|kind| kind.can(tamis::Ability::Add)) {
         let mut above_rate = 0;
         for capacity in 1..=keys.len() {
             let mut filter = Filter::with_capacity(kind, capacity as u64, &integers()).unwrap();
@@ -131,7 +131,7 @@ fn a_rate_out_of_range_is_an_error_that_names_it() {
         let options = integers().fpr(fpr);
         let error = KeySet::new(&options).unwrap_err().to_string();
         assert!(error.ends_with(&format!("not {named}")), "{error}");
-        for &kind in Kind::ALL.iter().filter(|kind| kind.can(tamis::Ability::Add)) {
+        for &kind in sure_kinds().iter().filter(|kind| kind.can(tamis::Ability::Add)) {
             assert!(
                 matches!(Filter::with_capacity(kind, 10, &options), Err(Error::Rate(_))),
                 "{kind}"
@@ -142,7 +142,7 @@ fn a_rate_out_of_range_is_an_error_that_names_it() {
 
 #[test]
 fn an_absurd_capacity_is_an_error_that_names_it() {
-    for &kind in Kind::ALL.iter().filter(|kind| kind.can(tamis::Ability::Add)) {
+    for &kind in sure_kinds().iter().filter(|kind| kind.can(tamis::Ability::Add)) {
         for capacity in [10u64.pow(18), u64::MAX] {
             for fpr in [1.0 - 1e-15, 0.01, 1e-18] {
                 let error =
@@ -155,7 +155,7 @@ fn an_absurd_capacity_is_an_error_that_names_it() {
 
 #[test]
 fn a_static_kind_refuses_adds_and_says_what_would_work() {
-    for &kind in Kind::ALL.iter().filter(|kind| !kind.can(tamis::Ability::Add)) {
+    for &kind in sure_kinds().iter().filter(|kind| !kind.can(tamis::Ability::Add)) {
         let mut filter = build(kind, &[1], &integers());
         let before = filter.to_bytes();
         let error = filter.insert(2).unwrap_err().to_string();

@@ -9,7 +9,7 @@ fn filled(kind: Kind, capacity: u64, options: &Options, keys: &[u64]) -> Filter<
 }
 
 fn mergeable() -> impl Iterator<Item = Kind> {
-    Kind::ALL.iter().copied().filter(|kind| kind.can(Ability::Merge))
+    sure_kinds().iter().copied().filter(|kind| kind.can(Ability::Merge))
 }
 
 #[test]
@@ -46,7 +46,7 @@ fn unlike_filters_do_not_merge_and_the_error_names_the_difference() {
 
 #[test]
 fn a_kind_without_an_ability_names_those_that_have_it() {
-    for &kind in Kind::ALL {
+    for &kind in sure_kinds() {
         let mut filter = build(kind, &[1], &integers());
         let (merged, removed) = (filter.merge(&filter.clone()), filter.remove(1));
         assert_eq!(

@@ -33,7 +33,7 @@ fn every_kind_is_pinned() {
     let key = |index| format!("key{index}");
     let keys: Vec<String> = (0..1000).map(key).collect();
     let pin_of = |&kind| (kind, pin(&build(kind, &keys, &Options::new(KeyType::Text)), key));
-    assert_eq!(Kind::ALL.iter().map(pin_of).collect::<Vec<_>>(), TEXT);
+    assert_eq!(sure_kinds().iter().map(pin_of).collect::<Vec<_>>(), TEXT);
 }
 
 #[test]

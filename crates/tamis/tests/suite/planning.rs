@@ -37,7 +37,7 @@ fn a_job_that_cannot_be_done_says_why() {
     let error = |planner: Planner| planner.kinds().unwrap_err().to_string();
     let planner = || Planner::new(&integers());
     assert!(error(planner().only(Kind::Ribbon).need(Ability::Remove)).contains("counting, cuckoo"));
-    assert!(error(planner().need(Ability::Add).need(Ability::Exclude)).starts_with("no kind can"));
+    assert!(error(planner().need(Ability::Grow).need(Ability::Exclude)).starts_with("no kind can"));
     assert!(
         error(Planner::new(&integers().bucket_size(2)).only(Kind::Bloom)).contains("bucket-size")
     );
@@ -55,7 +55,7 @@ fn builds_have_the_size_and_rate_that_were_planned() {
         for fpr in [0.2, 0.01, 1e-5] {
             let options = integers().fpr(fpr);
             let plan = Planner::new(&options).plan(count as u64, 0).unwrap();
-            assert_eq!(plan.candidates.len(), Kind::ALL.len() - 1, "all but the cascade");
+            assert_eq!(plan.candidates.len(), sure_kinds().len() - 1, "all but the cascade");
             for planned in plan.candidates {
                 let built = build(planned.kind, &keys[..count], &options).info();
                 let slack = if count == 1000 { 0.25 } else { 0.05 };
@@ -78,7 +78,7 @@ fn builds_have_the_size_and_rate_that_were_planned() {
 #[test]
 fn a_budget_gives_the_lowest_rate_that_fits() {
     let keys = random_keys(1, 50_000);
-    for &kind in Kind::ALL {
+    for &kind in sure_kinds() {
         for bits in [7.0, 12.5, 30.0] {
             let filter = build(kind, &keys, &integers().bits_per_key(bits));
             let info = filter.info();
@@ -95,7 +95,7 @@ fn chance_never_breaks_a_budget() {
     let (keys, excluded) = (random_keys(1, 2500), random_keys(2, 20_000));
     for seed in 0..300 {
         let (budget, options) = (3000 + seed, integers().seed(seed));
-        for &kind in Kind::ALL {
+        for &kind in sure_kinds() {
             assert!(
                 build(kind, &keys, &options.clone().size(budget)).info().bytes <= budget,
                 "{kind}"
@@ -115,7 +115,7 @@ fn a_budget_too_small_names_one_that_works() {
         set.add_many(&keys);
         Filter::from_set(kind, set)
     };
-    for &kind in Kind::ALL {
+    for &kind in sure_kinds() {
         let Err(Error::Budget { smallest, .. }) = attempt(kind, 10) else { panic!("{kind} fits") };
         assert!(attempt(kind, smallest).unwrap().info().bytes <= smallest, "{kind}");
     }

@@ -1,7 +1,7 @@
 //! The rate asked for is the rate measured.
 
 use proptest::prelude::*;
-use tamis::{Ability, Key, KeyHash, KeyType, Kind, Options, Setting, prelude::*};
+use tamis::{Ability, Key, KeyHash, KeyType, Options, Setting, prelude::*};
 
 use crate::support::*;
 
@@ -9,7 +9,7 @@ const PROBES: usize = 400_000;
 
 /// The rate that the filter reports must be the one measured, and at most the one asked for.
 fn check<K: Key>(members: &[K], unknown: &[K], options: &Options, fpr: f64, style: &str) {
-    for &kind in Kind::ALL {
+    for &kind in sure_kinds() {
         let filter = build(kind, members, &options.clone().fpr(fpr));
         let case = format!("{kind}, {} {style} keys at {fpr}", members.len());
         let expected = filter.info().expected_fpr;
@@ -69,7 +69,7 @@ fn sharing_64_hash_bits_with_a_member_is_no_match() {
     let hash = |prefix, index| options.hasher().hash(format!("{prefix}{index}")).to_bits();
     let members: Vec<_> =
         (0..20_000).map(|index| KeyHash::from_bits(hash("member", index))).collect();
-    for &kind in Kind::ALL.iter().filter(|&&kind| reachable(kind, 1e-12) == 1e-12) {
+    for &kind in sure_kinds().iter().filter(|&&kind| reachable(kind, 1e-12) == 1e-12) {
         let filter = build(kind, &members, &options);
         for half in [u128::from(u64::MAX), u128::from(u64::MAX) << 64] {
             let mixed = |index| {

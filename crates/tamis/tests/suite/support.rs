@@ -1,5 +1,5 @@
 use std::io::{Write, stderr};
-use std::sync::Once;
+use std::sync::{LazyLock, Once};
 
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
@@ -14,6 +14,13 @@ pub fn random_keys(stream: u64, count: usize) -> Vec<u64> {
         word ^ (word >> 31)
     };
     (0..count as u64).map(scramble).collect()
+}
+
+/// The kinds that never miss a member, which is what the tests over all kinds assume.
+pub fn sure_kinds() -> &'static [Kind] {
+    static KINDS: LazyLock<Vec<Kind>> =
+        LazyLock::new(|| Kind::ALL.iter().copied().filter(|kind| !kind.can_miss()).collect());
+    &KINDS
 }
 
 pub fn integers() -> Options {
@@ -69,7 +76,7 @@ pub fn seeded(cases: u32) -> ProptestConfig {
 }
 
 pub fn any_kind() -> impl Strategy<Value = Kind> {
-    prop::sample::select(Kind::ALL)
+    prop::sample::select(sure_kinds())
 }
 
 /// Spread evenly over the exponent, with extra weight on the high rates that have few bits.

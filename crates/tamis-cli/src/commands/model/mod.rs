@@ -1,8 +1,10 @@
 //! `tamis model`
 
+mod autoscaling;
 mod bloom;
 mod cascade;
 mod fingerprint;
+mod guarded;
 
 use anyhow::Result;
 use clap::{Args, Subcommand};
@@ -36,6 +38,8 @@ enum Kind {
     Cuckoo(fingerprint::Cuckoo),
     Xor(fingerprint::Xor),
     Cascade(cascade::Cascade),
+    Guarded(guarded::Guarded),
+    Autoscaling(autoscaling::Autoscaling),
 }
 
 /// What every model gives, and its own figures as a JSON object.
@@ -54,6 +58,8 @@ impl Model {
             Kind::Cuckoo(model) => model.figures(),
             Kind::Xor(model) => model.figures(),
             Kind::Cascade(model) => return self.print([model.figures()?]),
+            Kind::Guarded(model) => model.figures(),
+            Kind::Autoscaling(model) => model.figures(),
         }?;
         let size = json!({
             "keys": keys,

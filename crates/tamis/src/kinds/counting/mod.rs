@@ -1,6 +1,6 @@
 //! A Bloom filter with counters in place of bits, so that keys can be removed.
 
-mod removal;
+pub(super) mod removal;
 
 use super::bloom::shape;
 use super::{Core, Variant};

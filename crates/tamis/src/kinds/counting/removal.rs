@@ -8,7 +8,7 @@ use crate::simd::{Cpu, Prefetch};
 
 /// Lowers the key's counters; or, if one runs out, puts the others back and returns false.
 #[inline(always)]
-pub(super) fn one(
+pub(crate) fn one(
     words: &mut [[u8; 8]],
     width: Width,
     positions: Positions,
@@ -24,7 +24,7 @@ pub(super) fn one(
 }
 
 /// Returns how many keys were removed.
-pub(super) fn many(
+pub(crate) fn many(
     cpu: Cpu,
     words: &mut [[u8; 8]],
     width: Width,
