@@ -1,0 +1,93 @@
+//! The model of the seesaw counting filter.
+
+use anyhow::Result;
+use clap::Args;
+use serde_json::json;
+use tamis::model::{SeesawDesign, zipf_share};
+
+use super::Figures;
+use crate::args;
+
+const EXAMPLE: &str = "\
+Example:
+  tamis model seesaw --keys 1e5 --excluded 1e5 --zipf 1.5 --bits-per-key 28";
+
+/// The rates of a seesaw filter for unknown and protected keys, beside those of the paper's theorems
+#[derive(Args)]
+#[command(after_help = EXAMPLE)]
+pub struct Seesaw {
+    /// The number of keys
+    #[arg(long, value_name = "N", value_parser = args::count, allow_negative_numbers = true)]
+    keys: u64,
+
+    /// The number of excluded keys
+    #[arg(long, value_name = "M", default_value = "0", value_parser = args::count, allow_negative_numbers = true)]
+    excluded: u64,
+
+    /// The excluded key of rank r costs r^-SKEW; at 0 all cost the same
+    #[arg(long, value_name = "SKEW", default_value_t = 0.0, allow_hyphen_values = true)]
+    zipf: f64,
+
+    /// The size of the table
+    #[arg(long, value_name = "B", allow_hyphen_values = true)]
+    bits_per_key: Option<f64>,
+
+    /// Without --bits-per-key: size the table for this rate of unknown keys, as a build does
+    #[arg(long, value_name = "RATE", default_value = "0.01", conflicts_with = "bits_per_key", value_parser = args::rate, allow_hyphen_values = true)]
+    fpr: f64,
+
+    /// The counters that each key picks [default: the best]
+    #[arg(long, value_name = "K", allow_negative_numbers = true)]
+    hashes: Option<u32>,
+
+    /// How many of the costliest excluded keys to protect [default: the best]
+    #[arg(long, value_name = "N", value_parser = args::count, allow_negative_numbers = true)]
+    protect: Option<u64>,
+
+    /// The modulator's share of the table, such as 0.1 [default: the best]
+    #[arg(long, value_name = "ALPHA", allow_hyphen_values = true)]
+    modulator_share: Option<f64>,
+
+    /// The open constant of the paper's theorems [default: the value that makes Lemma IV.5 true]
+    #[arg(long, allow_hyphen_values = true)]
+    tau: Option<f64>,
+}
+
+impl Seesaw {
+    pub(super) fn figures(&self) -> Result<Figures> {
+        let Self { keys, excluded, zipf, .. } = *self;
+        let mut design = SeesawDesign::new(keys, excluded);
+        design.hashes = self.hashes;
+        design.protected = self.protect;
+        design.modulator_share = self.modulator_share;
+        zipf_share(0, excluded, zipf)?;
+        let cost_share = |top| zipf_share(top, excluded, zipf).expect("the skew was checked");
+        let model = match self.bits_per_key {
+            Some(bits) => {
+                tamis::Options::new(tamis::KeyType::U64).bits_per_key(bits).validate()?;
+                design.for_bits((bits * keys as f64) as u64, cost_share)
+            }
+            None => design.for_rate(self.fpr, cost_share),
+        }?;
+
+        let tau = self.tau.unwrap_or_else(|| model.tau(keys));
+        let (rates, paper) = (model.rates(keys), model.paper_rates(keys, tau)?);
+        let is_protecting = model.protected() > 0;
+        let share = (excluded > 0).then(|| cost_share(model.protected()));
+        let own = json!({
+            "protected_fpr": is_protecting.then_some(rates.protected),
+            "cost_weighted_fpr": share.map(|share| rates.cost_weighted(share)),
+            "paper_fpr": paper.unknown,
+            "paper_protected_fpr": is_protecting.then_some(paper.protected),
+            "paper_cost_weighted_fpr": share.map(|share| paper.cost_weighted(share)),
+            "tau": tau,
+            "hashes": model.hashes(),
+            "protected": model.protected(),
+            "protected_cost_share": share,
+            "counters": model.counters(),
+            "modulator_cells": model.cells(),
+            "modulator_share": model.modulator_share(),
+        });
+        Ok(Figures { keys, bits: model.bits(), fpr: rates.unknown, own })
+    }
+}

@@ -1,0 +1,278 @@
+//! The seesaw counting filter: a counting Bloom filter whose inserts steer round the counters of
+//! costly excluded keys.
+
+mod census;
+mod chunk;
+mod fields;
+mod many;
+mod walk;
+
+use super::{Core, Variant};
+use crate::batch::{self, FEW_KEYS, Keys, Source};
+use crate::budget::{Counts, Estimate};
+use crate::format::{Decoder, Encoder, file_len};
+use crate::model::{SeesawDesign, SeesawModel};
+use crate::simd::Cpu;
+use crate::storage::Table;
+use crate::{
+    Ability, Exclude, Exclusions, FormatError, Info, Insert, Key, KeyHash, KeySet, Kind, Options,
+    Query, Remove, Result, Setting, Stored,
+};
+
+/// A filter that takes and removes keys, and in which the costliest excluded keys seldom match.
+///
+/// **An exclusion only lowers a key's chance of matching**, and a member matches even if it is
+/// excluded. The builder protects as many of the costliest excluded keys as gives the lowest
+/// cost-weighted rate, unless [`Options::protect`] says how many; the others are like unknown keys.
+/// [`SeesawDesign`] makes those choices, and [`SeesawModel`] gives the rates.
+///
+/// ```
+/// use tamis::{Exclusions, KeyType, Options, Seesaw, prelude::*};
+///
+/// let options = Options::new(KeyType::Text);
+/// let mut excluded = Exclusions::new(&options);
+/// excluded.add_with_cost("cat", 50.0)?;
+/// let mut filter = Seesaw::with_exclusions(1000, &excluded, &options)?;
+/// filter.insert_many(&["ant", "bee"])?;
+/// filter.exclude("dog")?;
+/// assert!(filter.remove("ant")?);
+/// assert!(filter.contains("bee") && !filter.contains("cat"));
+/// # Ok::<(), tamis::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Seesaw<'a> {
+    core: Core,
+    shape: SeesawModel,
+    capacity: u64,
+    table: Table<'a>,
+}
+
+impl Seesaw<'static> {
+    /// An empty filter for up to `capacity` distinct keys at a time, with no exclusions yet.
+    pub fn with_capacity(capacity: u64, options: &Options) -> Result<Self> {
+        Self::with_exclusions(capacity, &Exclusions::new(options), options)
+    }
+
+    /// An empty filter for up to `capacity` distinct keys at a time, which protects the costliest
+    /// of the `excluded` ones.
+    ///
+    /// [`Options::fpr`] is the rate for unknown keys. With a size in its place, that rate is
+    /// whatever gives the lowest cost-weighted one.
+    pub fn with_exclusions(
+        capacity: u64,
+        excluded: &Exclusions,
+        options: &Options,
+    ) -> Result<Self> {
+        excluded.check_for(options)?;
+        let counts = Counts { keys: capacity, excluded: excluded.len() as u64 };
+        let (fitted, design) = (options.fitted_to(Kind::Seesaw, counts)?, design(counts, options));
+        let mut core = Core { excluded: counts.excluded, ..Core::new(&fitted, 0)? };
+        let ranked = excluded.ranked();
+        let shares = cost_shares(&ranked);
+        let cost_share = |top: u64| shares[top as usize];
+        let shape = if options.budget.is_some() && !ranked.is_empty() {
+            let bits = design.smallest(fitted.fpr)?.bits().next_multiple_of(8);
+            let shape = design.for_bits(bits, cost_share)?;
+            core.target_fpr = Some(design.promise(shape)).filter(|&fpr| fpr > 0.0 && fpr < 1.0);
+            shape
+        } else {
+            design.for_rate(fitted.fpr, cost_share)?
+        };
+
+        let shape = shape.protecting(shape.protected().min(counts.excluded));
+        let mut table = Table::zeroed(fields::bytes_for(shape.bits()))?;
+        let bytes = table.to_mut()?;
+        for &(hash, _) in &ranked[..shape.protected() as usize] {
+            walk::mark(bytes, shape, hash);
+        }
+        Ok(Self { core, shape, capacity, table })
+    }
+
+    /// A filter of these members, with a capacity of their number. A key on both lists goes as
+    /// [`Options::on_conflict`] says. A repeated member is added again, and must be removed again.
+    pub fn build<K: Key>(
+        members: &[K],
+        mut excluded: Exclusions,
+        options: &Options,
+    ) -> Result<Self> {
+        excluded.check_for(options)?;
+        let mut members: Vec<&K> = members.iter().collect();
+        excluded.settle(&mut members)?;
+        let mut filter = Self::with_exclusions(members.len() as u64, &excluded, options)?;
+        filter.insert_many(&members).map(|()| filter)
+    }
+
+    /// A filter with just the capacity for the distinct keys that were collected.
+    pub fn from_set(mut members: KeySet) -> Result<Self> {
+        let mut filter = Self::with_capacity(members.count() as u64, members.options())?;
+        members.shard(0, 0).try_for_each(|hashes| filter.insert_all(&hashes)).map(|()| filter)
+    }
+}
+
+impl Seesaw<'_> {
+    /// The filter's shape. Its protected keys include those excluded since the build.
+    pub fn model(&self) -> SeesawModel {
+        self.shape
+    }
+
+    fn insert_all(&mut self, keys: &dyn Source) -> Result<()> {
+        many::insert(self.core.cpu, self.table.to_mut()?, self.shape, keys);
+        self.core.keys = self.core.keys.saturating_add(keys.len() as u64);
+        Ok(())
+    }
+}
+
+fn design(counts: Counts, options: &Options) -> SeesawDesign {
+    let (hashes, protected) = (options.tuning.hashes, options.tuning.protect);
+    SeesawDesign { hashes, protected, ..SeesawDesign::new(counts.keys, counts.excluded) }
+}
+
+/// For each number of the costliest keys, from none to all, the share of the costs that they bear.
+fn cost_shares(ranked: &[(KeyHash, f64)]) -> Vec<f64> {
+    let mut sums = vec![0.0];
+    ranked.iter().for_each(|(_, cost)| sums.push(sums[sums.len() - 1] + cost));
+    let total = sums[ranked.len()];
+    if total > 0.0 {
+        sums.iter_mut().for_each(|sum| *sum /= total);
+    }
+    sums
+}
+
+impl Query for Seesaw<'_> {
+    #[inline]
+    fn contains(&self, key: impl Key) -> bool {
+        walk::contains(&self.table, self.shape, self.core.hasher.hash(key))
+    }
+
+    fn contains_into<K: Key>(&self, keys: &[K], answers: &mut [bool]) {
+        let grouped = |keys: &dyn Source, answers: &mut [bool]| {
+            many::query(self.core.cpu, &self.table, self.shape, keys, answers);
+        };
+        batch::answer(self.core.hasher, keys, answers, |key| self.contains(key), grouped);
+    }
+}
+
+impl Insert for Seesaw<'_> {
+    #[inline]
+    fn insert(&mut self, key: impl Key) -> Result<()> {
+        walk::insert(self.table.to_mut()?, self.shape, self.core.hasher.hash(key));
+        self.core.keys = self.core.keys.saturating_add(1);
+        Ok(())
+    }
+
+    fn insert_many<K: Key>(&mut self, keys: &[K]) -> Result<()> {
+        if keys.len() < FEW_KEYS {
+            return keys.iter().try_for_each(|key| self.insert(key));
+        }
+        self.insert_all(&Keys { hasher: self.core.hasher, keys })
+    }
+}
+
+/// A key that picks one counter twice raised it by two. If that counter is at 1, the key matches
+/// but was never added, so it is not removed.
+impl Remove for Seesaw<'_> {
+    #[inline]
+    fn remove(&mut self, key: impl Key) -> Result<bool> {
+        let removed = walk::remove(self.table.to_mut()?, self.shape, self.core.hasher.hash(key));
+        self.core.keys = self.core.keys.saturating_sub(removed.into());
+        Ok(removed)
+    }
+
+    fn remove_many<K: Key>(&mut self, keys: &[K]) -> Result<usize> {
+        if keys.len() < FEW_KEYS {
+            return keys.iter().map(|key| self.remove(key).map(usize::from)).sum();
+        }
+        let keys = Keys { hasher: self.core.hasher, keys };
+        let removed = many::remove(self.core.cpu, self.table.to_mut()?, self.shape, &keys);
+        self.core.keys = self.core.keys.saturating_sub(removed as u64);
+        Ok(removed)
+    }
+}
+
+/// This only lowers the key's chance of matching, and by degrees: each of its counters is avoided
+/// from the time that it is next empty. A key that matches now does so until removals have emptied
+/// one, and a member matches for as long as it is one.
+impl Exclude for Seesaw<'_> {
+    fn exclude(&mut self, key: impl Key) -> Result<()> {
+        self.exclude_many(&[key])
+    }
+
+    fn exclude_many<K: Key>(&mut self, keys: &[K]) -> Result<()> {
+        let (table, count) = (self.table.to_mut()?, keys.len() as u64);
+        keys.iter().for_each(|key| walk::mark(table, self.shape, self.core.hasher.hash(key)));
+        self.shape = self.shape.protecting(self.shape.protected().saturating_add(count));
+        self.core.excluded = self.core.excluded.saturating_add(count);
+        Ok(())
+    }
+}
+
+impl<'a> Stored<'a> for Seesaw<'a> {}
+
+impl<'a> Variant<'a> for Seesaw<'a> {
+    const KIND: Kind = Kind::Seesaw;
+    const ABILITIES: &'static [Ability] =
+        &[Ability::Add, Ability::Remove, Ability::Exclude, Ability::ExcludeLater];
+    const SETTINGS: &'static [Setting] = &[Setting::Hashes, Setting::Protect];
+
+    fn estimate(counts: Counts, options: &Options) -> Result<Estimate> {
+        let shape = design(counts, options).smallest(options.fpr)?;
+        let bytes = file_len(5, [fields::bytes_for(shape.bits())]);
+        Ok(Estimate { bytes, fpr: shape.rates(counts.keys).unknown })
+    }
+
+    fn shared_core(&self) -> &Core {
+        &self.core
+    }
+
+    fn use_cpu(&mut self, cpu: Cpu) {
+        self.core.cpu = cpu;
+    }
+
+    fn fill_info(&self, info: &mut Info) {
+        info.capacity = Some(self.capacity);
+        census::describe(&self.table, self.shape, info);
+    }
+
+    fn encode_body<'s>(&'s self, encoder: &mut Encoder<'s>) {
+        encoder.parameter(self.shape.counters());
+        encoder.parameter(self.shape.cells());
+        encoder.parameter(self.shape.hashes().into());
+        encoder.parameter(self.shape.protected());
+        encoder.parameter(self.capacity);
+        encoder.section(&self.table);
+    }
+
+    fn decode_body(core: Core, decoder: &mut Decoder<'a>) -> Result<Self, FormatError> {
+        let (counters, cells) = (decoder.parameter()?, decoder.parameter()?);
+        let hashes = u32::try_from(decoder.parameter()?).unwrap_or(u32::MAX);
+        let shape = SeesawModel::new(counters, cells, hashes, decoder.parameter()?)
+            .map_err(|_| FormatError::Damaged("no seesaw filter has its shape"))?;
+        let capacity = decoder.parameter()?;
+        let table = decoder.section(fields::bytes_for(shape.bits()), 1)?;
+        Ok(Self { core, shape, capacity, table })
+    }
+
+    fn from_set(members: KeySet) -> Result<Self> {
+        Seesaw::from_set(members)
+    }
+
+    fn with_capacity(capacity: u64, options: &Options) -> Result<Self> {
+        Seesaw::with_capacity(capacity, options)
+    }
+
+    fn with_exclusions(capacity: u64, excluded: &Exclusions, options: &Options) -> Result<Self> {
+        Seesaw::with_exclusions(capacity, excluded, options)
+    }
+
+    fn try_exclude<K: Key>(&mut self, keys: &[K]) -> Result<()> {
+        self.exclude_many(keys)
+    }
+
+    fn try_insert<K: Key>(&mut self, keys: &[K]) -> Result<()> {
+        self.insert_many(keys)
+    }
+
+    fn try_remove<K: Key>(&mut self, keys: &[K]) -> Result<usize> {
+        self.remove_many(keys)
+    }
+}
