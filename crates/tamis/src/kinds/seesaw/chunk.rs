@@ -10,8 +10,11 @@ use crate::simd::{Cpu, Prefetch};
 
 pub(super) const CHUNK: usize = 8 * GROUP;
 
-/// How many lanes before its visit a counter is prefetched.
-const AHEAD: usize = 48;
+/// Lanes that are planned with one vector.
+const BLOCK: usize = 8;
+
+/// How many blocks before its visit a block is prefetched.
+const AHEAD: usize = 6;
 
 #[repr(C, align(64))]
 pub(super) struct Chunk {
@@ -29,18 +32,20 @@ pub(super) struct Chunk {
 /// Some of a chunk's lanes, in order.
 pub(super) struct Selection {
     lanes: [u16; CHUNK],
-    pub len: usize,
+    len: usize,
 }
 
 impl Selection {
     pub const EMPTY: Self = Self { lanes: [0; CHUNK], len: 0 };
 
+    /// Selects the lanes that are true, and calls `each` with them.
     #[inline(always)]
-    pub fn select(&mut self, is_selected: &[bool; CHUNK]) {
+    fn select(&mut self, is_selected: &[bool; CHUNK], mut each: impl FnMut(usize)) {
         let mut len = 0;
         for (group, flags) in is_selected.as_chunks::<GROUP>().0.iter().enumerate() {
-            for lane in set_bits(bit_mask(flags)) {
-                self.lanes[len % CHUNK] = (group * GROUP + lane) as u16;
+            for lane in set_bits(bit_mask(flags)).map(|lane| group * GROUP + lane) {
+                each(lane % CHUNK);
+                self.lanes[len % CHUNK] = lane as u16;
                 len += 1;
             }
         }
@@ -48,12 +53,7 @@ impl Selection {
     }
 
     #[inline(always)]
-    pub fn lane(&self, place: usize) -> usize {
-        usize::from(self.lanes[place % CHUNK]) % CHUNK
-    }
-
-    #[inline(always)]
-    pub fn lanes(&self) -> impl Iterator<Item = usize> {
+    fn lanes(&self) -> impl Iterator<Item = usize> {
         self.lanes[..self.len].iter().map(|&lane| usize::from(lane) % CHUNK)
     }
 }
@@ -85,64 +85,122 @@ impl Chunk {
         KeyHash { primary: self.states[lane], secondary: self.increments[lane] }
     }
 
-    /// Moves every lane on to its next counter.
+    /// Moves every lane on to its next counter, and calls `each` with the lane and the counter.
+    /// Planning and visiting take turns, so that each has something to do while lines arrive.
     #[inline(always)]
-    pub fn plan_all(&mut self) {
-        let len = self.len.min(CHUNK);
-        let Ok(counters) = u32::try_from(self.shape.counters()) else {
-            return (0..len).for_each(|lane| self.plan(lane));
-        };
-        for lane in 0..len {
-            let state = self.states[lane];
-            self.bits[lane] = SeesawModel::COUNTER_BITS * scale_narrow(state, counters);
-            self.states[lane] = advance(state, self.increments[lane]);
+    pub fn visit_all(&mut self, each: impl FnMut(usize, u64)) {
+        // Even a cached table is prefetched: too many instructions wait on each load for the
+        // processor to have enough of them under way by itself.
+        match self.prefetch {
+            Prefetch::Near => self.overlap(Prefetch::Near, each),
+            Prefetch::Far => self.overlap(Prefetch::Far, each),
         }
     }
 
-    /// Moves one lane on to its next counter.
     #[inline(always)]
-    pub fn plan(&mut self, lane: usize) {
-        self.bits[lane] = walk::counter_bit(self.shape, self.rest(lane));
-        self.states[lane] = walk::next(self.rest(lane)).primary;
-    }
-
-    /// Calls `each` with the lane and the bit of `count` counters of the present column.
-    #[inline(always)]
-    pub fn visit(
-        &self,
-        count: usize,
-        lane_at: impl Fn(usize) -> usize,
-        mut each: impl FnMut(usize, u64),
-    ) {
-        let (count, table) = (count.min(CHUNK), self.table);
-        let fetch = |place| {
-            Prefetch::Far.line(table.wrapping_add((self.bits[lane_at(place)] / 8) as usize));
-        };
-        // In a cached table the loads of a column overlap anyway.
-        let mut overlapped = 0;
-        if self.prefetch == Prefetch::Far {
-            (0..count.min(AHEAD)).for_each(fetch);
-            overlapped = count.saturating_sub(AHEAD);
-            for place in 0..overlapped {
-                fetch(place + AHEAD);
-                each(lane_at(place), self.bits[lane_at(place)]);
+    fn overlap(&mut self, prefetch: Prefetch, mut each: impl FnMut(usize, u64)) {
+        let (len, counters, table) = (self.len.min(CHUNK), self.shape.counters(), self.table);
+        let blocks = len.div_ceil(BLOCK);
+        for block in 0..blocks {
+            let states = self.states.as_chunks::<BLOCK>().0[block];
+            let increments = self.increments.as_chunks::<BLOCK>().0[block];
+            let (mut next, mut bits) = (states, states);
+            for lane in 0..BLOCK {
+                next[lane] = advance(states[lane], increments[lane]);
+            }
+            match u32::try_from(counters) {
+                Ok(counters) => bits.iter_mut().for_each(|bit| {
+                    *bit = SeesawModel::COUNTER_BITS * scale_narrow(*bit, counters);
+                }),
+                Err(_) => bits.iter_mut().for_each(|bit| {
+                    *bit = walk::counter_bit(self.shape, KeyHash { primary: *bit, secondary: 0 });
+                }),
+            }
+            self.states.as_chunks_mut().0[block] = next;
+            self.bits.as_chunks_mut().0[block] = bits;
+            // The block before, so that no load waits for the vector that was just stored.
+            if let Some(planned) = block.checked_sub(1) {
+                for lane in 0..BLOCK {
+                    prefetch.line(byte_at(table, self.bits[planned * BLOCK + lane]));
+                }
+            }
+            if let Some(arrived) = block.checked_sub(AHEAD) {
+                for lane in (0..BLOCK).map(|lane| arrived * BLOCK + lane) {
+                    each(lane, self.bits[lane]);
+                }
             }
         }
-        for place in overlapped..count {
-            each(lane_at(place), self.bits[lane_at(place)]);
+        for lane in blocks.saturating_sub(1) * BLOCK..len {
+            prefetch.line(byte_at(table, self.bits[lane]));
+        }
+        for lane in blocks.saturating_sub(AHEAD) * BLOCK..len {
+            each(lane, self.bits[lane]);
+        }
+    }
+
+    /// Like [`visit_all`](Self::visit_all), for some lanes. The others fall out of step for good.
+    #[inline(always)]
+    pub fn visit_some(
+        &mut self,
+        is_selected: &[bool; CHUNK],
+        lanes: &mut Selection,
+        mut each: impl FnMut(usize, u64),
+    ) {
+        let (shape, table, prefetch) = (self.shape, self.table, self.prefetch);
+        lanes.select(is_selected, |lane| {
+            let bit = walk::counter_bit(shape, self.rest(lane));
+            prefetch.line(byte_at(table, bit));
+            (self.bits[lane], self.states[lane]) = (bit, walk::next(self.rest(lane)).primary);
+        });
+        for lane in lanes.lanes() {
+            each(lane, self.bits[lane]);
         }
     }
 
     /// The detours of lanes that have been through all their columns, prefetched. The second
     /// backup is too rarely needed to be worth a line.
     #[inline(always)]
-    pub fn detours(&self, lanes: &Selection) -> impl Iterator<Item = (usize, Detour)> {
+    pub fn detours(
+        &self,
+        is_selected: &[bool; CHUNK],
+        lanes: &mut Selection,
+    ) -> impl Iterator<Item = (usize, Detour)> {
         let detour = move |lane| Detour::new(self.shape, self.rest(lane));
-        for detour in lanes.lanes().map(detour) {
-            for bit in [detour.cell_bit(), detour.backup_bit(false)] {
-                self.prefetch.line(self.table.wrapping_add((bit / 8) as usize));
+        lanes.select(is_selected, |lane| {
+            self.prefetch.line(byte_at(self.table, detour(lane).cell_bit()));
+            self.prefetch.line(byte_at(self.table, detour(lane).backup_bit(false)));
+        });
+        lanes.lanes().map(move |lane| (lane, detour(lane)))
+    }
+}
+
+#[inline(always)]
+fn byte_at(table: *const u8, bit: u64) -> *const u8 {
+    table.wrapping_add((bit / 8) as usize)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{KeyHasher, KeyType};
+
+    #[test]
+    fn chunks_pick_the_counters_of_single_keys_all_over_a_huge_table() {
+        let hashes: Vec<_> =
+            (0..501).map(|key| KeyHasher::new(KeyType::U64, 0).hash(key)).collect();
+        for counters in [3 << 29, u32::MAX.into(), 1 << 32, 1 << 35, 1 << 48] {
+            let shape = SeesawModel::new(counters, 1, 3, 0).unwrap();
+            let (mut chunk, mut rests) = (Chunk::new(&[], shape), hashes.clone());
+            chunk.fill(Cpu::preferred(), &&hashes[..], 0);
+            for _ in 0..3 {
+                let mut visited = Vec::new();
+                chunk.visit_all(|lane, bit| visited.push((lane, bit)));
+                let expected = rests.iter().map(|&rest| walk::counter_bit(shape, rest));
+                assert!(expected.enumerate().eq(visited.iter().copied()));
+                let eighths = visited.iter().map(|(_, bit)| 1 << (bit / 5 * 8 / counters));
+                assert_eq!(eighths.fold(0, |all, eighth| all | eighth), 0xff);
+                rests.iter_mut().for_each(|rest| *rest = walk::next(*rest));
             }
         }
-        lanes.lanes().map(move |lane| (lane, detour(lane)))
     }
 }

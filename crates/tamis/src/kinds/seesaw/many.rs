@@ -35,16 +35,11 @@ fn query_chunk(table: &[u8], chunk: &mut Chunk, lanes: &mut Selection) -> [bool;
     let (mut seen, mut skipped) = ([Counter(0); CHUNK], [Counter(0); CHUNK]);
     for _ in 0..chunk.shape.hashes() {
         let read = |lane: usize, bit| seen[lane] = Counter::at(table, bit);
-        if live == chunk.len {
-            chunk.plan_all();
-            chunk.visit(live, |place| place, read);
+        // While few lanes are out, it is cheaper to carry them along than to pick the others.
+        if 4 * live > 3 * chunk.len {
+            chunk.visit_all(read);
         } else {
-            lanes.select(&is_live);
-            match 4 * live > chunk.len {
-                true => chunk.plan_all(),
-                false => lanes.lanes().for_each(|lane| chunk.plan(lane)),
-            }
-            chunk.visit(lanes.len, |place| lanes.lane(place), read);
+            chunk.visit_some(&is_live, lanes, read);
         }
         for lane in 0..CHUNK {
             let skips = seen[lane].is_negative() & (skipped[lane].0 == 0);
@@ -58,8 +53,7 @@ fn query_chunk(table: &[u8], chunk: &mut Chunk, lanes: &mut Selection) -> [bool;
     }
     let mut has_detour = is_live;
     (0..CHUNK).for_each(|lane| has_detour[lane] &= skipped[lane].0 != 0);
-    lanes.select(&has_detour);
-    for (lane, detour) in chunk.detours(lanes) {
+    for (lane, detour) in chunk.detours(&has_detour, lanes) {
         is_live[lane] = detour.is_taken(table, skipped[lane]);
     }
     is_live
@@ -94,10 +88,8 @@ impl Steps {
     /// Takes the next column, and returns whether a counter that was not skipped was empty.
     #[inline(always)]
     fn column(&mut self, table: &mut [u8], chunk: &mut Chunk, values: u32, by: i32) -> bool {
-        chunk.plan_all();
-        chunk.visit(
-            chunk.len,
-            |place| place,
+        chunk.visit_all(
+            #[inline(always)]
             |lane, bit| self.old[lane] = Counter::step(table, bit, self.values[lane], by),
         );
         let (mut any_empty, mut skips, len) = (0, [false; CHUNK], chunk.len.min(CHUNK));
@@ -129,8 +121,7 @@ pub(super) fn insert(cpu: Cpu, table: &mut [u8], shape: SeesawModel, keys: &dyn 
                 for _ in 0..shape.hashes() {
                     steps.column(table, &mut chunk, CAN_RISE, 1);
                 }
-                lanes.select(&steps.has_skipped);
-                for (lane, detour) in chunk.detours(&lanes) {
+                for (lane, detour) in chunk.detours(&steps.has_skipped, &mut lanes) {
                     detour.insert(table, steps.skipped[lane]);
                 }
             }
@@ -207,8 +198,7 @@ fn remove_chunk(
         journal.bits.extend_from_slice(&chunk.bits[..chunk.len]);
         journal.counters.extend_from_slice(&steps.old[..chunk.len]);
     }
-    lanes.select(&steps.has_skipped);
-    for (lane, detour) in chunk.detours(lanes) {
+    for (lane, detour) in chunk.detours(&steps.has_skipped, lanes) {
         let Some((cell, target, old)) = detour.remove(table, steps.skipped[lane]) else {
             return false;
         };

@@ -75,7 +75,7 @@ impl Detour {
     pub fn insert(self, table: &mut [u8], skipped: u64) {
         let is_negative = |second| Counter::at(table, self.backup_bit(second)).is_negative();
         let cell = Cell::at(table, self.cell_bit());
-        let prefers_second = (cell.is_empty() & is_negative(false)) && !is_negative(true);
+        let prefers_second = is_negative(false) && cell.is_empty() && !is_negative(true);
         let cell = cell.raised(cell.uses_second() | prefers_second);
         let target = self.target(table, cell, skipped);
         cell.put(table, self.cell_bit());

@@ -79,7 +79,9 @@ impl SeesawFills {
             all_plain *= plain;
         }
         let protected = detour * power(self.negative_in_use, (hashes - 1).into());
-        SeesawRates { protected, unknown: (all_plain + modulated).min(1.0) }
+        // Rounding must not hide that a table is saturated.
+        let unknown = if detour >= 1.0 { 1.0 } else { (all_plain + modulated).min(1.0) };
+        SeesawRates { protected, unknown }
     }
 
     fn in_use(self) -> f64 {
