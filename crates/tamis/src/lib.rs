@@ -76,6 +76,7 @@ pub use kinds::fuse::Fuse;
 pub use kinds::guarded::Guarded;
 pub use kinds::ribbon::Ribbon;
 pub use kinds::scalable::Scalable;
+pub use kinds::seesaw::Seesaw;
 pub use kinds::xor::Xor;
 pub use options::{OnConflict, Options};
 pub use planner::{Candidate, Plan, Planner, Prefer};

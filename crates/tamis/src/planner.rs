@@ -158,6 +158,10 @@ impl Planner {
             Prefer::Size if has_budget => candidates.sort_by(|a, b| a.fpr.total_cmp(&b.fpr)),
             Prefer::Size => candidates.sort_by_key(|candidate| candidate.bytes),
         }
+        // Its exclusions are not firm, so it is never picked over a kind whose exclusions are.
+        if self.needs.contains(&Ability::Exclude) {
+            candidates.sort_by_key(|candidate| candidate.kind == Kind::Seesaw);
+        }
         // Kinds that remove keys store every repeat, which can fill them up unasked.
         let best = candidates[0].kind;
         if !self.needs.contains(&Ability::Remove) {

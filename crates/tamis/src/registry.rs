@@ -97,6 +97,8 @@ kinds! {
     Fuse = 9, "fuse", 20;
     /// Three Bloom layers, with a rate for the excluded keys alone.
     Cascade = 10, "cascade", 55;
+    /// A counting filter in which the costliest excluded keys seldom match.
+    Seesaw = 11, "seesaw", 65;
     /// A cuckoo filter, plus keys that never match.
     Guarded = 12, "guarded", 55;
     /// Counters of a fixed size for any number of keys. It [can miss](Kind::can_miss) members.

@@ -29,6 +29,8 @@ pub enum Setting {
     ErrorCosts,
     /// [`Options::counters`].
     Counters,
+    /// [`Options::protect`].
+    Protect,
 }
 
 named_choices!(Setting, "setting", {
@@ -43,6 +45,7 @@ named_choices!(Setting, "setting", {
     MinTpr => "min-tpr",
     ErrorCosts => "error-costs",
     Counters => "counters",
+    Protect => "protect",
 });
 
 /// Where a key's hashes may point.
@@ -70,6 +73,7 @@ pub(crate) struct Tuning {
     pub min_tpr: Option<f64>,
     pub error_costs: Option<(f64, f64)>,
     pub counters: Option<u64>,
+    pub protect: Option<u64>,
 }
 
 impl Tuning {
@@ -87,6 +91,7 @@ impl Tuning {
             (Setting::MinTpr, self.min_tpr.is_some()),
             (Setting::ErrorCosts, self.error_costs.is_some()),
             (Setting::Counters, self.counters.is_some()),
+            (Setting::Protect, self.protect.is_some()),
         ]
         .into_iter()
         .filter_map(|(setting, given)| given.then_some(setting))
@@ -95,7 +100,8 @@ impl Tuning {
 
 /// A kind's constructors ignore the settings that it does not have.
 impl Options {
-    /// The positions for each key: any number for `bloom` and `counting`, 3 or 4 for `fuse`.
+    /// The positions for each key: any number for `bloom` and `counting`, up to 64 for `seesaw`,
+    /// 3 or 4 for `fuse`.
     pub fn hashes(mut self, hashes: u32) -> Self {
         self.tuning.hashes = Some(hashes);
         self
@@ -163,6 +169,13 @@ impl Options {
     /// earlier [`size`](Self::size), and [`fpr`](Self::fpr) does not apply.
     pub fn counters(mut self, counters: u64) -> Self {
         (self.tuning.counters, self.budget) = (Some(counters), None);
+        self
+    }
+
+    /// How many of the costliest excluded keys `seesaw` protects. If there are fewer, it leaves
+    /// room for the rest to be excluded later.
+    pub fn protect(mut self, keys: u64) -> Self {
+        self.tuning.protect = Some(keys);
         self
     }
 }

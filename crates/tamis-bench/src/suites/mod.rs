@@ -35,6 +35,8 @@ suites! {
     scalable: "Grown from nothing, and its stage beside blocked and bloom",
     guarded: "Against cuckoo, with exclusions at 5%",
     autoscaling: "Its rates and speed under overload",
+    seesaw: "Its times over those of counting",
+    costly: "Cost-weighted rates of the kinds that take both adds and exclusions",
     scale: "Time per key at 100M against 10M",
     memory: "Peak resident memory of static builds",
     cli: "The tamis command against poppy",

@@ -45,7 +45,7 @@ pub struct Job {
 #[derive(Args)]
 #[command(next_help_heading = "Settings of single kinds")]
 struct Settings {
-    /// bloom, counting, autoscaling: the number of hashes; fuse: 3 or 4
+    /// bloom, counting, seesaw, autoscaling: the number of hashes; fuse: 3 or 4
     #[arg(long, value_name = "K", allow_negative_numbers = true)]
     hashes: Option<u32>,
 
@@ -87,6 +87,10 @@ struct Settings {
 
     #[command(flatten)]
     error_costs: misses::ErrorCosts,
+
+    /// seesaw: how many of the costliest excluded keys to protect, now or later
+    #[arg(long, value_name = "N", value_parser = args::count, allow_negative_numbers = true)]
+    protect: Option<u64>,
 }
 
 impl Job {
@@ -112,6 +116,7 @@ impl Job {
             options = options.error_costs(miss, false_positive);
             tamis::model::Objective::costs(1.0, miss, false_positive)?;
         }
+        options = with(options, self.settings.protect, Options::protect);
         options.validate()?;
         Ok(options)
     }

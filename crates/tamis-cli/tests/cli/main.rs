@@ -20,4 +20,5 @@ mod query;
 mod real_data;
 mod reproducible;
 mod sandbox;
+mod seesaw;
 mod verify;

@@ -14,6 +14,7 @@ pub(crate) mod fuse;
 pub(crate) mod guarded;
 pub(crate) mod ribbon;
 pub(crate) mod scalable;
+pub(crate) mod seesaw;
 pub(crate) mod xor;
 
 use crate::budget::{Counts, Estimate};

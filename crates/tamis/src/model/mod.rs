@@ -15,6 +15,7 @@ mod guarded;
 mod occupancy;
 mod peeling;
 mod search;
+mod seesaw;
 mod stage;
 
 pub(crate) use autoscaling::at_least;
@@ -28,4 +29,6 @@ pub(crate) use cascade_layers::{CascadeGoal, cascade_unknown_fpr};
 pub use cuckoo::CuckooModel;
 pub use guarded::GuardedModel;
 pub use peeling::{PeelingModel, coupled_threshold, peeling_threshold};
+pub(crate) use seesaw::SeesawFills;
+pub use seesaw::{SeesawDesign, SeesawModel, SeesawRates, zipf_share};
 pub(crate) use stage::StageModel;

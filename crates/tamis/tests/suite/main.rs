@@ -26,5 +26,8 @@ mod rates;
 mod reference_reader;
 mod ribbon;
 mod scalable;
+mod seesaw;
+mod seesaw_model;
+mod seesaw_reader;
 mod streamed;
 mod support;

@@ -5,6 +5,7 @@ mod bloom;
 mod cascade;
 mod fingerprint;
 mod guarded;
+mod seesaw;
 
 use anyhow::Result;
 use clap::{Args, Subcommand};
@@ -40,6 +41,7 @@ enum Kind {
     Cascade(cascade::Cascade),
     Guarded(guarded::Guarded),
     Autoscaling(autoscaling::Autoscaling),
+    Seesaw(seesaw::Seesaw),
 }
 
 /// What every model gives, and its own figures as a JSON object.
@@ -60,6 +62,7 @@ impl Model {
             Kind::Cascade(model) => return self.print([model.figures()?]),
             Kind::Guarded(model) => model.figures(),
             Kind::Autoscaling(model) => model.figures(),
+            Kind::Seesaw(model) => model.figures(),
         }?;
         let size = json!({
             "keys": keys,

@@ -229,6 +229,7 @@ impl<'a> Variant<'a> for Seesaw<'a> {
     }
 
     fn fill_info(&self, info: &mut Info) {
+        info.excluded_may_match = true;
         info.capacity = Some(self.capacity);
         census::describe(&self.table, self.shape, info);
     }
