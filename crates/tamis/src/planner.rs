@@ -159,6 +159,7 @@ impl Planner {
             Prefer::Size => candidates.sort_by_key(|candidate| candidate.bytes),
         }
         // Its exclusions are not firm, so it is never picked over a kind whose exclusions are.
+        let was_soft = candidates[0].kind == Kind::Seesaw;
         if self.needs.contains(&Ability::Exclude) {
             candidates.sort_by_key(|candidate| candidate.kind == Kind::Seesaw);
         }
@@ -170,6 +171,9 @@ impl Planner {
         let mut merit = match self.prefer {
             _ if candidates[0].kind != best => {
                 "repeats take no room in it, and it is the best such kind"
+            }
+            _ if was_soft && best != Kind::Seesaw => {
+                "no excluded key ever matches in it, and it is a kind"
             }
             _ if candidates.len() == 1 => "it is the only kind",
             Prefer::Speed => "it has the fastest queries of any kind",

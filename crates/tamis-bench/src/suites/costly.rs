@@ -13,6 +13,7 @@ use crate::ours::Ours;
 /// Each kind, and how many times lower than that of `seesaw` its rate must be at skew 1.0.
 const KINDS: &[(Kind, Option<f64>)] = &[
     (Kind::Seesaw, None),
+    (Kind::Guarded, Some(100.0)),
     // It cannot be told of exclusions, and gives the scale.
     (Kind::Counting, None),
 ];
