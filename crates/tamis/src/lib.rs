@@ -22,6 +22,7 @@
 //! | [`Scalable`] | [`Insert`] | A key count that is not known |
 //! | [`Cuckoo`], [`Counting`] | [`Insert`], [`Remove`], [`Merge`] | Changing sets |
 //! | [`Guarded`] | [`Insert`], [`Remove`], [`Exclude`] | Changing sets, plus keys that must never match |
+//! | [`Seesaw`] | [`Insert`], [`Remove`], [`Exclude`] | Changing sets whose costly negatives should seldom match |
 //! | [`Autoscaling`] | [`Insert`], [`Remove`] | Fixed memory under overload. It alone can miss members |
 //!
 //! [`Filter`] holds whichever kind a file contains. [`Query::contains_many`] is the tuned way to

@@ -13,7 +13,7 @@ fn lists() -> Sandbox {
 
 /// In percent.
 fn weighted_rate(run: Run) -> f64 {
-    let (_, rate) = run.text().split_once("cost-weighted rate: ").expect(run.text());
+    let (_, rate) = run.text().split_once("cost-weighted rate: ").unwrap();
     rate.lines().next().unwrap().trim_end_matches('%').parse().unwrap()
 }
 
