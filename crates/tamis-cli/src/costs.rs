@@ -17,7 +17,7 @@ pub struct Costs {
     #[arg(long, value_name = "C")]
     cost_column: Option<String>,
 
-    /// The column of that table with the keys [default: the first other one]
+    /// The column of that table with the keys; needed if it has more than two
     #[arg(long, value_name = "C", requires = "cost_column")]
     exclude_column: Option<String>,
 
@@ -65,6 +65,7 @@ impl Costs {
                 Ok(Flow::Continue(()))
             })?;
             reader.notes.warn();
+            reader.notes.note_padded_keys();
             return Ok(());
         };
 
@@ -138,6 +139,12 @@ impl Table {
         let is_named =
             [Some(cost), key].into_iter().flatten().any(|column| column.parse::<usize>().is_err());
         let cost = find(cost)?;
+        if key.is_none() && names.len() > 2 {
+            bail!(
+                "the table has {} columns; say which has the keys with --exclude-column",
+                names.len()
+            );
+        }
         let key = key.map_or(Ok(usize::from(cost == 0)), find)?;
         if key == cost {
             bail!("the keys and the costs cannot be the same column");
@@ -145,7 +152,13 @@ impl Table {
         let is_word = |cell: &Vec<u8>| {
             cell.trim_ascii().first().is_some_and(u8::is_ascii_alphabetic) && number(cell).is_none()
         };
-        let has_header = is_named || names.get(cost).is_some_and(is_word);
+        let means_missing = |cell: &Vec<u8>| {
+            ["na", "n/a", "null", "none", "nil"]
+                .iter()
+                .any(|word| cell.trim_ascii().eq_ignore_ascii_case(word.as_bytes()))
+        };
+        let has_header =
+            is_named || names.get(cost).is_some_and(|cell| is_word(cell) && !means_missing(cell));
         Ok(Table { cells, columns: names.len(), key, cost, has_header, is_named })
     }
 
@@ -163,9 +176,11 @@ impl Table {
             cell.ok_or_else(|| anyhow!("{} has no {what} in column {}", show_key(row), index + 1))
         };
         let (key, cost) = (cell(self.key, "key")?, cell(self.cost, "cost")?);
-        let Some(cost) = number(cost).filter(|cost| *cost >= 0.0 && cost.is_finite()) else {
-            bail!("the cost {} is not a number from 0 up, such as 2.5", show_key(cost));
+        let Some(cost) = number(cost).filter(|cost| (0.0..=1e200).contains(cost)) else {
+            bail!("the cost {} is not a number from 0 to 1e200, such as 2.5", show_key(cost));
         };
+        // As in `5, name`. Quotes keep the spaces.
+        let key = if row.contains(&b'"') { &key[..] } else { key.trim_ascii() };
         let hash = hasher.try_hash(key);
         on_key(
             hash.with_context(|| format!("{} is not a {} key", show_key(key), hasher.key_type()))?,

@@ -39,7 +39,8 @@ pub fn min_tpr(text: &str) -> Result<f64, &'static str> {
 
 pub fn warn(info: &Info) {
     report::warn(format_args!(
-        "kind {} can miss members: with {} it is expected to miss {} of them",
+        "kind {} can miss members: with {} it is expected to miss {} of them, \
+         and more if some were added repeatedly",
         info.kind,
         counted(info.keys, "key"),
         show_rate(1.0 - info.expected_tpr),

@@ -96,8 +96,12 @@ impl Planner {
         if let Some(kind) = self.only {
             return self.check(kind).map(|()| vec![kind]);
         }
-        // A cascade keeps no rate for unknown keys, so it must be asked for by name.
-        let unasked = Kind::ALL.iter().copied().filter(|&kind| kind != Kind::Cascade);
+        // These break a promise that the others keep, so they must be asked for: a cascade has no
+        // rate for unknown keys, and a seesaw filter may match an excluded key.
+        let needs_firm =
+            self.needs.contains(&Ability::Exclude) && self.options.tuning.protect.is_none();
+        let is_weaker = |kind| kind == Kind::Cascade || (kind == Kind::Seesaw && needs_firm);
+        let unasked = Kind::ALL.iter().copied().filter(|&kind| !is_weaker(kind));
         let kinds: Vec<Kind> = unasked.filter(|&kind| self.check(kind).is_ok()).collect();
         if kinds.is_empty() {
             let needs = self.needs.iter().map(|ability| ability.phrase().to_owned());
@@ -158,11 +162,6 @@ impl Planner {
             Prefer::Size if has_budget => candidates.sort_by(|a, b| a.fpr.total_cmp(&b.fpr)),
             Prefer::Size => candidates.sort_by_key(|candidate| candidate.bytes),
         }
-        // Its exclusions are not firm, so it is never picked over a kind whose exclusions are.
-        let was_soft = candidates[0].kind == Kind::Seesaw;
-        if self.needs.contains(&Ability::Exclude) {
-            candidates.sort_by_key(|candidate| candidate.kind == Kind::Seesaw);
-        }
         // Kinds that remove keys store every repeat, which can fill them up unasked.
         let best = candidates[0].kind;
         if !self.needs.contains(&Ability::Remove) {
@@ -171,9 +170,6 @@ impl Planner {
         let mut merit = match self.prefer {
             _ if candidates[0].kind != best => {
                 "repeats take no room in it, and it is the best such kind"
-            }
-            _ if was_soft && best != Kind::Seesaw => {
-                "no excluded key ever matches in it, and it is a kind"
             }
             _ if candidates.len() == 1 => "it is the only kind",
             Prefer::Speed => "it has the fastest queries of any kind",

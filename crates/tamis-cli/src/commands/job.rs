@@ -28,11 +28,11 @@ pub struct Job {
     /// Only members and excluded keys will ever be asked: a much smaller file, with no promise for
     /// other keys
     #[arg(long)]
-    closed_universe: bool,
+    pub closed_universe: bool,
 
     /// Keys will be removed later
     #[arg(long)]
-    deletes: bool,
+    pub deletes: bool,
 
     /// What the planner looks for [default: size]
     #[arg(long, value_name = "GOAL", value_parser = args::one_of(Prefer::ALL, Prefer::name))]

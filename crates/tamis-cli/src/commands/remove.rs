@@ -31,8 +31,8 @@ impl Remove {
             self.change.run("removed", "removing", |filter, keys| Ok(filter.remove_many(keys)?))?;
         if tally.applied < tally.read {
             report::warn(format_args!(
-                "skipped {} that the filter does not match; if the list has other keys that were \
-                 never added, removing them may have cost members",
+                "skipped {} that the filter does not match; if the list has keys that were \
+                 never added, removing those that matched may have cost members",
                 counted(tally.read - tally.applied, "key"),
             ));
         }

@@ -22,7 +22,7 @@ const KEPT: usize = 3;
 
 /// The values of a universe that match but are not members.
 pub struct Scan {
-    asked: u64,
+    pub asked: u64,
     pub wrong: u64,
     examples: Examples,
 }

@@ -101,7 +101,7 @@ impl Verify {
         let mut result = format!("{}: checksum ok\n", show_path(&self.file));
         let mut members_right = members.wrong.is_empty();
         if filter.kind().can_miss() && members.is_given() {
-            let (missed, tpr) = (members.wrong.len() as u64, info.expected_tpr);
+            let (missed, tpr) = (members.wrong_lines, info.expected_tpr);
             let line;
             (members_right, line) = misses::judge(missed, members.asked, tpr);
             let examples = (!members_right).then(|| format!(", {}", members.examples));
@@ -110,14 +110,15 @@ impl Verify {
             result += &members.describe("members", "not matching");
         }
         result += &if info.excluded_may_match && excluded.is_given() {
-            let (asked, matching) =
-                (counted(excluded.asked, "key"), grouped(excluded.wrong.len() as u64));
-            format!("excluded: {asked} asked, {matching} matching, as this filter allows\n")
+            allowed("excluded", excluded.asked, excluded.wrong.len() as u64)
         } else {
             excluded.describe("excluded", "matching")
         };
         result.extend(weights.map(|weights| weights.describe(&excluded.wrong)));
-        result.extend(scan.iter().map(Scan::to_string));
+        result.extend(scan.iter().map(|scan| match info.excluded_may_match {
+            true => allowed("universe", scan.asked, scan.wrong),
+            false => scan.to_string(),
+        }));
         if conflicts > 0 {
             let conflicts = grouped(conflicts);
             result += &format!("conflicts: {conflicts} on both lists, not counted as wrong\n");
@@ -133,11 +134,20 @@ impl Verify {
     }
 }
 
+fn allowed(name: &str, asked: u64, matching: u64) -> String {
+    format!(
+        "{name}: {} asked, {} matching, as this filter allows\n",
+        counted(asked, "key"),
+        grouped(matching)
+    )
+}
+
 /// A list whose keys should all get the same answer. Only the hashes of those that do not are held.
 struct List {
     sources: Vec<Source>,
     should_match: bool,
     asked: u64,
+    wrong_lines: u64,
     wrong: HashSet<KeyHash>,
     examples: Examples,
 }
@@ -148,6 +158,7 @@ impl List {
             sources,
             should_match,
             asked: 0,
+            wrong_lines: 0,
             wrong: HashSet::new(),
             examples: Examples::default(),
         }
@@ -170,6 +181,7 @@ impl List {
         let tally = |answers: &mut Vec<bool>, batch: &Batch| {
             self.asked += answers.len() as u64;
             for index in (0..answers.len()).filter(|&index| answers[index] != self.should_match) {
+                self.wrong_lines += 1;
                 self.wrong.insert(batch.hashes[index]);
                 self.examples.offer(batch.hashes[index], batch.key(index));
             }

@@ -45,8 +45,8 @@ pub fn warn_if_overfull(info: &tamis::Info) {
     };
     if !info.is_overfull() {
         return warn(format_args!(
-            "by chance the false-positive rate is {}, above the one asked for; \
-             build with another --seed or a larger --capacity",
+            "the false-positive rate is {}, above the one asked for; \
+             build with more room, or with another --seed",
             show_rate(info.expected_fpr),
         ));
     }

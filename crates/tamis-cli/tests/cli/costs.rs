@@ -41,6 +41,25 @@ fn deletes_with_exclusions_never_match_an_excluded_key() {
 }
 
 #[test]
+fn a_job_too_tight_for_guarded_is_an_error_and_not_a_weaker_kind() {
+    let sandbox = lists();
+    let job = "members --exclude excluded --deletes";
+    sandbox.assert_build_fails(&format!("{job} --size 3000"), &["guarded", "at least"]);
+    sandbox.assert_build_fails(&format!("{job} --fpr 1e-12"), &["1e-12"]);
+    sandbox.assert_build_fails(&format!("{job} --closed-universe"), &["static kinds"]);
+    sandbox.ok(&format!("build -o f {job} --kind seesaw")).says(&["can still match"]);
+}
+
+#[test]
+fn repeats_do_not_make_autoscaling_miss_the_other_members() {
+    let sandbox = Sandbox::new();
+    sandbox.write("once", lines("key", 0..1000));
+    sandbox.write("often", lines("key", 0..1000) + &lines("key", 0..100).repeat(100));
+    sandbox.ok("build often --min-tpr 0.9 --size 64K --hashes 20 -o f");
+    assert!(sandbox.count("f once") >= 900);
+}
+
+#[test]
 fn a_kind_that_cannot_exclude_later_says_which_can() {
     let sandbox = lists();
     sandbox.ok("build members --exclude excluded -o f");
@@ -75,6 +94,7 @@ fn seesaw_protects_the_costly_keys_however_their_costs_are_written() {
     };
     for (table, flags) in [
         (table("", |rank, cost| format!("other{rank},{cost}\n")), "--cost-column 2"),
+        (table("", |rank, cost| format!("{cost}, other{rank}\n")), "--cost-column 1"),
         (table("key,cost\n", |rank, cost| format!("other{rank},{cost}\n")), "--cost-column 2"),
         (
             table("\u{feff}Cost;Key\r\n;\r\n", |rank, cost| {
@@ -96,10 +116,14 @@ fn seesaw_protects_the_costly_keys_however_their_costs_are_written() {
 #[test]
 fn a_bad_cost_names_its_line() {
     let sandbox = lists();
-    for row in ["c,-1", "c,NaN", "c,inf", "c,", "c", "c,lots", "c,1,5", ",4"] {
+    for row in ["c,-1", "c,NaN", "c,1e308", "c,", "c", "c,lots", "c,1,5", ",4"] {
         sandbox.write("excluded", format!("a,1\n\n{row}\nd,1\n"));
         sandbox.assert_build_fails(&format!("{SEESAW} --cost-column 2"), &["excluded, line 3"]);
     }
+    sandbox.write("excluded", "a,n/a\nb,1\n");
+    sandbox.assert_build_fails(&format!("{SEESAW} --cost-column 2"), &["line 1", "n/a"]);
+    sandbox.write("excluded", "rank,key,cost\n1,a,2\n");
+    sandbox.assert_build_fails(&format!("{SEESAW} --cost-column cost"), &["--exclude-column"]);
     sandbox.write("excluded", "a,NaN\n");
     sandbox.assert_build_fails(&format!("{SEESAW} --cost-column 2"), &["line 1", "NaN"]);
     sandbox.assert_build_fails(&format!("{SEESAW} --cost-column price"), &["no column", "price"]);

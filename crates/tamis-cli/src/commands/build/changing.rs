@@ -40,6 +40,11 @@ impl Build {
             }
             settled => settled?,
         };
+        // Repeats would raise its threshold until the other members are missed.
+        if !self.job.deletes && planner.kinds()?.iter().all(|kind| kind.can_miss()) {
+            hashes.sort_unstable();
+            hashes.dedup();
+        }
         let capacity = self.capacity.unwrap_or(hashes.len() as u64);
         let kind = planner.plan(capacity, exclusions.len() as u64)?.pick;
         let mut filter = match excluded {

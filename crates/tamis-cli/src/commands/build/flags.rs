@@ -89,6 +89,9 @@ impl Build {
         if kind_removes && self.universe.is_some() {
             bail!("only static kinds can scan a --universe; use --kind exact or cascade");
         }
+        if kind_removes && self.job.closed_universe {
+            bail!("only static kinds have a --closed-universe; use --kind exact or cascade");
+        }
         match self.costs.flag() {
             Some(flag) if self.exclude.is_empty() => {
                 bail!("{flag} needs --exclude, with the keys that have the costs")

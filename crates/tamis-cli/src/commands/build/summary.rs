@@ -18,7 +18,7 @@ impl fmt::Display for Conflicts {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let consequence = match self.policy {
             OnConflict::Member => "they stay members (--on-conflict exclude would drop them)",
-            OnConflict::Exclude => "they are excluded and will not match",
+            OnConflict::Exclude => "they are excluded, and no longer members",
             _ => "mend the lists, or use --on-conflict member or exclude",
         };
         let (conflicts, examples) = (counted(self.count, "conflict"), &self.examples);
@@ -31,7 +31,8 @@ pub fn say(output: &Path, info: &Info, conflicts: Option<&Conflicts>) {
         report::warn(conflicts);
     }
     if info.keys == 0 {
-        report::warn("there are no keys, so the filter matches nothing");
+        let result = if info.expected_fpr == 0.0 { ", so the filter matches nothing" } else { "" };
+        report::warn(format_args!("there are no keys{result}"));
     }
     if info.excluded == 0 && conflicts.is_some_and(|conflicts| conflicts.count == 0) {
         let result = if info.expected_fpr == 1.0 {
@@ -59,4 +60,9 @@ pub fn say(output: &Path, info: &Info, conflicts: Option<&Conflicts>) {
     let (output, kind) = (show_path(output), info.kind);
     report::say(format_args!("{output}: {kind} filter of {keys}; {size}, {rate}"));
     super::streamed::note_both_rates(info);
+    if info.excluded_may_match && info.excluded > 0 {
+        report::note(
+            "in this filter an excluded key can still match; `tamis verify` says how many do",
+        );
+    }
 }

@@ -24,7 +24,8 @@ use crate::{
 /// A filter that takes keys, gives them up again, and never matches an excluded key.
 ///
 /// The last of [`insert`](Insert::insert) and [`exclude`](Exclude::exclude) decides whether a key
-/// matches. A key that was excluded at the build is excluded whenever it is not a member.
+/// matches. A key that was excluded at the build is excluded whenever it is not a member, unless
+/// it was on both lists and stayed a member: that one is an ordinary key from then on.
 /// Removing an excluded key changes nothing. [`GuardedModel`] gives the size beyond that of a
 /// [`Cuckoo`](crate::Cuckoo) filter.
 ///
