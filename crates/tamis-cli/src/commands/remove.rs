@@ -14,7 +14,7 @@ does takes away part of some member, which may then be missed. Keys that do not 
 and counted. A key that was added several times goes when it has been removed as often.
 
 Examples:
-  tamis build --deletes --capacity 1e6 -o live.tamis sessions.txt
+  tamis build --deletes --capacity 1e6 -o live.tamis tokens.txt
   tamis remove live.tamis expired.txt";
 
 /// Remove keys from a filter that was built with --deletes
