@@ -139,7 +139,8 @@ impl Table {
         let is_named =
             [Some(cost), key].into_iter().flatten().any(|column| column.parse::<usize>().is_err());
         let cost = find(cost)?;
-        if key.is_none() && names.len() > 2 {
+        // Some programs end every row with a delimiter.
+        if key.is_none() && names.iter().skip(2).any(|name| !name.is_empty()) {
             bail!(
                 "the table has {} columns; say which has the keys with --exclude-column",
                 names.len()

@@ -95,6 +95,7 @@ fn seesaw_protects_the_costly_keys_however_their_costs_are_written() {
     for (table, flags) in [
         (table("", |rank, cost| format!("other{rank},{cost}\n")), "--cost-column 2"),
         (table("", |rank, cost| format!("{cost}, other{rank}\n")), "--cost-column 1"),
+        (table("key,cost,\n", |rank, cost| format!("other{rank},{cost},\n")), "--cost-column 2"),
         (table("key,cost\n", |rank, cost| format!("other{rank},{cost}\n")), "--cost-column 2"),
         (
             table("\u{feff}Cost;Key\r\n;\r\n", |rank, cost| {
