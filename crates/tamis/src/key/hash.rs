@@ -30,6 +30,13 @@ const fn stir(word: u64) -> u64 {
     word ^ (word >> 33)
 }
 
+/// [`KeyHash::index_below`], from 32-bit products so that a loop over it vectorises.
+#[inline(always)]
+pub(crate) fn index_in_lane(primary: u64, count: u32) -> u64 {
+    let count = u64::from(count);
+    ((primary >> 32) * count + (((primary & 0xffff_ffff) * count) >> 32)) >> 32
+}
+
 /// A key after hashing. It stands for the key in any filter with the same key type and seed.
 ///
 /// A hash or digest from elsewhere is an ordinary key: pass it as an integer or as bytes.
@@ -51,6 +58,13 @@ impl KeyHash {
     /// came from there.
     pub const fn from_bits(bits: u128) -> Self {
         Self { primary: (bits >> 64) as u64, secondary: bits as u64 }
+    }
+
+    /// Two fresh words from all 128 bits. Distinct hashes give distinct pairs under every salt.
+    #[inline(always)]
+    pub(crate) fn remix(self, salt: u64) -> (u64, u64) {
+        let first = mix(self.primary ^ mix(salt));
+        (first, mix(self.secondary.wrapping_add(first)))
     }
 
     /// Maps the primary word evenly, and in order, onto `0..count`.

@@ -9,6 +9,7 @@ use std::borrow::Cow;
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 use std::sync::Arc;
 
+pub(crate) use hash::index_in_lane;
 pub(crate) use hash::{GOLDEN, mix};
 pub use hash::{KeyHash, KeyHasher};
 pub use key_type::{InvalidKey, KeyType};

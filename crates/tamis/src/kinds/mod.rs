@@ -17,6 +17,8 @@ pub(crate) mod scalable;
 pub(crate) mod seesaw;
 pub(crate) mod xor;
 
+use std::sync::atomic::AtomicU64;
+
 use crate::budget::{Counts, Estimate};
 use crate::format::{Codec, Decoder, Encoder};
 use crate::simd::Cpu;
@@ -46,6 +48,12 @@ impl Core {
         })
     }
 }
+
+/// The inserts into a filter that threads share. On a cache line of its own, so that counting does
+/// not evict the fields that all threads read.
+#[derive(Default)]
+#[repr(align(64))]
+pub(crate) struct Tally(pub AtomicU64);
 
 /// One kind, as the registry and the file format see it. The defaults suit a static kind.
 pub(crate) trait Variant<'a>: Sized {

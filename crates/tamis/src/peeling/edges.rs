@@ -165,8 +165,7 @@ pub(super) use with_edges;
 /// A fresh hash from all 128 bits, for keys whose hashes are not random. Distinct ones stay so.
 #[inline(always)]
 pub(super) fn rehash(hash: KeyHash, salt: u64) -> KeyHash {
-    let first = mix(hash.primary ^ mix(salt));
-    let secondary = mix(hash.secondary.wrapping_add(first));
+    let (first, secondary) = hash.remix(salt);
     KeyHash { primary: mix(first ^ secondary), secondary }
 }
 

@@ -2,7 +2,6 @@
 //! fixes them.
 
 use crate::KeyHash;
-use crate::key::mix;
 
 /// The slots that an equation spans, and the slots in a block.
 pub(super) const SPAN: usize = 64;
@@ -84,8 +83,7 @@ impl Scheme {
     /// Layer 1 has salt 1, and the tail has the shard's own.
     #[inline(always)]
     pub fn later_draw(hash: KeyHash, salt: u64) -> Draw {
-        let first = mix(hash.primary ^ mix(salt));
-        let second = mix(hash.secondary.wrapping_add(first));
+        let (first, second) = hash.remix(salt);
         Draw { position: ((first ^ second) >> 32) as u32, coefficients: second | 1 }
     }
 }

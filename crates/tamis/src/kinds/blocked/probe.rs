@@ -1,6 +1,7 @@
 //! Maps hashes to blocks and bits, over plain bytes.
 
 use crate::batch::{self, GROUP, Group, Hashes, Lanes, Pass, Source};
+use crate::key::index_in_lane;
 use crate::model::BlockedModel;
 use crate::simd::{Cpu, Line, Prefetch, line_picks};
 use crate::storage::{LINE, Windows};
@@ -39,11 +40,9 @@ macro_rules! with_hashes {
 
 pub(super) use with_hashes;
 
-/// [`KeyHash::index_below`](crate::KeyHash::index_below), from 32-bit products so that it vectorises.
 #[inline(always)]
 pub(super) fn block_of(primary: u64, blocks: u32) -> usize {
-    let blocks = u64::from(blocks);
-    (((primary >> 32) * blocks + (((primary & 0xffff_ffff) * blocks) >> 32)) >> 32) as usize
+    index_in_lane(primary, blocks) as usize
 }
 
 /// What a pass does with a key's line.

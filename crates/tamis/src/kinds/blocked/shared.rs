@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::probe::{self, Access, block_of, with_hashes};
 use crate::batch::{self, Keys, Source};
-use crate::kinds::Core;
+use crate::kinds::{Core, Tally};
 use crate::model::BlockedModel;
 use crate::simd::{Cpu, line_picks};
 use crate::{Key, KeyHash, Query};
@@ -35,13 +35,9 @@ pub struct SharedBlocked<'a> {
     inserts: Tally,
 }
 
-/// On a cache line of its own, so that counting does not evict the fields that all threads read.
-#[repr(align(64))]
-struct Tally(AtomicU64);
-
 impl<'a> SharedBlocked<'a> {
     pub(super) fn new(core: &'a mut Core, shape: BlockedModel, words: &'a [AtomicU64]) -> Self {
-        Self { core, shape, lines: words.as_chunks().0, inserts: Tally(AtomicU64::new(0)) }
+        Self { core, shape, lines: words.as_chunks().0, inserts: Tally::default() }
     }
 
     /// Adds a key.

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::bits;
 use crate::batch::{self, Keys, Source};
-use crate::kinds::Core;
+use crate::kinds::{Core, Tally};
 use crate::positions::Positions;
 use crate::positions::sweep::{self, Ahead, Word};
 use crate::{Key, Query};
@@ -35,13 +35,9 @@ pub struct SharedBloom<'a> {
     inserts: Tally,
 }
 
-/// Aligned, so that it shares no cache line with the other fields.
-#[repr(align(64))]
-struct Tally(AtomicU64);
-
 impl<'a> SharedBloom<'a> {
     pub(super) fn new(core: &'a mut Core, positions: Positions, words: &'a [AtomicU64]) -> Self {
-        Self { core, positions, words, inserts: Tally(AtomicU64::new(0)) }
+        Self { core, positions, words, inserts: Tally::default() }
     }
 
     /// Adds a key.

@@ -3,6 +3,7 @@
 use std::hint::select_unpredictable;
 
 use crate::KeyHash;
+use crate::key::index_in_lane;
 use crate::model::CuckooModel;
 use crate::packed;
 
@@ -93,9 +94,7 @@ impl Buckets {
     /// [`place`](Self::place), from 32-bit products so that a loop over it vectorises.
     #[inline(always)]
     pub fn place_in_lane(&self, hash: KeyHash) -> Place {
-        let [high, low] = [hash.primary >> 32, hash.primary & 0xffff_ffff];
-        let pairs = u64::from(self.pairs);
-        self.place_at((high * pairs + ((low * pairs) >> 32)) >> 32, hash.secondary)
+        self.place_at(index_in_lane(hash.primary, self.pairs), hash.secondary)
     }
 
     #[inline(always)]
