@@ -6,10 +6,11 @@ use std::collections::HashMap;
 use std::rc::Rc;
 
 use clap::Parser;
+use tamis::lists::Form;
 use tamis::{KeyHash, KeyHasher, KeyType, Options};
 
 use crate::costs::Costs;
-use crate::input::{Flow, InputFlags, OnInvalid, Reader, Source};
+use crate::input::{Flow, InputFlags, OnInvalid, Reader, Source, Wanted};
 use crate::report::{Progress, Selection};
 use crate::threads::Threads;
 
@@ -44,7 +45,7 @@ pub fn text(data: &[u8]) {
     read(data, &flags, b"");
 }
 
-/// The syntax of each key type: hosts files, adblock rules, ranges, digests and numbers.
+/// The syntax of each key type: hosts files, adblock rules, resolvers' files, ranges, digests and numbers.
 pub fn keys(data: &[u8]) {
     read(data, &["--plain", "--plain --skip-invalid"], b"");
 }
@@ -119,8 +120,9 @@ fn read(data: &[u8], choices: &[&'static str], first_line: &[u8]) {
     let source = [Source::Memory([first_line, input].concat())];
     // Rows are searched again for each piece of a block, so long input gets no tiny blocks.
     let small = 1 + input.len() % 7 + input.len() / 64;
+    let wanted = [Wanted::Keys, Wanted::Entries { takes_wide_ranges: true }][input.len() % 2];
     let [whole, pieces] =
-        [input.len() + 64, small].map(|bytes| outcome(&source, hasher, &flags, bytes));
+        [input.len() + 64, small].map(|bytes| outcome(&source, hasher, &flags, wanted, bytes));
     if let (Some(whole), Some(pieces)) = (whole, pieces) {
         assert_eq!(whole, pieces, "the keys depend on where blocks end");
     }
@@ -131,11 +133,13 @@ fn outcome(
     source: &[Source],
     hasher: KeyHasher,
     flags: &Flags,
+    wanted: Wanted,
     block_bytes: usize,
 ) -> Option<(Vec<KeyHash>, bool)> {
     let progress = Progress::shown_if(false);
     let mut reader = Reader::new(hasher, Threads::ONE, OnInvalid::Stop, &progress)
         .with_flags(&flags.input)
+        .wanting(wanted)
         .with_block_bytes(block_bytes);
     if flags.costs.flag().is_some() {
         reader = flags.costs.apply(reader);
@@ -147,7 +151,12 @@ fn outcome(
         assert!(batch.costs.is_empty() || batch.costs.len() == batch.hashes.len());
         assert!(batch.keys.is_sorted_by_key(|line| line.start));
         for (index, &hash) in batch.hashes.iter().enumerate() {
-            assert_eq!(hasher.try_hash(batch.key(index)), Ok(hash));
+            match batch.form(index) {
+                Form::Range(range) | Form::PassedRange(range) => {
+                    assert_eq!(hasher.hash(range.first()), hash)
+                }
+                _ => assert_eq!(hasher.try_hash(batch.key(index)), Ok(hash)),
+            }
         }
         selection.answers = vec![false; batch.hashes.len()];
         selection.select(batch, true);
@@ -173,7 +182,8 @@ mod tests {
     fn the_invariants_hold_on_random_input() {
         let pieces: Vec<&str> =
             "a~b~a,b\n~1~0.0.0.0 ~a.b~10.0.0.1~/30~-~::1~,~,~;~\t~ ~\"~\"~\n~\n~\r~#~||~^~!~\
-            :~\0~\u{feff}~é~{\"a\":~{\"b\":~}~[~]~null~sep=~Total~\\"
+            :~@@~$~important~*.~address=/~/~local-zone: ~ CNAME .~ SOA (~)~$ORIGIN ~add s ~ nomatch~\
+            \0~\u{feff}~é~{\"a\":~{\"b\":~}~[~]~null~sep=~Total~\\"
                 .split('~')
                 .collect();
         let mut state = 1u64;

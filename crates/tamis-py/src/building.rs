@@ -4,13 +4,14 @@ use std::ops::Range;
 
 use pyo3::exceptions::{PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
-use tamis::{Ability, ExclusionBuilder, KeyHash, KeyType, zipf_cost};
+use tamis::lists::{Entry, Form};
+use tamis::{Ability, ExclusionBuilder, KeyHash, KeyType, RuleReport, zipf_cost};
 
-use crate::errors::OrRaise;
+use crate::errors::{ListWarning, OrRaise, warn};
 use crate::filter::{Filter, Public};
 use crate::interrupt::Interrupt;
 use crate::job::Job;
-use crate::keys::{Batch, Cell, Keys, OnInvalid, Reader, Source, with_keys};
+use crate::keys::{Cell, Keys, Lines, Reader, Source, with_keys};
 
 const MOST_EXAMPLES: usize = 3;
 
@@ -41,19 +42,30 @@ pub fn build<'py>(
 
     let mut builder = planner.builder().or_raise()?;
     let reader = Reader::new(builder.hasher(), builder.takes_hashes());
-    members.read(reader, OnInvalid::Raise, &mut |batch| {
-        with_keys!(batch, keys => builder.insert_many(keys)).or_raise()
+    let (wants_addresses, has_subdomains) = (builder.wants_addresses(), job.flag("subdomains")?);
+    let is_text_by_default = key_type == KeyType::Text && !job.has("key_type")?;
+    let new_lines = || Lines::new(reader.hasher, wants_addresses, is_text_by_default);
+    let warn_of = |lines: Lines, name| {
+        lines
+            .warnings(name, has_subdomains)
+            .iter()
+            .try_for_each(|text| warn::<ListWarning>(py, text, 2))
+    };
+    let (_, lines) = members.read_lines(reader, new_lines(), &mut |batch| {
+        with_keys!(batch, keys => builder.insert_many(keys)).or_raise()?;
+        builder.insert_entries(batch.entries.0).or_raise()
     })?;
+    warn_of(lines, "keys")?;
     if !excludes {
-        return checked(py, interrupt.run(py, || builder.finish())?);
+        return checked(py, interrupt.run(py, || builder.finish_and_report())?);
     }
 
     let mut counted = None;
     if let Some(excluded) = excluded.as_mut().filter(|_| builder.needs_excluded_count()) {
         excluded.hold()?;
         let count = counted.insert(0);
-        excluded.read(reader, OnInvalid::Raise, &mut |batch| {
-            *count += batch.key_count() as u64;
+        excluded.read_lines(reader, new_lines(), &mut |batch| {
+            *count += batch.key_count() as u64 + batch.entries.0.iter().map(keys_of).sum::<u64>();
             Ok(())
         })?;
     }
@@ -61,19 +73,41 @@ pub fn build<'py>(
     let count = scanned.saturating_add(counted.unwrap_or(0));
     let mut builder = interrupt.run(py, move || builder.excluding(count))?;
     if let Some(excluded) = &mut excluded {
-        let examples = exclude_all(&mut builder, excluded, reader, &costs, counted)?;
+        let (examples, lines) =
+            exclude_all(&mut builder, excluded, (reader, new_lines()), &costs, counted)?;
+        warn_of(lines, "exclude")?;
         on_conflicts.call1((builder.conflicts(), examples))?;
     }
     let finish = move || {
         universe.map_or(Ok(()), |range| builder.exclude_range(range))?;
-        builder.finish()
+        builder.finish_and_report()
     };
     checked(py, interrupt.run(py, finish)?)
 }
 
-fn checked(py: Python<'_>, built: tamis::Filter<'static>) -> PyResult<Public> {
+fn checked(
+    py: Python<'_>,
+    (built, rules): (tamis::Filter<'static>, RuleReport),
+) -> PyResult<Public> {
+    if rules.matching_exceptions > 0 {
+        let (count, kind) = (rules.matching_exceptions, built.kind());
+        let problem = format!(
+            "allowed names that kind {kind} cannot rule out: {count}; give subdomains=True, or let the kind be exact"
+        );
+        warn::<ListWarning>(py, &problem, 2)?;
+    }
     let filter = Filter::from(built);
     filter.check_room(py, 2).map(|()| Public(filter))
+}
+
+/// How many keys an entry excludes.
+fn keys_of(entry: &Entry) -> u64 {
+    match entry.form {
+        Form::Range(range) | Form::PassedRange(range) if !range.is_too_wide_to_list() => {
+            range.addresses().count() as u64
+        }
+        _ => 1,
+    }
 }
 
 fn check_universe(universe: Option<&Range<u64>>, key_type: KeyType, removes: bool) -> PyResult<()> {
@@ -92,37 +126,45 @@ fn check_universe(universe: Option<&Range<u64>>, key_type: KeyType, removes: boo
 fn exclude_all(
     builder: &mut ExclusionBuilder,
     excluded: &mut Source,
-    reader: Reader,
+    (reader, lines): (Reader, Lines),
     costs: &Costs,
     counted: Option<u64>,
-) -> PyResult<Vec<String>> {
-    let (mut examples, mut ranked): (Vec<(KeyHash, String)>, u64) = (Vec::new(), 0);
+) -> PyResult<(Vec<String>, Lines)> {
+    let (mut examples, mut ranked, mut seen): (Vec<(KeyHash, String)>, u64, u64) =
+        (Vec::new(), 0, 0);
+    let mut offer = |hash, cell: Cell| {
+        if examples.len() < MOST_EXAMPLES && examples.iter().all(|seen| seen.0 != hash) {
+            examples.push((hash, cell.to_string()));
+        }
+    };
     // A hash would be no use as an example.
     let whole_keys = Reader::new(reader.hasher, false);
-    let tally = excluded.read(whole_keys, OnInvalid::Raise, &mut |batch| {
-        let costs = costs.of_batch(batch, ranked)?;
-        ranked += batch.key_count() as u64;
+    let (tally, lines) = excluded.read_lines(whole_keys, lines, &mut |batch| {
+        let key_costs = costs.of_rows((0..batch.key_count()).map(|key| batch.row_of(key)), &mut ranked)?;
         let on_conflict = |key: usize| {
-            let hash = with_keys!(batch, keys => reader.hasher.hash(keys[key]));
-            if examples.len() < MOST_EXAMPLES && examples.iter().all(|seen| seen.0 != hash) {
-                let cell = match batch.keys {
-                    Keys::Integers(keys) => Cell::Integer(keys[key].into()),
-                    Keys::Text(keys) => Cell::Str(keys[key]),
-                    Keys::Hashes(_) => Cell::Other("key"),
-                };
-                examples.push((hash, cell.to_string()));
-            }
+            let cell = match batch.keys {
+                Keys::Integers(keys) => Cell::Integer(keys[key].into()),
+                Keys::Text(keys) => Cell::Str(keys[key]),
+                Keys::Hashes(_) => Cell::Other("key"),
+            };
+            offer(with_keys!(batch, keys => reader.hasher.hash(keys[key])), cell);
         };
-        with_keys!(batch, keys => builder.exclude_many_with(keys, costs.as_deref(), on_conflict))
-            .or_raise()
+        with_keys!(batch, keys => builder.exclude_many_with(keys, key_costs.as_deref(), on_conflict))
+            .or_raise()?;
+
+        let (entries, rows) = batch.entries;
+        seen += batch.key_count() as u64 + counted.map_or(0, |_| entries.iter().map(keys_of).sum());
+        let costs = costs.of_rows(rows.iter().copied(), &mut ranked)?;
+        let on_conflict = |entry: usize| offer(reader.hasher.hash(entries[entry].text), Cell::Str(entries[entry].text));
+        builder.exclude_entries(entries, costs.as_deref(), on_conflict).or_raise()
     })?;
-    if let Some(counted) = counted.filter(|&counted| counted != ranked) {
-        let problem = format!("exclude changed during the build, from {counted} keys to {ranked}");
+    if let Some(counted) = counted.filter(|&counted| counted != seen) {
+        let problem = format!("exclude changed during the build, from {counted} keys to {seen}");
         return Err(PyRuntimeError::new_err(problem));
     }
     match costs {
         Costs::Listed(costs) if costs.len() != tally.rows => Err(unequal_lengths()),
-        _ => Ok(examples.into_iter().map(|example| example.1).collect()),
+        _ => Ok((examples.into_iter().map(|example| example.1).collect(), lines)),
     }
 }
 
@@ -147,14 +189,19 @@ impl Costs {
         kind_removes.then_some(costs).ok_or_else(|| PyValueError::new_err(problem))
     }
 
-    /// `ranked` keys came before this batch.
-    fn of_batch(&self, batch: &Batch, ranked: u64) -> PyResult<Option<Vec<f64>>> {
-        let keys = 0..batch.key_count();
+    /// The costs of the next keys, which are in these rows. `ranked` counts the keys.
+    fn of_rows(
+        &self,
+        rows: impl ExactSizeIterator<Item = usize>,
+        ranked: &mut u64,
+    ) -> PyResult<Option<Vec<f64>>> {
+        let first = *ranked + 1;
+        *ranked += rows.len() as u64;
         Ok(Some(match self {
             Self::Equal => return Ok(None),
-            Self::Zipf(skew) => keys.map(|key| zipf_cost(ranked + key as u64 + 1, *skew)).collect(),
+            Self::Zipf(skew) => (first..=*ranked).map(|rank| zipf_cost(rank, *skew)).collect(),
             Self::Listed(costs) => {
-                let costs = keys.map(|key| costs.get(batch.row_of(key)).copied());
+                let costs = rows.map(|row| costs.get(row).copied());
                 costs.collect::<Option<_>>().ok_or_else(unequal_lengths)?
             }
         }))

@@ -15,6 +15,7 @@ pyo3::import_exception!(tamis._errors, FormatError);
 pyo3::import_exception!(tamis._errors, FullError);
 pyo3::import_exception!(tamis._errors, InvalidKeyError);
 pyo3::import_exception!(tamis._errors, InvalidKeyWarning);
+pyo3::import_exception!(tamis._errors, ListWarning);
 pyo3::import_exception!(tamis._errors, UnsupportedError);
 
 pub trait OrRaise<T> {
@@ -39,7 +40,9 @@ pub fn exception(error: Error) -> PyErr {
         Error::Io(error) => os_error(&error, path, message),
         Error::Format(_) | Error::Import { .. } => FormatError::new_err(message),
         Error::Memory { .. } | Error::MemoryLimit { .. } => PyMemoryError::new_err(message),
-        Error::Key { .. } => InvalidKeyError::new_err(message),
+        Error::Key { .. } | Error::Line { .. } | Error::TooWide { .. } => {
+            InvalidKeyError::new_err(message)
+        }
         Error::Conflict { .. } => ConflictError::new_err(message),
         Error::Full { .. } | Error::OverCapacity { .. } => FullError::new_err(message),
         Error::Unable { .. } | Error::ImportOnly { .. } | Error::Frozen => {

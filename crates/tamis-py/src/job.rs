@@ -98,6 +98,7 @@ impl<'py> Job<'py> {
         let mut planner = Planner::new(options).subdomains(self.flag("subdomains")?);
         planner = needs.into_iter().flatten().fold(planner, Planner::need);
         planner = self.get("capacity")?.into_iter().fold(planner, Planner::capacity);
+        planner = self.get("ranges")?.into_iter().fold(planner, Planner::ranges);
         planner = self.choice("prefer")?.into_iter().fold(planner, Planner::prefer);
         planner = self.choice("kind")?.into_iter().fold(planner, Planner::only);
 

@@ -16,7 +16,8 @@ import pytest
 
 import tamis
 
-BUILT_KINDS = [kind for kind in tamis.KINDS if kind != "mlbf"]
+# Those that take keys of any type.
+BUILT_KINDS = [kind for kind in tamis.KINDS if kind not in ("mlbf", "ranges")]
 ODD_VALUES = [None, True, -1, 0, 2**64 - 1, 2**64, 1e-300, math.inf, math.nan, "", [[]]]
 
 

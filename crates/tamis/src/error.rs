@@ -90,6 +90,29 @@ pub enum Error {
         count: u64,
     },
 
+    /// A line of a [list](crate::lists::List) is not valid.
+    #[error("line {number}, {text:?}: {fault}")]
+    #[non_exhaustive]
+    Line {
+        /// Its number, from 1.
+        number: u64,
+        /// The line, or the start of a long one.
+        text: String,
+        /// What is wrong with it.
+        fault: crate::lists::InvalidEntry,
+    },
+
+    /// A range is [too wide to list](crate::AddressRange::is_too_wide_to_list), in a build that
+    /// cannot be of the kind `ranges`.
+    #[error(
+        "{range} has more than 16,777,216 addresses, which only the static kind ranges can hold"
+    )]
+    #[non_exhaustive]
+    TooWide {
+        /// The range.
+        range: crate::AddressRange,
+    },
+
     /// The kind lacks an ability that was asked of it.
     #[error(
         "kind {kind} cannot {}: build with one of {}",

@@ -93,7 +93,9 @@ impl Exclusions {
         both.dedup();
         match options.on_conflict {
             _ if both.is_empty() => {}
-            OnConflict::Member => both.iter().for_each(|hash| _ = self.costs.remove(hash)),
+            OnConflict::Nearest | OnConflict::Member => {
+                both.iter().for_each(|hash| _ = self.costs.remove(hash))
+            }
             OnConflict::Exclude => members.retain(|hash| !self.contains(hash)),
             OnConflict::Error => return Err(Error::Conflict { count: both.len() as u64 }),
         }

@@ -4,7 +4,7 @@ use crate::format::{Codec, Decoder, Encoder};
 use crate::kinds::{Core, Variant};
 use crate::prelude::*;
 use crate::simd::Cpu;
-use crate::subdomains::Subdomains;
+use crate::subdomains::{Override, Subdomains};
 use crate::{Error, Exclusions, Filter, FormatError, Info, Key, KeySet, Kind, Options, Result};
 
 impl Filter<'static> {
@@ -44,20 +44,12 @@ impl Filter<'_> {
         self.kind().takes_hashes() && self.core().subdomains.is_none()
     }
 
-    pub(crate) fn core_mut(&mut self) -> &mut Core {
-        each!(self, filter => filter.shared_core_mut())
-    }
-
-    pub(crate) fn with_subdomains(mut self, subdomains: Option<Subdomains>) -> Self {
-        self.core_mut().subdomains = subdomains;
-        self
-    }
-
     #[inline(never)]
     fn match_parents<K: Key>(&self, subdomains: Subdomains, names: &[K], answers: &mut [bool]) {
         subdomains.answer(
             &self.core().hasher,
             (names, answers),
+            self.core().overrides.as_deref(),
             |hashes, answers| each!(self, filter => filter.contains_into(hashes, answers)),
             |hash| each!(self, filter => filter.denies(hash)),
         );
@@ -94,13 +86,21 @@ impl Insert for Filter<'_> {
 
     fn insert_many<K: Key>(&mut self, keys: &[K]) -> Result<()> {
         let inserted = each!(self, filter => filter.try_insert(keys));
-        if let Core { hasher, subdomains: Some(subdomains), .. } = self.core_mut() {
+        if let Core { hasher, subdomains: Some(subdomains), overrides, .. } = self.core_mut() {
             let accepted = match inserted {
                 Ok(()) => keys.len(),
                 Err(Error::Full { accepted, .. }) => accepted,
                 Err(_) => 0,
             };
             subdomains.admit(hasher, &keys[..accepted]);
+            if let Some(listed) = overrides {
+                // A member is no exception any more.
+                let mut names = hasher.hash_all(&keys[..accepted]);
+                names.retain(|&name| listed.get(name) != Override::NONE);
+                if !names.is_empty() {
+                    *overrides = listed.without(&names).map(Into::into);
+                }
+            }
         }
         inserted
     }
@@ -133,6 +133,12 @@ impl Merge for Filter<'_> {
     fn merge(&mut self, other: &Self) -> Result<()> {
         let (ours, theirs) = (self.core().subdomains, other.core().subdomains);
         Error::unless_equal("matching of subdomains", ours.is_some(), theirs.is_some())?;
+        if self.core().overrides != other.core().overrides {
+            // An exception of one would hide the members of the other.
+            let [left, right] =
+                [&*self, other].map(|filter| format!("one of {}", filter.info().exceptions));
+            return Err(Error::Mismatch { what: "list of exceptions", left, right });
+        }
         self.merge_tables(other)?;
         self.core_mut().subdomains = ours.zip(theirs).map(|(ours, theirs)| ours.join(theirs));
         Ok(())
@@ -148,6 +154,10 @@ impl<'a> Codec<'a> for Filter<'a> {
 
     fn core(&self) -> &Core {
         each!(self, filter => filter.core())
+    }
+
+    fn core_mut(&mut self) -> &mut Core {
+        each!(self, filter => filter.core_mut())
     }
 
     fn set_cpu(&mut self, cpu: Cpu) {

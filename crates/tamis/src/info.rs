@@ -3,6 +3,7 @@
 use std::fmt;
 
 use crate::format::{Codec, encode};
+use crate::subdomains::Subdomains;
 use crate::{Ability, KeyType, Kind, TextRules};
 
 /// A filter's description, from [`Stored::info`](crate::Stored::info).
@@ -26,6 +27,8 @@ pub struct Info {
     /// The excluded keys, without those that stayed members. Repeats count in a static kind, and
     /// wherever subdomains match.
     pub excluded: u64,
+    /// The names that are stored exactly, so that they do not match although a parent does.
+    pub exceptions: u64,
     /// The size of the filter's file.
     pub bytes: u64,
     /// The rate at which unknown keys match, at the present fill.
@@ -44,6 +47,7 @@ pub struct Info {
     pub format_version: u32,
     /// Facts particular to the kind, by name. A later release may add to them.
     pub details: Vec<(&'static str, Detail)>,
+    parents: Option<Subdomains>,
     pub(crate) is_frozen: bool,
     pub(crate) keys_are_unknown: bool,
 }
@@ -59,6 +63,8 @@ impl Info {
             seed: core.hasher.seed(),
             keys: core.keys,
             excluded: core.excluded,
+            exceptions: core.overrides.as_ref().map_or(0, |overrides| overrides.exceptions()),
+            parents: core.subdomains,
             bytes: encode(filter).file_len() as u64,
             expected_fpr: 0.0,
             expected_tpr: 1.0,
@@ -91,10 +97,18 @@ impl Info {
         self.details.iter().find(|(known, _)| *known == name).map(|&(_, detail)| detail)
     }
 
-    /// [`keys`](Self::keys), unless this is an import whose bits do not tell their number.
+    /// [`keys`](Self::keys), unless this is an import whose bits do not tell their number, or
+    /// [`Ranges`](crate::Ranges) of more addresses than it can count.
     pub fn known_keys(&self) -> Option<u64> {
         let is_unknown = self.keys_are_unknown || (self.capacity.is_none() && self.is_saturated());
         (!is_unknown).then_some(self.keys)
+    }
+
+    /// The rate at which an unknown name of so many labels matches, at most. With subdomains each
+    /// parent that is looked up is one more chance.
+    pub fn expected_fpr_for_labels(&self, labels: u32) -> f64 {
+        let lookups = self.parents.map_or(1, |parents| parents.lookups(labels));
+        -libm::expm1(f64::from(lookups) * libm::log1p(-self.expected_fpr))
     }
 
     /// The file's size in bits for each member, if it is known to have one.
@@ -118,6 +132,7 @@ impl Info {
             ("seed", Some(Count(self.seed))),
             ("keys", self.known_keys().map(Count)),
             ("excluded", Some(Count(self.excluded))),
+            ("exceptions", Some(Count(self.exceptions))),
             ("capacity", self.capacity.map(Count)),
             ("bytes", Some(Count(self.bytes))),
             ("bits_per_key", self.bits_per_key().map(Number)),

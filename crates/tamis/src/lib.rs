@@ -15,6 +15,7 @@
 //! |---|---|---|
 //! | [`Ribbon`] | none | The smallest filter at any rate |
 //! | [`Exact`] | none | Members, plus keys that must never match |
+//! | [`Ranges`] | none | Ranges of IP addresses, with no false positive |
 //! | [`Cascade`] | none | Three Bloom layers, fitted to known negatives |
 //! | [`Fuse`], [`Xor`] | none | Fast static queries |
 //! | [`Blocked`] | [`Insert`], [`Merge`] | The fastest: one cache line per key |
@@ -30,6 +31,7 @@
 //!
 //! [`Filter`] holds whichever kind a file contains. [`Query::contains_many`] is the tuned way to
 //! ask, [`Planner`] picks a kind for a job, and its [`Builder`] takes keys that arrive as a stream.
+//! [`lists`] reads blocklists and address feeds as they are published.
 //!
 //! # Stability
 //!
@@ -59,6 +61,7 @@ mod info;
 mod key;
 mod key_set;
 mod kinds;
+pub mod lists;
 pub mod model;
 mod names;
 mod options;
@@ -80,14 +83,16 @@ mod tuning;
 mod workers;
 
 pub use ability::Ability;
-pub use builder::{Builder, ExclusionBuilder};
+pub use builder::{Builder, ExclusionBuilder, RuleReport};
 pub use error::{Error, Result};
 pub use exclusions::{Exclusions, zipf_cost};
 #[doc(hidden)]
 pub use format::write_atomically;
 pub use format::{Checksum, FORMAT_VERSION, FormatError};
 pub use info::{Detail, Info};
-pub use key::{InvalidKey, Key, KeyHash, KeyHasher, KeyRef, KeyType, TextRules};
+pub use key::{
+    AddressRange, InvalidKey, InvalidRange, Key, KeyHash, KeyHasher, KeyRef, KeyType, TextRules,
+};
 pub use key_set::KeySet;
 pub use kinds::blocked::SharedBlocked;
 pub use kinds::bloom::SharedBloom;

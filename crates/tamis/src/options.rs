@@ -18,16 +18,28 @@ pub(crate) const MIN_FPR: f64 = 1e-18;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum OnConflict {
-    /// It stays a member, and matches.
-    #[default]
+    /// It stays a member, and matches. So does an excluded name under a member, and an excluded
+    /// address in a member's range.
     Member,
-    /// It stops being a member, and is excluded.
+    /// It stops being a member, and is excluded. So does a member above an excluded name.
     Exclude,
     /// The build fails with [`Error::Conflict`].
     Error,
+    /// It stays a member; but otherwise the nearest listed name, or the narrowest range, decides. An
+    /// excluded name under a member is an exception, and the member stays for all other names.
+    #[default]
+    Nearest,
+}
+
+impl OnConflict {
+    /// Fails if there are conflicts, and they are to be an error.
+    pub(crate) fn check(self, count: u64) -> Result<()> {
+        if count > 0 && self == Self::Error { Err(Error::Conflict { count }) } else { Ok(()) }
+    }
 }
 
 named_choices!(OnConflict, "conflict policy", {
+    Nearest => "nearest",
     Member => "member",
     Exclude => "exclude",
     Error => "error",
@@ -55,6 +67,8 @@ pub struct Options {
     pub(crate) fpr: f64,
     /// Takes the place of `fpr`.
     pub(crate) budget: Option<Budget>,
+    /// Whether exceptions or dropped members may yet take a part of the budget.
+    pub(crate) has_late_costs: bool,
     pub(crate) tuning: Tuning,
     pub(crate) closed_universe: bool,
     pub(crate) on_conflict: OnConflict,
@@ -74,6 +88,7 @@ impl Options {
             kernel: None,
             fpr: 0.01,
             budget: None,
+            has_late_costs: false,
             tuning: Tuning::default(),
             closed_universe: false,
             on_conflict: OnConflict::default(),
@@ -178,7 +193,8 @@ impl Options {
     }
 
     /// Where the temporary files of [`max_memory`](Self::max_memory) go: by default, the system's
-    /// folder for them. They take 16 bytes for each key.
+    /// folder for them. They take 16 bytes for each key. Even without a limit, a build with subdomains
+    /// keeps its names there once they exceed 32 MB, and one of addresses its exclusions.
     pub fn temp_dir(mut self, folder: impl Into<PathBuf>) -> Self {
         self.temp_dir = Some(folder.into());
         self
@@ -197,6 +213,10 @@ impl Options {
     /// [`Setting`](crate::Setting) depends on the kind, which checks it.
     pub fn validate(&self) -> Result<()> {
         self.checked_cpu().map(drop)
+    }
+
+    pub(crate) fn temp_folder(&self) -> PathBuf {
+        self.temp_dir.clone().unwrap_or_else(std::env::temp_dir)
     }
 
     pub(crate) fn checked_cpu(&self) -> Result<Cpu> {

@@ -1,9 +1,11 @@
 //! Chooses a kind for a job, from the models alone.
 
-use crate::budget::Counts;
+use crate::budget::{Budget, Counts, lowest_rate};
+use crate::kinds::exact::at_most;
 use crate::names::named_choices;
 use crate::options::MIN_FPR;
-use crate::{Ability, Builder, Error, KeyType, Kind, Options, Result};
+use crate::subdomains::{Overrides, public_suffix_count};
+use crate::{Ability, Builder, Error, KeyType, Kind, Options, Ranges, Result};
 
 /// What the [`Planner`] looks for among the kinds that can do the job.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -35,8 +37,38 @@ pub struct Planner {
     pub(crate) needs: Vec<Ability>,
     pub(crate) capacity: Option<u64>,
     pub(crate) subdomains: bool,
+    pub(crate) ranges: RangeSize,
     prefer: Prefer,
     only: Option<Kind>,
+}
+
+/// What is known of the size of the kind `ranges`, which no count of keys tells.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum RangeSize {
+    /// There are at most so many ranges.
+    AtMost(u64),
+    /// The bytes of its file.
+    Measured(u64),
+    RuledOut,
+}
+
+/// The part of a budget that is kept for the names beside the table.
+#[derive(Clone, Copy)]
+pub(crate) struct Reserved {
+    budget: u64,
+    bytes: u64,
+}
+
+impl Reserved {
+    /// Turns an error about the table into one about the whole file.
+    pub fn explain(reserved: Option<Self>, error: Error) -> Error {
+        match (reserved, error) {
+            (Some(Self { budget, bytes }), Error::Budget { kind, smallest, .. }) => {
+                Error::Budget { kind, budget, smallest: smallest.saturating_add(bytes) }
+            }
+            (_, error) => error,
+        }
+    }
 }
 
 /// The [`Planner`]'s answer.
@@ -73,6 +105,7 @@ impl Planner {
             needs: Vec::new(),
             capacity: None,
             subdomains: false,
+            ranges: RangeSize::AtMost(u64::MAX),
             prefer: Prefer::Size,
             only: None,
         }
@@ -106,9 +139,17 @@ impl Planner {
 
     /// Makes a [build](Self::builder) of domain names match a name if it or one of its parents
     /// is a member. The rate applies to each of those lookups, but no parent is looked up that
-    /// has fewer labels than every member.
+    /// has fewer labels than every member. In a static kind, no name of the Public Suffix List
+    /// matches unless it or a parent is a member.
     pub fn subdomains(mut self, subdomains: bool) -> Self {
         self.subdomains = subdomains;
+        self
+    }
+
+    /// Says, for a [plan](Self::plan), that the IP addresses lie in so many ranges. Otherwise each is
+    /// taken to stand alone. A [build](Self::builder) finds that out by itself.
+    pub fn ranges(mut self, count: u64) -> Self {
+        self.ranges = RangeSize::AtMost(count);
         self
     }
 
@@ -120,6 +161,50 @@ impl Planner {
 
     pub(crate) fn needs(&self, ability: Ability) -> bool {
         self.needs.contains(&ability)
+    }
+
+    /// The public suffixes that a static build must rule out. In a closed universe nobody asks.
+    pub(crate) fn suffixes(&self) -> u64 {
+        if self.subdomains && !self.options.closed_universe { public_suffix_count() } else { 0 }
+    }
+
+    /// Whether a build that turns out to have keys to rule out should do so as `exact` does, where
+    /// each costs about a bit.
+    pub(crate) fn screens_unasked(&self, kinds: &[Kind]) -> bool {
+        kinds == [Kind::Exact] || kinds.contains(&Kind::Exact) && self.prefer == Prefer::Size
+    }
+
+    /// Takes out of any budget the room for so many overrides, and for one more for each of the
+    /// `chances` that the table of `kind` matches.
+    pub(crate) fn reserve(
+        &mut self,
+        kind: Kind,
+        keys: u64,
+        overrides: u64,
+        chances: u64,
+    ) -> Result<Option<Reserved>> {
+        let Some(budget) = self.options.budget.map(|budget| budget.bytes(keys)) else {
+            return Ok(None);
+        };
+        let beside = |fpr: f64| Overrides::most_bytes(overrides + at_most(chances as f64 * fpr));
+        let mut bytes = beside(0.0);
+        if chances > 0 {
+            // A lower rate makes the table larger, and the overrides fewer.
+            let total = |fpr| {
+                let table =
+                    kind.estimate(Counts { keys, excluded: 0 }, &self.options.clone().fpr(fpr));
+                table.map_or(u64::MAX, |table| table.bytes.saturating_add(beside(fpr)))
+            };
+            let rates = (1..60).map(|bits| 1.0 / (1u64 << bits) as f64);
+            let best = rates.min_by_key(|&fpr| total(fpr)).unwrap_or(MIN_FPR);
+            if total(best) > budget {
+                return Err(Error::Budget { kind, budget, smallest: total(best) });
+            }
+            bytes = beside(lowest_rate(best, |fpr| total(fpr) <= budget));
+        }
+        (self.options.budget, self.subdomains) =
+            (Some(Budget::Bytes(budget.saturating_sub(bytes))), false);
+        Ok(Some(Reserved { budget, bytes }))
     }
 
     fn excludes(&self) -> bool {
@@ -139,6 +224,11 @@ impl Planner {
         let key_type = self.options.hasher().key_type();
         if self.subdomains && key_type != KeyType::Domain {
             return Err(Error::parameter("the key type for subdomains", key_type.name(), "domain"));
+        }
+        if matches!(self.ranges, RangeSize::AtMost(count) if count < u64::MAX)
+            && key_type != KeyType::Ip
+        {
+            return Err(Error::parameter("the key type for ranges", key_type.name(), "ip"));
         }
         if let Some(kind) = self.only {
             return self.check(kind).map(|()| vec![kind]);
@@ -187,6 +277,9 @@ impl Planner {
 
     fn check(&self, kind: Kind) -> Result<()> {
         kind.check(&self.options)?;
+        if kind == Kind::Ranges && matches!(self.ranges, RangeSize::RuledOut) {
+            return Err(Error::NeedsKeys);
+        }
         if let Some(&ability) = self.needs.iter().find(|&&ability| !kind.can(ability)) {
             return Err(Error::Unable { kind, ability });
         }
@@ -204,8 +297,34 @@ impl Planner {
     }
 
     fn cost(&self, kind: Kind, counts: Counts) -> Result<Candidate> {
-        let estimate = kind.estimate(counts, &self.options.fitted_to(kind, counts)?)?;
-        Ok(Candidate { kind, bytes: estimate.bytes, fpr: estimate.fpr })
+        if kind == Kind::Ranges {
+            return self.cost_of_ranges(counts);
+        }
+        let suffixes = if kind.can(Ability::Insert) { 0 } else { self.suffixes() };
+        // Any other static kind lists the suffixes that its table matches.
+        let screens = kind == Kind::Exact || self.excludes();
+        let (screened, chances) = if screens { (suffixes, 0) } else { (0, suffixes) };
+        let counts = Counts { excluded: counts.excluded.saturating_add(screened), ..counts };
+        let mut table = self.clone();
+        table.reserve(kind, counts.keys, 0, chances)?;
+        let estimate = kind.estimate(counts, &table.options.fitted_to(kind, counts)?)?;
+        let listed = Overrides::most_bytes(at_most(chances as f64 * estimate.fpr));
+        Ok(Candidate { kind, bytes: estimate.bytes.saturating_add(listed), fpr: estimate.fpr })
+    }
+
+    fn cost_of_ranges(&self, Counts { keys, .. }: Counts) -> Result<Candidate> {
+        let (kind, bytes) = (
+            Kind::Ranges,
+            match self.ranges {
+                RangeSize::Measured(bytes) => bytes,
+                RangeSize::AtMost(ranges) => Ranges::estimated_bytes(ranges, keys),
+                RangeSize::RuledOut => u64::MAX,
+            },
+        );
+        match self.options.budget.map(|budget| budget.bytes(keys)) {
+            Some(budget) if bytes > budget => Err(Error::Budget { kind, budget, smallest: bytes }),
+            _ => Ok(Candidate { kind, bytes, fpr: 0.0 }),
+        }
     }
 
     /// Sorts the candidates, and says what makes the first one the pick.
@@ -236,6 +355,7 @@ impl Planner {
             (true, _) if changes.into_iter().any(|ability| self.needs(ability)) => Kind::Guarded,
             (true, _) => Kind::Exact,
             (_, true) => Kind::Cuckoo,
+            _ if self.suffixes() > 0 => Kind::Exact,
             _ => Kind::Ribbon,
         };
         if self.prefer == Prefer::Size
@@ -249,6 +369,16 @@ impl Planner {
                 Kind::Guarded => "no excluded key ever matches in it, and it is a kind",
                 _ => "for most sizes and rates it is the smallest kind",
             };
+        }
+        // A table many times the size is no faster, since it misses the caches.
+        let margin = if self.prefer == Prefer::Speed { 8 } else { 1 };
+        if let Some(place @ 1..) =
+            candidates.iter().position(|candidate| candidate.kind == Kind::Ranges)
+            && (has_budget && self.prefer == Prefer::Size
+                || candidates[place].bytes.saturating_mul(margin) < candidates[0].bytes)
+        {
+            candidates[..=place].rotate_right(1);
+            merit = "it has no false positive, and is small enough to be the best kind";
         }
         let needs: Vec<_> = self.needs.iter().map(|ability| ability.phrase()).collect();
         match &needs[..] {

@@ -134,6 +134,8 @@ kinds! {
     foreign::Dcso = 18, "dcso", 60;
     /// Mozilla's filter cascade, which can only be imported.
     foreign::Mlbf = 19, "mlbf", 100;
+    /// Ranges of IP addresses, with no false positive.
+    ranges::Ranges = 20, "ranges", 15;
 }
 
 impl Kind {
@@ -158,8 +160,8 @@ impl Kind {
         self.accepts(Setting::MinTpr)
     }
 
-    /// Whether it uses the hash of [`KeyHasher`]. The other kinds have hash functions of their own,
-    /// so they need the keys themselves, and the planner never picks one unasked.
+    /// Whether it uses the hash of [`KeyHasher`]. The other kinds need the keys themselves: `ranges`,
+    /// and those with hash functions of their own, which the planner never picks unasked.
     pub fn takes_hashes(self) -> bool {
         each_type!(self, F => F::TAKES_HASHES)
     }

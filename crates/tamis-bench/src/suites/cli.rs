@@ -186,7 +186,7 @@ impl Tool {
     }
 }
 
-fn program(variable: &str) -> Result<PathBuf> {
+pub(super) fn program(variable: &str) -> Result<PathBuf> {
     let path = env::var_os(variable);
     let path = path.with_context(|| format!("{variable} is not set; scripts/bench sets it"))?;
     Ok(path::absolute(path)?)

@@ -43,6 +43,7 @@ suites! {
     memory: "Peak resident memory of static builds",
     spill: "A billion keys within 2G of memory",
     cli: "The tamis command against poppy",
+    lists: "The kind ranges against grepcidr, on public prefixes",
     peers: "The peers of the other kinds",
 }
 

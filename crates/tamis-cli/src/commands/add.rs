@@ -6,7 +6,7 @@ use tamis::{Filter, Insert, Stored};
 
 use super::Outcome;
 use super::change::Change;
-use crate::input::{Batch, with_keys};
+use crate::input::{Batch, Wanted, with_keys};
 use crate::report::show_rate;
 
 const EXAMPLES: &str = "\
@@ -24,7 +24,7 @@ pub struct Add {
 
 impl Add {
     pub fn run(self) -> Result<Outcome> {
-        self.change.run("added", "adding", insert)?;
+        self.change.run("added", "adding", Wanted::Keys, insert)?;
         Ok(Outcome::Yes)
     }
 }

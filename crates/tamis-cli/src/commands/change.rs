@@ -7,7 +7,7 @@ use clap::Args;
 use tamis::prelude::*;
 use tamis::{Filter, Info};
 
-use crate::input::{Batch, Flow, InputFlags, OnInvalid, Reader, Source};
+use crate::input::{Batch, Flow, InputFlags, OnInvalid, Reader, Source, Wanted};
 use crate::report::{self, Progress, counted, show_path, show_rate};
 use crate::threads::Threads;
 use crate::{destination, filter_file};
@@ -40,6 +40,7 @@ impl Change {
         &self,
         verb: &str,
         activity: &'static str,
+        wanted: Wanted,
         apply: fn(&mut Filter<'static>, &Batch) -> Result<usize>,
     ) -> Result<Tally> {
         let sources = Source::named_or_stdin(&self.keys);
@@ -61,7 +62,9 @@ impl Change {
 
         let progress = Progress::new();
         let mut reader = Reader::new(filter.hasher(), self.threads, OnInvalid::Stop, &progress)
-            .with_flags(&self.input);
+            .with_flags(&self.input)
+            .wanting(wanted)
+            .storing(!filter.takes_hashes() && filter.kind().takes_hashes());
         let mut tally = Tally::default();
         let read = reader.read_in_order(activity, &sources, |batch| {
             tally.read += batch.hashes.len() as u64;

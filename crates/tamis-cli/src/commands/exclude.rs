@@ -6,6 +6,7 @@ use tamis::ExcludeLater as _;
 
 use super::Outcome;
 use super::change::Change;
+use crate::input::Wanted;
 
 const EXAMPLES: &str = "\
 In a guarded filter an excluded key never matches, even if it is a member, until it is added again.
@@ -25,7 +26,7 @@ pub struct Exclude {
 
 impl Exclude {
     pub fn run(self) -> Result<Outcome> {
-        self.change.run("excluded", "excluding", |filter, batch| {
+        self.change.run("excluded", "excluding", Wanted::Exclusions, |filter, batch| {
             filter.exclude_many(batch.hashes)?;
             Ok(batch.hashes.len())
         })?;

@@ -10,7 +10,7 @@ use tamis::prelude::*;
 
 use super::Outcome;
 use crate::filter_file;
-use crate::report::{self, grouped, show_rate};
+use crate::report::{self, grouped, grouped_or_more, show_rate};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -65,13 +65,19 @@ fn as_table(info: &tamis::Info) -> String {
     let has_exclusions = info.kind.can(tamis::Ability::Exclude);
     let can_miss = info.kind.can_miss();
     let closed_universe = if info.closed_universe { "yes" } else { "no" };
+    let keys = match info.known_keys() {
+        None if info.keys != u64::MAX => "unknown".to_owned(),
+        _ => grouped_or_more(info.keys),
+    };
+    let for_three_labels = || show_rate(info.expected_fpr_for_labels(3));
     let common = [
         ("kind", Some(info.kind.to_string())),
         ("key type", Some(info.key_type.to_string())),
         ("text rules", (!info.text_rules.is_exact()).then(|| info.text_rules.to_string())),
         ("subdomains", info.subdomains.then(|| "yes".to_owned())),
-        ("keys", Some(info.known_keys().map_or("unknown".to_owned(), grouped))),
-        ("excluded", has_exclusions.then(|| grouped(info.excluded))),
+        ("keys", Some(keys)),
+        ("excluded", has_exclusions.then(|| grouped_or_more(info.excluded))),
+        ("exceptions", info.subdomains.then(|| grouped(info.exceptions))),
         (
             "exclusions",
             info.excluded_may_match.then(|| "only lower the chance of a match".to_owned()),
@@ -80,6 +86,7 @@ fn as_table(info: &tamis::Info) -> String {
         ("bytes", Some(grouped(info.bytes))),
         ("bits per key", info.bits_per_key().map(|bits| format!("{bits:.2}"))),
         ("expected fpr", Some(expected_rate)),
+        ("for three labels", info.subdomains.then(for_three_labels)),
         ("can miss members", can_miss.then(|| "yes".to_owned())),
         ("expected tpr", can_miss.then(|| format!("{:.4}%", 100.0 * info.expected_tpr))),
         ("target fpr", info.target_fpr.map(show_rate)),
@@ -89,6 +96,9 @@ fn as_table(info: &tamis::Info) -> String {
     ];
     let details = info.details.iter().map(|(name, detail)| match *detail {
         Detail::Count(count) => (*name, Some(grouped(count))),
+        Detail::Number(whole) if whole.fract() == 0.0 && name.ends_with("addresses") => {
+            (*name, Some(report::grouped_widely(whole as u128)))
+        }
         _ => (*name, Some(detail.to_string())),
     });
     let row = |(name, value): (&str, Option<String>)| Some([name.replace('_', " "), value?]);

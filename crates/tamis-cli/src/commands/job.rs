@@ -13,7 +13,8 @@ pub type Need = (Ability, &'static str);
 
 /// The kinds that stream their excluded keys, for a message.
 pub fn static_kinds() -> String {
-    kinds_that(|kind| kind.can(Ability::Exclude) && !kind.can(Ability::Remove)).join(" or ")
+    let streams = |kind: Kind| kind.can(Ability::Exclude) && !kind.can(Ability::Remove);
+    kinds_that(|kind| streams(kind) && kind.takes_hashes()).join(" or ")
 }
 
 #[derive(Args)]
@@ -116,7 +117,10 @@ impl Job {
             Err(Error::Unable { kind, .. }) => {
                 let flags: Vec<&str> = needs.iter().map(|need| need.1).collect();
                 let able = kinds_that(|kind| {
-                    needs.iter().all(|need| kind.can(need.0)) && (may_miss || !kind.can_miss())
+                    let is_able = needs.iter().all(|need| kind.can(need.0));
+                    is_able
+                        && (may_miss || !kind.can_miss())
+                        && (kind != Kind::Ranges || planner.clone().only(kind).kinds().is_ok())
                 });
                 bail!(
                     "--kind {kind} cannot honour {}; use --kind {}, or leave out --kind",

@@ -13,7 +13,8 @@ use crate::report::{self, grouped, show_rate};
 const EXAMPLES: &str = "\
 Examples:
   tamis plan --keys 1e6 --fpr 0.1%
-  tamis plan --keys 1e6 --size 2MB --deletes --json";
+  tamis plan --keys 1e6 --size 2MB --deletes --json
+  tamis plan --keys 2e8 --ranges 4000 --key-type ip";
 
 /// Show what each kind would cost, and which one `build` would pick
 #[derive(Args)]
@@ -31,7 +32,15 @@ pub struct Plan {
     #[arg(long)]
     adds: bool,
 
-    /// The type of the keys, on which only the kinds with hashes of their own depend
+    /// With --key-type ip: the members lie in so many ranges [default: each by itself]
+    #[arg(long, value_name = "N", value_parser = args::count)]
+    ranges: Option<u64>,
+
+    /// With --key-type domain: a name also matches if one of its parents is a member
+    #[arg(long)]
+    subdomains: bool,
+
+    /// The type of the keys, on which only `ranges` and the kinds with hashes of their own depend
     #[arg(long, value_name = "TYPE", default_value = "text", value_parser = args::one_of(KeyType::ALL, KeyType::name))]
     key_type: KeyType,
 
@@ -48,7 +57,9 @@ impl Plan {
         let options = self.job.apply(Options::new(self.key_type))?;
         let exclusions = self.job.exclusions("--excluded", self.excluded > 0)?;
         let needs = exclusions.into_iter().chain(self.adds.then_some((Ability::Insert, "--adds")));
-        let (planner, _) = self.job.shortlist(Planner::new(&options), needs.collect())?;
+        let planner = self.ranges.into_iter().fold(Planner::new(&options), Planner::ranges);
+        let (planner, _) =
+            self.job.shortlist(planner.subdomains(self.subdomains), needs.collect())?;
         let plan = planner.plan(self.keys, self.excluded)?;
         report::print_last(if self.json {
             format!("{:#}\n", self.as_json(&plan))

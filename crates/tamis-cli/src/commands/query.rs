@@ -5,11 +5,11 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::Args;
-use tamis::prelude::Stored;
+use tamis::{Filter, Stored};
 
 use super::Outcome;
 use crate::filter_file;
-use crate::input::{Batch, Flow, InputFlags, OnInvalid, Reader, Source};
+use crate::input::{Batch, Flow, InputFlags, OnInvalid, Reader, Source, Wanted};
 use crate::report::{self, Printer, Progress, Selection};
 use crate::threads::Threads;
 
@@ -65,8 +65,14 @@ impl Query {
         let prints_lines = !self.count && !self.quiet;
         let progress =
             if prints_lines { report::progress_beside_lines(&sources)? } else { Progress::new() };
+        // This kind answers for a whole range at once.
+        let wanted = match filter {
+            Filter::Ranges(_) => Wanted::Entries { takes_wide_ranges: true },
+            _ => Wanted::Keys,
+        };
         let mut reader = Reader::new(filter.hasher(), self.threads, OnInvalid::Count, &progress)
             .with_flags(&self.input)
+            .wanting(wanted)
             .live(self.quiet || !self.count)
             .with_whole_rows(prints_lines);
         let select = |selection: &mut Selection, batch: &Batch| {

@@ -6,6 +6,7 @@ use tamis::Remove as _;
 
 use super::Outcome;
 use super::change::Change;
+use crate::input::Wanted;
 use crate::report::{self, counted};
 
 const EXAMPLES: &str = "\
@@ -27,9 +28,9 @@ pub struct Remove {
 
 impl Remove {
     pub fn run(self) -> Result<Outcome> {
-        let tally = self
-            .change
-            .run("removed", "removing", |filter, batch| Ok(filter.remove_many(batch.hashes)?))?;
+        let tally = self.change.run("removed", "removing", Wanted::Keys, |filter, batch| {
+            Ok(filter.remove_many(batch.hashes)?)
+        })?;
         if tally.applied < tally.read {
             report::warn(format_args!(
                 "skipped {} that the filter does not match; if the list has keys that were \

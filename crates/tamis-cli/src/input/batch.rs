@@ -1,10 +1,28 @@
 //! The keys of one block, hashed.
 
-use tamis::{Filter, KeyHash, Query};
+use std::net::IpAddr;
+
+use tamis::lists::{Entry, Form};
+use tamis::{Builder, ExclusionBuilder, Filter, KeyHash, KeyRef, Query};
 
 use super::lines::Line;
 use super::spellings::Spellings;
 use super::syntax;
+
+/// Gives `$body` the batch's keys: as hashes if those will do, and otherwise as their values.
+macro_rules! with_keys {
+    ($batch:expr, $takes_hashes:expr, $keys:ident => $body:expr) => {
+        if $takes_hashes {
+            let $keys = $batch.hashes;
+            $body
+        } else {
+            let values = $batch.values();
+            let $keys = &values[..];
+            $body
+        }
+    };
+}
+pub(crate) use with_keys;
 
 /// What a command sees of one block. A *line* is also a table's row, or a NUL-separated key.
 #[derive(Default)]
@@ -13,11 +31,16 @@ pub struct Batch<'a> {
     pub hashes: &'a [KeyHash],
     /// The line of each hash.
     pub keys: &'a [Line],
+    /// What each hash stands for, if the reader [wants](super::Wanted) more than keys and some line is
+    /// more than one. The hash of a range is that of its first address.
+    pub forms: &'a [Form],
+    /// The address of each hash, if the reader wants entries and every line is one address.
+    pub addresses: &'a [IpAddr],
     /// The cost of each hash, if a column of costs is read.
     pub costs: &'a [f64],
     /// Every line, whether or not it has a key.
     pub lines: &'a [Line],
-    /// Lines that are no comment and yet give no key: invalid ones, other adblock rules, and rows
+    /// Lines that are no comment and yet give no key: invalid ones, rules that were skipped, and rows
     /// whose cell is empty.
     pub keyless: &'a [Line],
     /// A line may have several keys, which are then neighbours.
@@ -49,24 +72,51 @@ impl Batch<'_> {
         (0..self.hashes.len()).map(|index| self.key(index))
     }
 
+    pub fn form(&self, index: usize) -> Form {
+        self.forms.get(index).copied().unwrap_or(Form::Key)
+    }
+
+    /// Each key, for a filter that takes no hashes.
+    pub fn values(&self) -> Vec<KeyRef<'_>> {
+        match self.addresses {
+            [] => self.written_keys().map(KeyRef::Bytes).collect(),
+            addresses => addresses.iter().copied().map(KeyRef::Address).collect(),
+        }
+    }
+
+    /// `None` if they are all plain keys.
+    fn entries(&self) -> Option<Vec<Entry<'_>>> {
+        let entries = self.written_keys().zip(self.forms).map(|(text, &form)| Entry { text, form });
+        self.forms.iter().any(|&form| form != Form::Key).then(|| entries.collect())
+    }
+
+    pub fn insert_into(&self, builder: &mut Builder) -> tamis::Result<()> {
+        match self.entries() {
+            Some(entries) => builder.insert_entries(&entries),
+            None => {
+                with_keys!(self, builder.takes_hashes() && !builder.wants_addresses(), keys => builder.insert_many(keys))
+            }
+        }
+    }
+
+    pub fn exclude_from(
+        &self,
+        builder: &mut ExclusionBuilder,
+        takes_hashes: bool,
+        costs: Option<&[f64]>,
+        on_conflict: &mut dyn FnMut(usize),
+    ) -> tamis::Result<()> {
+        match self.entries() {
+            Some(entries) => builder.exclude_entries(&entries, costs, on_conflict),
+            None => {
+                with_keys!(self, takes_hashes, keys => builder.exclude_many_with(keys, costs, on_conflict))
+            }
+        }
+    }
+
     /// Writes whether the filter matches each key.
     pub fn ask(&self, filter: &Filter, answers: &mut Vec<bool>) {
         answers.resize(self.hashes.len(), false);
         with_keys!(self, filter.takes_hashes(), keys => filter.contains_into(keys, answers));
     }
 }
-
-/// Gives `$body` the batch's keys: as hashes if those will do, and otherwise as text.
-macro_rules! with_keys {
-    ($batch:expr, $takes_hashes:expr, $keys:ident => $body:expr) => {
-        if $takes_hashes {
-            let $keys = $batch.hashes;
-            $body
-        } else {
-            let texts: Vec<&[u8]> = $batch.written_keys().collect();
-            let $keys = &texts[..];
-            $body
-        }
-    };
-}
-pub(crate) use with_keys;

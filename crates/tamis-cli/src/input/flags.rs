@@ -71,6 +71,8 @@ pub(super) struct Format {
     pub flags: InputFlags,
     pub cost: Option<Column>,
     pub is_exclusions: bool,
+    /// The key type is being chosen, so a list that calls for another draws a warning.
+    pub is_building: bool,
     /// Rows will be printed, so every column is needed.
     pub whole_rows: bool,
     /// Someone waits for each answer, so nothing more is read just to get a better look.

@@ -4,19 +4,21 @@ use std::path::Path;
 
 use anyhow::{Result, bail};
 use tamis::KeyType;
+use tamis::lists::{Dialect as ListDialect, resemblance};
 
 use super::flags::Format;
 use super::head::{Head, SAMPLE_BYTES};
 use super::lines::{self, Line, Unreadable};
 use super::notes::Remark;
 use super::table::{self, Dialect, JsonLines, Table};
-use super::{MAX_LINE_BYTES, MAX_PARQUET_ROW_BYTES, markup, syntax};
+use super::{MAX_LINE_BYTES, MAX_PARQUET_ROW_BYTES, markup};
+
+/// Enough to get past the comments at the head of a published list.
+const JUDGED_LINES: usize = 500;
 
 pub enum Layout {
-    /// A line at a time. In an adblock list, a line that is not a plain name is some other rule.
-    List {
-        is_adblock: bool,
-    },
+    /// A line at a time.
+    List(ListDialect),
     NulSeparated,
     Delimited(Table),
     Json(JsonLines),
@@ -32,7 +34,7 @@ pub enum Ending {
 }
 
 impl Layout {
-    pub const LIST: Layout = Layout::List { is_adblock: false };
+    pub const LIST: Layout = Layout::List(ListDialect::Plain);
 
     pub fn of_arguments(format: &Format) -> Layout {
         if format.flags.null { Layout::NulSeparated } else { Layout::LIST }
@@ -44,6 +46,11 @@ impl Layout {
             Layout::Delimited(table) if table.dialect.has_quotes => Ending::Row(table.dialect),
             _ => Ending::Line,
         }
+    }
+
+    /// The cells of a table are read as the lines of a plain list are.
+    pub fn list_dialect(&self) -> ListDialect {
+        if let Layout::List(dialect) = *self { dialect } else { ListDialect::Plain }
     }
 
     pub fn is_table(&self) -> bool {
@@ -195,8 +202,7 @@ pub fn judge(sample: Sample, format: &Format, key_type: KeyType) -> Result<Optio
 }
 
 fn list(sample: Sample, first: &[u8], format: &Format, key_type: KeyType) -> Result<Start> {
-    let is_adblock = key_type == KeyType::Domain && syntax::opens_adblock_list(first);
-    let mut start = Start::from(Layout::List { is_adblock });
+    let mut start = Start::from(Layout::List(ListDialect::of(key_type, first)));
     if format.flags.plain {
         return Ok(start);
     }
@@ -208,6 +214,18 @@ fn list(sample: Sample, first: &[u8], format: &Format, key_type: KeyType) -> Res
     let first = crate::report::show_key(first);
     if is_tabular(sample.extension) {
         bail!("a .{} file is a table, and this one starts {first}; {advice}", sample.extension);
+    }
+    let looks_like = || resemblance(&sample.lines().take(JUDGED_LINES).collect::<Vec<_>>());
+    if key_type == KeyType::Text
+        && format.is_building
+        && let Some(list) = looks_like()
+    {
+        start.remarks.push(Remark::Warning(format!(
+            "it looks like {list}, but each whole line was taken as a text key; give --key-type {}, \
+             or --plain if that is meant",
+            list.key_type()
+        )));
+        return Ok(start);
     }
     // The rows of a table are not valid keys of any other type, and are reported as that.
     match (key_type == KeyType::Text).then(|| table::resemblance(sample)) {

@@ -2,7 +2,7 @@
 //!
 //! Bytes flow one way: [`source`] opens, [`unpack`] decompresses, [`decode`] settles the encoding,
 //! and [`layout`] tells a list from a [`table`], which gives the [`records`]. Then [`blocks`] cuts
-//! at their ends, [`lines`] splits, [`parser`] hashes the keys that [`syntax`] finds, and a [`Batch`]
+//! at their ends, [`lines`] splits, [`parser`] hashes the keys that the library finds, and a [`Batch`]
 //! holds the result. [`pipeline`] runs that on several threads and puts the batches back in order.
 
 mod batch;
@@ -26,6 +26,7 @@ mod syntax;
 mod table;
 mod universe;
 mod unpack;
+mod wanted;
 
 pub use batch::Batch;
 pub(crate) use batch::with_keys;
@@ -38,6 +39,7 @@ pub use source::Source;
 pub use spellings::Spellings;
 pub use table::unfit_for_keys;
 pub use universe::Universe;
+pub use wanted::Wanted;
 
 /// The longest line or row that is read. The limit bounds memory when a file is not a list at all.
 const MAX_LINE_BYTES: usize = 1 << 20;

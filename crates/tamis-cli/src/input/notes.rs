@@ -10,10 +10,17 @@ use crate::report::{self, counted, show_key};
 
 const NO_QUOTES: &str = "; if quotes are ordinary characters in this table, give --no-quotes";
 
+const NOT_WHOLE: &str = "; only a rule about a whole name, with no condition, is followed";
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Doubt {
     Invalid,
     AdblockRule,
+    Setting,
+    Exception,
+    Pass,
+    CoversSubdomains,
+    UnmarkedNote,
     EmptyCell,
     MissingField,
     ShortRow,
@@ -64,6 +71,10 @@ impl Survey {
 
     pub fn has(&self, doubt: Doubt) -> bool {
         self.0.iter().any(|tally| tally.doubt == doubt)
+    }
+
+    pub fn first(&self, doubt: Doubt) -> Option<(Line, &str)> {
+        self.0.iter().find(|tally| tally.doubt == doubt).map(|tally| (tally.line, &*tally.shown))
     }
 
     /// Any bytes are a text key, so here nothing else would show a misreading.
@@ -144,6 +155,8 @@ pub struct Notes {
     remarks: Vec<(String, Remark)>,
     /// Lines without a key were asked, and not just passed over.
     pub(super) is_query: bool,
+    /// The keys are for a filter that does not match subdomains.
+    pub(super) lacks_subdomains: bool,
 }
 
 impl Notes {
@@ -172,8 +185,27 @@ impl Notes {
             };
             match doubt {
                 Doubt::Invalid => report::warn(say("invalid line", fate, "")),
-                Doubt::AdblockRule => {
-                    report::warn(say("adblock rule", fate, "; only ||name^ is a plain block"));
+                Doubt::AdblockRule => report::warn(say("adblock rule", fate, NOT_WHOLE)),
+                Doubt::Setting => {
+                    report::warn(say("line", &format!("of a resolver's file {fate}"), NOT_WHOLE));
+                }
+                Doubt::Exception => report::warn(say(
+                    "adblock rule",
+                    fate,
+                    "; a rule that allows or cancels takes effect only in a build",
+                )),
+                Doubt::Pass => report::warn(say(
+                    "exception",
+                    fate,
+                    "; an entry that passes a key takes effect only in a build",
+                )),
+                Doubt::CoversSubdomains => report::warn(say(
+                    "rule",
+                    "for subdomains too, taken for the names alone",
+                    "; build with --subdomains to match the names under them",
+                )),
+                Doubt::UnmarkedNote => {
+                    report::note(say("line", "with words after the address, read as a note", ""))
                 }
                 Doubt::EmptyCell => report::note(say(
                     "row",

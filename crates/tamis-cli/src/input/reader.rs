@@ -4,6 +4,7 @@ use std::{io, mem};
 
 use anyhow::{Context, Result, bail};
 use tamis::KeyHasher;
+use tamis::lists::Dialect;
 
 use super::batch::Batch;
 use super::blocks::{BLOCK_BYTES, Block, BlockReader};
@@ -16,6 +17,7 @@ use super::pipeline::{self, Flow};
 use super::records::Records;
 use super::second_look::SecondLook;
 use super::source::Source;
+use super::wanted::Wanted;
 use crate::report::Progress;
 use crate::threads::Threads;
 
@@ -38,6 +40,7 @@ pub struct Reader<'a> {
     on_invalid: OnInvalid,
     progress: &'a Progress,
     format: Format,
+    wanted: Wanted,
     block_bytes: usize,
     pub notes: Notes,
 }
@@ -63,6 +66,7 @@ impl<'a> Reader<'a> {
             on_invalid,
             progress,
             format: Format::default(),
+            wanted: Wanted::default(),
             block_bytes: BLOCK_BYTES,
             notes,
         }
@@ -71,6 +75,22 @@ impl<'a> Reader<'a> {
     pub fn with_flags(mut self, flags: &InputFlags) -> Self {
         self.format.flags = flags.clone();
         self
+    }
+
+    pub fn wanting(self, wanted: Wanted) -> Self {
+        Reader { wanted, ..self }
+    }
+
+    /// Reads keys to store in a filter that matches subdomains, or does not.
+    pub fn storing(mut self, has_subdomains: bool) -> Self {
+        self.notes.lacks_subdomains = !has_subdomains;
+        self
+    }
+
+    /// The same for a new filter, whose key type may be the wrong one.
+    pub fn building(mut self, has_subdomains: bool) -> Self {
+        self.format.is_building = true;
+        self.storing(has_subdomains)
     }
 
     /// Reads excluded keys, whose columns take the place of `--column`.
@@ -181,6 +201,8 @@ impl<'a> Reader<'a> {
         let rules = Rules {
             hasher: self.hasher,
             layout: &layout,
+            wanted: self.wanted,
+            lacks_subdomains: self.notes.lacks_subdomains,
             stops_at_invalid: self.on_invalid == OnInvalid::Stop && !self.format.flags.skip_invalid,
             asks_empty: matches!(source, Source::Arguments(..)),
             column_flag: self.format.column_flag(),
@@ -192,6 +214,7 @@ impl<'a> Reader<'a> {
 
         let place = |before: u64| format!("{source}, {} {}", layout.unit(), before + 1);
         let (mut lacked_field, mut had_field) = (false, false);
+        let (mut had_key, mut first_invalid) = (false, None);
         let finish_block = |worker: &mut Worker<S>, block: io::Result<&Block>| {
             let block = block.with_context(|| place(lines_read))?;
             look_again(Some(block.text()))?;
@@ -205,6 +228,12 @@ impl<'a> Reader<'a> {
                 self.notes.add(&parser.survey, |line| at(parser, line.start as usize));
                 lacked_field |= parser.survey.has(Doubt::MissingField);
                 had_field |= !batch.hashes.is_empty() || parser.survey.has(Doubt::EmptyCell);
+                had_key |= !batch.hashes.is_empty();
+                if first_invalid.is_none()
+                    && let Some((line, why)) = parser.survey.first(Doubt::Invalid)
+                {
+                    first_invalid = Some(format!("{}: {why}", at(parser, line.start as usize)));
+                }
                 if finish(state, &batch)?.is_break() {
                     return Ok(Flow::Break(()));
                 }
@@ -220,10 +249,10 @@ impl<'a> Reader<'a> {
             Ok(Flow::Continue(()))
         };
 
-        // Costs are added up in order, to tell a row of totals.
-        let workers =
-            if is_small || self.format.cost.is_some() { &mut workers[..1] } else { workers };
-        workers[0].parser.totals = Default::default();
+        // Costs are added up in order, to tell a row of totals; and a zone's lines depend on each other.
+        let is_in_order = self.format.cost.is_some() || layout.list_dialect() == Dialect::Zone;
+        let workers = if is_small || is_in_order { &mut workers[..1] } else { workers };
+        workers.iter_mut().for_each(|worker| worker.parser.start_input());
         let mut blocks = BlockReader::new(text, layout.ending(), self.block_bytes);
         blocks.after_cr = header.ends_with(b"\r");
         blocks.max_line_bytes = layout.max_record_bytes();
@@ -236,6 +265,10 @@ impl<'a> Reader<'a> {
             (&layout, lacked_field && !had_field && flow.is_continue())
         {
             return Err(json.no_such_field().context(cannot_read()));
+        }
+        let is_all_lost = !had_key && flow.is_continue() && self.on_invalid == OnInvalid::Stop;
+        if let Some(first) = first_invalid.filter(|_| is_all_lost) {
+            bail!("{first}; --skip-invalid would leave no key of this list");
         }
         if seems_utf8.get() == Some(&true) {
             let warning = "it seems to be UTF-8, but was read as --encoding says".to_owned();

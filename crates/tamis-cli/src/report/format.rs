@@ -19,6 +19,20 @@ pub fn counted(count: u64, noun: &str) -> String {
     format!("{} {noun}{plural}", grouped(count))
 }
 
+/// For a count of addresses, whose digits may be too many to read.
+pub fn grouped_widely(number: u128) -> String {
+    u64::try_from(number).map_or_else(|_| format!("{:.2e}", number as f64), grouped)
+}
+
+pub fn counted_widely(count: u128, noun: &str) -> String {
+    format!("{} {noun}{}", grouped_widely(count), if count == 1 { "" } else { "s" })
+}
+
+/// For a count that stops at the highest number.
+pub fn grouped_or_more(number: u64) -> String {
+    if number == u64::MAX { "2^64 or more".to_owned() } else { grouped(number) }
+}
+
 /// Three significant digits: a percentage, or a power of ten when that would be mostly zeros.
 pub fn show_rate(rate: f64) -> String {
     if rate == 0.0 {

@@ -12,7 +12,10 @@ use std::fmt::Display;
 use std::io::{self, Write};
 
 pub use examples::Examples;
-pub use format::{counted, grouped, show_key, show_path, show_rate, show_text, table};
+pub use format::{
+    counted, counted_widely, grouped, grouped_or_more, grouped_widely, show_key, show_path,
+    show_rate, show_text, table,
+};
 pub use fullness::warn_if_overfull;
 pub use kinds::{abilities, excluded_fpr, kinds_that};
 pub use output::{print, print_last};
@@ -38,13 +41,14 @@ pub fn say(message: impl Display) {
     let _ = io::stderr().write_all(line.as_bytes());
 }
 
-/// With subdomains, a false positive on a name such as `co.uk` matches every name under it.
+/// With subdomains, a name such as `co.uk` matches every name under it. Only in a changing filter
+/// can that be a false positive.
 pub fn warn_if_suffix_matches(filter: &tamis::Filter) {
     use tamis::prelude::*;
     const SUFFIXES: &str = "com net org io co info biz gov edu app dev xyz eu us uk de fr nl it es pl \
         ru cn jp in br au ca co.uk org.uk ac.uk gov.uk com.au com.br com.cn com.mx com.tr co.jp co.in \
         co.kr co.nz co.za";
-    if filter.takes_hashes() || !filter.info().subdomains {
+    if filter.takes_hashes() || !filter.kind().takes_hashes() {
         return;
     }
     // A suffix that is shorter than every member is never looked up, which only its children show.
@@ -52,10 +56,14 @@ pub fn warn_if_suffix_matches(filter: &tamis::Filter) {
         |suffix: &&str| (0..32).all(|child| filter.contains(format!("_{child}.{suffix}")));
     let suffixes: Vec<&str> = SUFFIXES.split(' ').filter(matches_all).take(5).collect();
     if !suffixes.is_empty() {
-        warn(format_args!(
-            "every name under {} matches; unless that is a member, build with another --seed, or \
-             exclude a name under it",
-            suffixes.join(", ")
-        ));
+        let may_be_chance =
+            filter.kind().can(tamis::Ability::Insert) || filter.info().closed_universe;
+        let advice = match may_be_chance {
+            true => {
+                "unless that is a member, build with another --seed, or exclude a name under it"
+            }
+            false => "a list has that suffix, or its parent, as a member",
+        };
+        warn(format_args!("every name under {} matches; {advice}", suffixes.join(", ")));
     }
 }

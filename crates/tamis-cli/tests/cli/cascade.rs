@@ -95,7 +95,7 @@ fn addresses_are_read_in_any_spelling() {
     let same = "::ffff:192.0.2.1\n3221225985\n2001:0DB8:0:0::1\n";
     sandbox.pipe(format!("{same}192.0.2.2\n"), "query f").prints(same);
     sandbox.write("ranges", "192.0.2.1\n16.0.0.0/4\n");
-    sandbox.assert_build_fails("ranges --key-type ip", &["line 2", "range"]);
+    sandbox.assert_build_fails("ranges --key-type ip --kind cascade", &["line 2", "range"]);
 }
 
 #[test]

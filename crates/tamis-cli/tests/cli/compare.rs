@@ -50,6 +50,9 @@ fn measured_rates_agree_with_the_predicted_ones_for_every_key_type() {
             assert_eq!((&row["queries"], &row["members_missed"]), (&10_000.into(), &0.into()));
             let matched = row["false_positives"].as_u64().unwrap();
             assert_rate(matched, 10_000, number(&row["expected_fpr"]));
+            if row["kind"] == "ranges" {
+                continue;
+            }
             let bound = -number(&row["expected_fpr"]).log2();
             let over = number(&row["bits_per_key"]) / bound - 1.0;
             assert!((number(&row["over_bound"]) - over).abs() < 1e-9, "{row:#}");
@@ -91,7 +94,8 @@ fn a_key_on_both_lists_counts_for_the_side_that_wins() {
     for (flags, conflicts, excluded, wrong) in [
         ("", 1, 2, 0),
         ("--on-conflict exclude", 1, 3, 1),
-        ("--subdomains", 2, 1, 0),
+        ("--subdomains", 1, 2, 1),
+        ("--subdomains --on-conflict member", 2, 1, 0),
         ("--subdomains --on-conflict exclude", 2, 3, 2),
     ] {
         let report = sandbox.json(&format!("{compare} {flags}"));

@@ -38,7 +38,9 @@ pub fn assert_same_filter(key_type: &str, plain: &str, variants: &[Vec<u8>]) {
     for variant in variants {
         let shown = variant[..variant.len().min(80)].escape_ascii();
         sandbox.write("variant", variant);
-        sandbox.ok(&format!("{build} variant")).says_lines(1);
+        let run = sandbox.ok(&format!("{build} variant"));
+        let has_rules = variant.windows(2).any(|pair| pair == b"||");
+        run.says_lines(1 + usize::from(has_rules));
         assert!(sandbox.read("g") == sandbox.read("f"), "from a file: {shown}");
         sandbox.pipe(variant, &build).exits(0);
         assert!(sandbox.read("g") == sandbox.read("f"), "from a pipe: {shown}");
@@ -149,11 +151,9 @@ fn an_invalid_line_stops_a_build_unless_it_is_to_be_skipped() {
         ("domain", "these are words"),
         ("domain", "ads.example.com 0.5"),
         ("domain", "ads.example.com,5"),
-        ("domain", "*.example.com"),
+        ("domain", "*example.com"),
         ("domain", "https://example.com/"),
         ("ip", "010.0.0.1"),
-        ("ip", "10.0.0.0/7"),
-        ("ip", "::/0"),
         ("ip", "10.0.0.0/33"),
         ("ip", "10.0.0.0/255.0.255.0"),
         ("ip", "10.0.0.9-10.0.0.1"),

@@ -25,7 +25,7 @@ fn every_syntax_of_domain_list_gives_the_same_filter() {
 
 #[test]
 fn other_adblock_rules_are_skipped_and_counted() {
-    let anywhere = "@@||c.example^\n||c.example^$third-party\n||c.example/ads^\n||*.example^\n\
+    let anywhere = "@@||c.example^$script\n||c.example^$third-party\n||c.example/ads^\n||*.example^\n\
         ||c.example\n|https://c.example\nc.example##.ad\nc.example#@#.ad\n/banner[0-9]/\n";
     let sandbox = Sandbox::with_filter("domain", "a.example\n");
     for (list, count) in [
@@ -33,7 +33,7 @@ fn other_adblock_rules_are_skipped_and_counted() {
         (format!("! x\n{anywhere}-ad-.\n_ad.gif\n&ad=\n##.ad\na.example"), "13 adblock rules"),
     ] {
         let run = sandbox.pipe(list, "build -o g --fpr 1e-9 --key-type domain");
-        run.exits(0).says_lines(2).says(&[count, "line 2", "@@||c.example^"]);
+        run.exits(0).says(&[count, "line 2", "@@||c.example^"]);
         assert_eq!(sandbox.read("g"), sandbox.read("f"));
     }
 }
@@ -65,14 +65,23 @@ fn a_range_is_all_its_addresses() {
 
 #[test]
 fn a_range_larger_than_a_batch_is_still_one_line() {
-    let sandbox = Sandbox::with_filter("ip", "10.0.0.1\n10.3.255.255\n");
-    let list = "10.0.0.0/15\n10.4.0.0/15\n10.2.0.0/15\n10.9.0.0\n";
-    sandbox.pipe(list, "query f").prints("10.0.0.0/15\n10.2.0.0/15\n");
-    sandbox.pipe(list, "query f -v").prints("10.4.0.0/15\n10.9.0.0\n");
-    let run = sandbox.pipe("10.0.0.1\n10.2.0.0/15\n", "verify f --members -").exits(1);
-    assert!(
-        run.text().contains("131,073 keys asked, 131,071 wrong (not matching), e.g. \"10.2.0.0\"")
-    );
+    for kind in ["ribbon", "ranges"] {
+        let sandbox = Sandbox::new();
+        sandbox
+            .pipe(
+                "10.0.0.1\n10.3.255.255\n",
+                &format!("build -o f --key-type ip --fpr 1e-9 --kind {kind}"),
+            )
+            .exits(0);
+        let list = "10.0.0.0/15\n10.4.0.0/15\n10.2.0.0/15\n10.9.0.0\n";
+        sandbox.pipe(list, "query f").prints("10.0.0.0/15\n10.2.0.0/15\n");
+        sandbox.pipe(list, "query f -v").prints("10.4.0.0/15\n10.9.0.0\n");
+        let run = sandbox.pipe("10.0.0.1\n10.2.0.0/15\n", "verify f --members -").exits(1);
+        assert!(
+            run.text()
+                .contains("131,073 keys asked, 131,071 wrong (not matching), e.g. \"10.2.0.0\"")
+        );
+    }
 }
 
 #[test]

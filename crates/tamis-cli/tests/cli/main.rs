@@ -3,6 +3,7 @@
 mod autoscaling;
 mod bad_files;
 mod bad_flags;
+mod blocklists;
 mod build;
 mod cascade;
 mod change;
@@ -24,6 +25,7 @@ mod parquet_input;
 #[cfg(unix)]
 mod pipes;
 mod plan;
+mod published;
 mod query;
 mod real_data;
 mod reproducible;

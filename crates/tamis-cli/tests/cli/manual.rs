@@ -23,7 +23,10 @@ fn the_commands_in_the_readme_run() {
     let visits = fs::read_to_string(root.join("examples/visits.txt")).unwrap();
     let blocked: Vec<&str> = printed[1].lines().collect();
     assert!(blocked.iter().all(|name| visits.lines().any(|visit| visit == *name)));
-    assert!((1..visits.lines().count()).contains(&blocked.len()));
+    assert!(
+        blocked.contains(&"img.promo.shop.example") && visits.contains("pay.promo.shop.example")
+    );
+    assert!(!blocked.contains(&"pay.promo.shop.example"));
 }
 
 /// The command itself and all those under it.

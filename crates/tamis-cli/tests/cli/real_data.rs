@@ -84,8 +84,8 @@ fn adblock_and_hosts_files_give_the_filters_of_their_plain_names() {
         (names_of(&adaway), adaway.clone(), "6,540 members"),
     ] {
         let sandbox = Sandbox::with_filter("domain", plain);
-        let run = sandbox.pipe(other, "build -o g --fpr 1e-9 --key-type domain");
-        run.exits(0).says_lines(1).says(&[members]);
+        let run = sandbox.pipe(&other, "build -o g --fpr 1e-9 --key-type domain");
+        run.exits(0).says_lines(1 + usize::from(other.contains("||"))).says(&[members]);
         assert!(sandbox.read("g") == sandbox.read("f"));
         assert_eq!(sandbox.count("g -k localhost -k 127.0.0.1 -k 0.0.0.0"), 0);
     }

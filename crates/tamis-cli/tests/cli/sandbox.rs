@@ -31,6 +31,19 @@ impl Sandbox {
         sandbox
     }
 
+    /// A sandbox with a copy of each file of a folder.
+    pub fn with_files(folder: PathBuf) -> Sandbox {
+        let sandbox = Sandbox::new();
+        for file in folder.read_dir().unwrap().map(Result::unwrap) {
+            sandbox.write(file.file_name().to_str().unwrap(), fs::read(file.path()).unwrap());
+        }
+        sandbox
+    }
+
+    pub fn with_cases() -> Sandbox {
+        Sandbox::with_files([env!("CARGO_MANIFEST_DIR"), "tests/cases"].iter().collect())
+    }
+
     pub fn path(&self, name: &str) -> PathBuf {
         self.0.path().join(name)
     }

@@ -25,6 +25,7 @@ from tamis._errors import (
     FullError,
     InvalidKeyError,
     InvalidKeyWarning,
+    ListWarning,
     UnsupportedError,
 )
 from tamis._files import from_bytes, import_bytes, open
@@ -43,6 +44,7 @@ __all__ = [
     "FullError",
     "InvalidKeyError",
     "InvalidKeyWarning",
+    "ListWarning",
     "UnsupportedError",
     "__version__",
     "build",

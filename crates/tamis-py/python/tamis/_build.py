@@ -9,14 +9,14 @@ from typing import Any, Literal, Unpack
 from tamis import _native, _options
 from tamis._conflicts import report_conflicts
 from tamis._native import Filter
-from tamis._types import Info, Keys, OnConflict, Settings
+from tamis._types import Entries, Info, OnConflict, Settings
 
 _UNIVERSES = {"u16": range(1 << 16), "u32": range(1 << 32)}
 
 
 def build(
-    keys: Keys,
-    exclude: Keys | None = None,
+    keys: Entries,
+    exclude: Entries | None = None,
     *,
     fpr: float | None = None,
     kind: str | None = None,
@@ -38,14 +38,18 @@ def build(
     [True, True, False]
 
     Args:
-        keys: The members: an iterable of str, bytes or int, or an array. Nulls are skipped.
-        exclude: Keys that must never match.
+        keys: The members: an iterable of str, bytes or int, or an array. Nulls are skipped. With
+            the key type "domain", "ip" or "hex", an item may be any line of a list that the command
+            reads, such as an adblock rule or a range of addresses.
+        exclude: Keys that must never match, in the same forms.
         fpr: The rate at which unknown keys match. None means 0.01, unless `closed_universe` or
             another option decides the size.
         kind: One of `KINDS`; by default the pick of `plan`.
         capacity: Makes room for so many keys, so that more can be added.
-        on_conflict: What becomes of a key on both lists; by default it stays a member.
-        subdomains: With `key_type="domain"`, a name matches if one of its parents is a member.
+        on_conflict: What becomes of a key on both lists; by default it stays a member, and an
+            excluded name under a member, or an address in a wider range, is an exception.
+        subdomains: With `key_type="domain"`, a name that is not listed takes the answer of its
+            nearest parent that is.
         universe: Excludes every integer of this range that is not a member.
         costs: For `seesaw`, what a match of each item of `exclude` would cost.
         zipf: For `seesaw`, the excluded key of rank r costs `r ** -zipf`.
@@ -55,7 +59,7 @@ def build(
 
     How keys are read, which is stored in the file:
         key_type: One of `KEY_TYPES`. By default it follows the first key: "u64" for an int, "ip"
-            for an address of `ipaddress`, and otherwise "text".
+            for an address or a network of `ipaddress`, and otherwise "text".
         trim, ignore_case, normalize: Text keys lose the white space at their ends, their letter
             case, or the differences that Unicode's normal form C removes.
         seed: Another seed gives other false positives.
@@ -96,7 +100,7 @@ def build(
     return built
 
 
-def _costs(costs: Iterable[float], exclude: Keys | None) -> list[float]:
+def _costs(costs: Iterable[float], exclude: Entries | None) -> list[float]:
     if isinstance(costs, Mapping | Set | str | bytes) or isinstance(exclude, set | frozenset):
         raise TypeError(
             "costs are paired with the items of exclude by their order, so give two sequences; "

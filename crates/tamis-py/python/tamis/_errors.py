@@ -45,3 +45,7 @@ class CapacityWarning(UserWarning):
 
 class InvalidKeyWarning(UserWarning):
     """A value that was asked is no key of the filter's key type, so it does not match."""
+
+
+class ListWarning(UserWarning):
+    """Items of a build were skipped, or were perhaps not read as their author meant."""

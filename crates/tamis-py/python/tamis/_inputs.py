@@ -6,7 +6,7 @@ No other library is imported to recognise its objects: whoever has one has impor
 import math
 import operator
 import sys
-from ipaddress import IPv4Address, IPv6Address
+from ipaddress import IPv4Address, IPv4Network, IPv6Address, IPv6Network
 from typing import Any
 
 Shape = tuple[int, ...]
@@ -100,7 +100,7 @@ def simplify(key: Any) -> tuple[str, object]:
         return "bytes", memoryview(key).tobytes()
     if _is_of(key, "numpy", "void") and _is_plain_void(key.dtype):
         return "bytes", key.tobytes()
-    if isinstance(key, IPv4Address | IPv6Address):
+    if isinstance(key, IPv4Address | IPv6Address | IPv4Network | IPv6Network):
         return "address", str(key).encode()
     if _is_missing(key):
         return "null", None

@@ -2,7 +2,7 @@ import os
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, ClassVar, Self, TypeAlias, final, overload
 
-from tamis._types import Array, Info, Key, Keys, Plan
+from tamis._types import Array, Entries, Info, Key, Keys, Plan
 
 __all__ = [
     "KEY_TYPES",
@@ -98,7 +98,10 @@ class Filter:
     def __bool__(self) -> bool: ...
 
 def build(
-    job: _Job, keys: Keys, exclude: Keys | None, on_conflicts: Callable[[int, list[str]], None]
+    job: _Job,
+    keys: Entries,
+    exclude: Entries | None,
+    on_conflicts: Callable[[int, list[str]], None],
 ) -> Filter: ...
 def plan(job: _Job) -> Plan: ...
 def model(kind: str, job: _Job) -> dict[str, Any]: ...

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from typing import Any
 
 _GOALS = ("fpr", "bits_per_key", "size", "bits", "fingerprint_bits", "counters", "matrices")
-_COUNTS = ("keys", "excluded", "capacity", "bits", "counters", "protect", "size", "max_memory")
 _SIZES = ("size", "max_memory")
+_COUNTS = ("keys", "excluded", "ranges", "capacity", "bits", "counters", "protect", *_SIZES)
 _NEED_EXCLUSIONS = ("closed_universe", "on_conflict", "costs", "zipf")
 _MAX_THREADS = 1024
 

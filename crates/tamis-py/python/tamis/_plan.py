@@ -16,6 +16,8 @@ def plan(
     kind: str | None = None,
     adds: bool = False,
     key_type: str = "text",
+    ranges: float | None = None,
+    subdomains: bool = False,
     **settings: Unpack[Goals],
 ) -> Plan:
     """Says what each kind would cost for so many keys, and which one `build` would pick.
@@ -29,7 +31,10 @@ def plan(
         fpr: As for `build`.
         kind: Considers only this one of `KINDS`.
         adds: Whether keys will be added later.
-        key_type: One of `KEY_TYPES`. Only the kinds with hashes of their own depend on it.
+        key_type: One of `KEY_TYPES`. Only `ranges` and the kinds with hashes of their own depend
+            on it.
+        ranges: With `key_type="ip"`, the members lie in so many ranges; by default each alone.
+        subdomains: As for `build`.
         **settings: `bits_per_key`, `size`, `closed_universe`, `deletes`, `prefer`, `max_memory`
             and the settings of single kinds, as for `build`.
 
@@ -37,5 +42,6 @@ def plan(
         The fields of `tamis plan --json`, as a dict.
     """
     named = {"keys": keys, "excluded": excluded, "fpr": fpr, "kind": kind, "adds": adds}
-    arguments = _options.with_settings({**named, "key_type": key_type}, settings, Goals)
+    reading = {"key_type": key_type, "ranges": ranges, "subdomains": subdomains}
+    arguments = _options.with_settings({**named, **reading}, settings, Goals)
     return _native.plan(_options.job(arguments, excludes=bool(excluded)))

@@ -1,7 +1,7 @@
 """The shapes of arguments and results."""
 
 from collections.abc import Iterable, Mapping
-from ipaddress import IPv4Address, IPv6Address
+from ipaddress import IPv4Address, IPv4Network, IPv6Address, IPv6Network
 from typing import Any, Literal, Protocol, SupportsIndex, TypeAlias, TypedDict
 
 
@@ -20,7 +20,8 @@ class NumpyArray(Protocol):
 Key: TypeAlias = str | bytes | bytearray | memoryview | SupportsIndex | IPv4Address | IPv6Address
 Array: TypeAlias = NumpyArray | ArrowStream | ArrowArray
 Keys: TypeAlias = Iterable[Key | None] | Array
-OnConflict: TypeAlias = Literal["member", "exclude", "error"]
+Entries: TypeAlias = Iterable[Key | IPv4Network | IPv6Network | None] | Array
+OnConflict: TypeAlias = Literal["nearest", "member", "exclude", "error"]
 
 
 class Hashing(TypedDict, total=False):
@@ -76,6 +77,7 @@ class Info(TypedDict):
     seed: int
     keys: int | None
     excluded: int
+    exceptions: int
     capacity: int | None
     bytes: int
     bits_per_key: float | None

@@ -93,6 +93,7 @@ impl<'a> Column<'a> {
         // Where every value is a key as it stands, the library hashes whole groups at once.
         let reader = stage.reader;
         let keys = match &self.values {
+            _ if stage.sees_every_value() => None,
             Values::Integers(values) if reader.hasher.key_type().is_numeric() => {
                 values.gather(rows.clone(), integers);
                 let are_keys = reader.hasher.key_type() == KeyType::U64

@@ -5,6 +5,7 @@ mod arrow;
 mod column;
 mod digest;
 mod layout;
+mod lines;
 #[allow(unsafe_code)]
 mod numpy;
 #[allow(unsafe_code)]
@@ -15,9 +16,11 @@ mod stage;
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
 use pyo3::types::{PyList, PyTuple};
+use tamis::lists::Entry;
 use tamis::{KeyHash, KeyType};
 
 use arrow::Chunks;
+pub use lines::Lines;
 use numpy::NumpyArray;
 use objects::Objects;
 pub use objects::{plain_hash, with_cell};
@@ -32,6 +35,8 @@ pub struct Batch<'a> {
     pub rows: usize,
     /// The row of each key within the batch, unless every row has one.
     pub places: Option<&'a [u32]>,
+    /// Where values are read as [`Lines`]: the entries that follow the keys, and the row of each.
+    pub entries: (&'a [Entry<'a>], &'a [usize]),
 }
 
 #[derive(Clone, Copy)]
@@ -125,12 +130,29 @@ impl<'py> Source<'py> {
         on_invalid: OnInvalid,
         sink: &mut Sink,
     ) -> PyResult<Tally> {
-        let (py, mut stage) = (self.py, Stage::new(reader, on_invalid));
+        self.read_into(Stage::new(reader, on_invalid), sink).map(|stage| stage.tally)
+    }
+
+    /// The same for a build, in which text may be any line of a list.
+    pub fn read_lines(
+        &mut self,
+        reader: Reader,
+        lines: Lines,
+        sink: &mut Sink,
+    ) -> PyResult<(Tally, Lines)> {
+        let mut stage = Stage::new(reader, OnInvalid::Raise);
+        stage.lines = Some(lines);
+        let stage = self.read_into(stage, sink)?;
+        Ok((stage.tally, stage.lines.expect("they were just set")))
+    }
+
+    fn read_into(&mut self, mut stage: Stage, sink: &mut Sink) -> PyResult<Stage> {
+        let py = self.py;
         match &mut self.data {
             Data::Objects(objects) => objects.read(&mut stage, sink),
             Data::Numpy(array) => array.column().read(py, &mut stage, sink),
             Data::Arrow(chunks) => chunks.each(py, |column| column.read(py, &mut stage, sink)),
         }?;
-        Ok(stage.tally)
+        Ok(stage)
     }
 }

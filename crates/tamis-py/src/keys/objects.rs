@@ -155,7 +155,7 @@ impl<'py> Objects<'py> {
         let (py, reader, mut batches) = (self.iterable.py(), stage.reader, 0);
         let read = self.objects()?.try_for_each(|object| {
             let object = object?;
-            match plain_hash(&reader, &object) {
+            match (!stage.sees_every_value()).then(|| plain_hash(&reader, &object)).flatten() {
                 Some(hash) => stage.push_hash(hash),
                 None => with_cell(&object, |cell| stage.push(cell))?,
             }

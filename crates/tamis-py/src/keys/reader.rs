@@ -5,6 +5,7 @@ use std::fmt;
 
 use pyo3::PyErr;
 use pyo3::exceptions::PyTypeError;
+use tamis::lists::InvalidEntry;
 use tamis::{InvalidKey, KeyHash, KeyHasher, KeyType, ValueType};
 
 use super::digest::digits;
@@ -22,7 +23,7 @@ pub enum Cell<'a> {
     Bytes(&'a [u8]),
     /// Raw bytes from NumPy's `S`, with last zeros that may or may not belong to them.
     Padded,
-    /// The spelling of an object of `ipaddress`.
+    /// The spelling of an address or a network of `ipaddress`.
     Address(&'a [u8]),
     /// A value of the type with this name.
     Other(&'a str),
@@ -38,6 +39,7 @@ pub enum Value<'a> {
 pub enum Fault {
     WrongType,
     Invalid(InvalidKey),
+    InvalidLine(InvalidEntry),
     TooLarge,
     NotUnicode,
 }
@@ -171,6 +173,7 @@ impl fmt::Display for Fault {
         match self {
             Self::WrongType => f.write_str("it has the wrong type"),
             Self::Invalid(cause) => cause.fmt(f),
+            Self::InvalidLine(cause) => cause.fmt(f),
             Self::TooLarge => f.write_str("it does not fit in 64 bits"),
             Self::NotUnicode => f.write_str("it has a lone surrogate, which UTF-8 cannot encode"),
         }

@@ -5,7 +5,7 @@ use std::io::Write;
 use pyo3::prelude::*;
 use tamis::{KeyHash, KeyType};
 
-use super::{Batch, Cell, Fault, Keys, Reader, Sink, Value};
+use super::{Batch, Cell, Fault, Keys, Lines, Reader, Sink, Value};
 
 /// The objects in a batch: enough to fill the library's pipeline, and few enough to stay in cache.
 const BATCH_ROWS: usize = 2048;
@@ -29,6 +29,7 @@ pub struct Stage {
     pub reader: Reader,
     /// Of the batches that were sent, but with the skipped values of the next one.
     pub tally: Tally,
+    pub lines: Option<Lines>,
     on_invalid: OnInvalid,
     rows: usize,
     places: Vec<u32>,
@@ -43,6 +44,7 @@ impl Stage {
         Self {
             reader,
             tally: Tally::default(),
+            lines: None,
             on_invalid,
             rows: 0,
             places: Vec::new(),
@@ -59,14 +61,38 @@ impl Stage {
 
     #[inline(always)]
     pub fn push(&mut self, cell: Cell) -> PyResult<()> {
-        if !matches!(cell, Cell::Null) {
-            match self.reader.read(cell) {
+        if !matches!(cell, Cell::Null) && !self.take_line(cell)? {
+            let key = self.reader.read(cell);
+            let is_line = !matches!(key, Err(Fault::WrongType))
+                && self.lines.as_mut().is_some_and(|lines| lines.starts_at(cell, key.is_ok()));
+            match key {
+                _ if is_line && self.take_line(cell)? => {}
                 Ok((value, hash)) => self.keep(value, hash),
                 Err(fault) => self.reject(fault, cell)?,
             }
         }
         self.rows += 1;
         Ok(())
+    }
+
+    /// Whether each value must go through [`push`](Self::push), even one that is plainly a key.
+    #[inline(always)]
+    pub fn sees_every_value(&self) -> bool {
+        self.lines.as_ref().is_some_and(|lines| lines.list.is_some() || lines.is_sampling())
+    }
+
+    #[inline(always)]
+    fn take_line(&mut self, cell: Cell) -> PyResult<bool> {
+        let (is_wanted, row) = (self.sees_every_value(), self.tally.rows + self.rows);
+        match self
+            .lines
+            .as_mut()
+            .filter(|_| is_wanted)
+            .and_then(|lines| lines.take(cell, &self.reader, row))
+        {
+            Some(Err(fault)) => self.reject(Fault::InvalidLine(fault), cell).map(|()| true),
+            taken => Ok(taken.is_some()),
+        }
     }
 
     /// For a reader that takes hashes.
@@ -119,7 +145,18 @@ impl Stage {
             _ => Keys::Text(&text),
         };
         let places = (self.places.len() < rows).then_some(&self.places[..]);
-        let sent = self.tally.send(keys, rows, places, sink);
+        let list = self
+            .lines
+            .as_ref()
+            .and_then(|lines| Some((lines.list.as_ref()?.entries(), &lines.rows[..])));
+        let (entries, entry_rows) = list.unwrap_or_default();
+        let first_row = self.tally.rows;
+        self.tally.rows += rows;
+        let sent = sink(&Batch { keys, first_row, rows, places, entries: (&entries, entry_rows) });
+        if let Some(Lines { list: Some(list), rows, .. }) = &mut self.lines {
+            list.clear();
+            rows.clear();
+        }
         self.places.clear();
         self.hashes.clear();
         self.integers.clear();
@@ -139,6 +176,6 @@ impl Tally {
     ) -> PyResult<()> {
         let first_row = self.rows;
         self.rows += rows;
-        sink(&Batch { keys, first_row, rows, places })
+        sink(&Batch { keys, first_row, rows, places, entries: (&[], &[]) })
     }
 }

@@ -45,6 +45,18 @@ impl VerbatimKeys {
         Ok(())
     }
 
+    pub fn hashes(&self) -> &Hashes {
+        &self.seen
+    }
+
+    pub fn remove(&mut self, hashes: &Hashes) {
+        let mut rest = Self::new(self.hasher);
+        for key in self.keys().into_iter().filter(|key| !hashes.contains(&self.hasher.hash(key))) {
+            rest.add(key).expect("it was taken before");
+        }
+        *self = rest;
+    }
+
     /// The memory that they take by the time they go into a filter.
     pub fn bytes(&self) -> u64 {
         let each = size_of::<Held>() + size_of::<KeyRef>() + 2 * size_of::<KeyHash>();

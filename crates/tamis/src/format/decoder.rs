@@ -7,6 +7,7 @@ use xxhash_rust::xxh3::xxh3_64;
 use super::header::{HEADER_LEN, Header};
 use super::{CHECKSUM_LEN, Checksum, Codec, FormatError};
 use crate::storage::{LINE, Table};
+use crate::subdomains::Overrides;
 
 pub(crate) struct Decoder<'a> {
     file: Table<'a>,
@@ -36,7 +37,10 @@ pub(crate) fn decode<'a, F: Codec<'a>>(file: Table<'a>, check: Checksum) -> Resu
     let split = HEADER_LEN + 8 * header.parameters as usize;
     let (parameters, sections) = (HEADER_LEN..split, split..body_end);
     let mut decoder = Decoder { file, parameters, sections, check };
-    let filter = F::decode(header.kind()?, header.core()?, &mut decoder)?;
+    let mut filter = F::decode(header.kind()?, header.core()?, &mut decoder)?;
+    if header.has_overrides() {
+        filter.core_mut().overrides = Some(Overrides::decode(&mut decoder)?.into());
+    }
     let finished = decoder.parameters.is_empty() && decoder.sections.is_empty();
     FormatError::unless(finished, "it holds more than its parameters describe")?;
     Ok(filter)

@@ -18,6 +18,9 @@ pub(crate) fn encode<'a, 's>(filter: &'s impl Codec<'a>) -> Encoder<'s> {
     let header = Header::new(filter.kind(), filter.core());
     let mut encoder = Encoder { header, parameters: Vec::new(), sections: Vec::new() };
     filter.encode(&mut encoder);
+    if let Some(overrides) = &filter.core().overrides {
+        overrides.encode(&mut encoder);
+    }
     encoder.header.file_len = encoder.file_len() as u64;
     encoder
 }

@@ -13,6 +13,9 @@ const MAGIC: [u8; 8] = *b"\x89TAMIS\r\n";
 
 pub(super) const HEADER_LEN: usize = 64;
 
+/// In the byte of the text rules: the last parameters list names that override the table.
+const HAS_OVERRIDES: u8 = 128;
+
 pub(super) struct Header {
     version: u32,
     kind: u16,
@@ -38,7 +41,8 @@ impl Header {
             kind: kind as u16,
             key_type: core.hasher.key_type() as u16,
             normalisation: u32::from_le_bytes([
-                core.hasher.text_rules().to_bits(),
+                core.hasher.text_rules().to_bits()
+                    | if core.overrides.is_some() { HAS_OVERRIDES } else { 0 },
                 core.subdomains.map_or(0, |labels| labels.0.get()),
                 low,
                 high,
@@ -106,11 +110,17 @@ impl Header {
         known.copied().ok_or(FormatError::Unknown { what: "kind", code: self.kind.into() })
     }
 
+    pub fn has_overrides(&self) -> bool {
+        let [rules, labels, ..] = self.normalisation.to_le_bytes();
+        rules & HAS_OVERRIDES != 0 && labels > 0
+    }
+
     pub fn core(&self) -> Result<Core, FormatError> {
         let known = KeyType::ALL.iter().find(|&&key_type| key_type as u16 == self.key_type);
         let unknown = FormatError::Unknown { what: "key type", code: self.key_type.into() };
         let key_type = *known.ok_or(unknown)?;
         let [rules, labels, key_bits @ ..] = self.normalisation.to_le_bytes();
+        let rules = if self.has_overrides() { rules & !HAS_OVERRIDES } else { rules };
         let key_bits = u32::from(u16::from_le_bytes(key_bits));
         let fits = (rules == 0 || key_type == KeyType::Text)
             && (labels == 0 || key_type == KeyType::Domain)
@@ -125,6 +135,7 @@ impl Header {
         Ok(Core {
             hasher: KeyHasher::new(key_type, self.seed).with_rules(rules).with_key_bits(key_bits),
             subdomains: NonZeroU8::new(labels).map(Subdomains),
+            overrides: None,
             cpu: Cpu::preferred(),
             format_version: self.version,
             keys: self.keys,

@@ -41,6 +41,8 @@ pub(crate) trait Codec<'a>: Sized {
 
     fn core(&self) -> &Core;
 
+    fn core_mut(&mut self) -> &mut Core;
+
     fn set_cpu(&mut self, cpu: Cpu);
 
     fn describe(&self, info: &mut Info);

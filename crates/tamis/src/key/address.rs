@@ -4,9 +4,60 @@ use std::net::{IpAddr, Ipv4Addr};
 
 use super::InvalidKey;
 
-/// Reads an address as `std::net` does, or in any other spelling that has only one meaning.
-#[inline]
-pub(super) fn parse(text: &[u8]) -> Result<IpAddr, InvalidKey> {
+/// Reads an address as a filter of [`KeyType::Ip`](crate::KeyType::Ip) does: as `std::net` does, or
+/// in any other spelling that has only one meaning.
+#[inline(always)]
+pub fn parse_address(text: &[u8]) -> Result<IpAddr, InvalidKey> {
+    match usual_dotted(text) {
+        Some(bits) => Ok(Ipv4Addr::from_bits(bits).into()),
+        None => any_spelling(text),
+    }
+}
+
+/// Four plain octets in 8 bytes or more. The processor cannot guess their lengths, so this has no
+/// branch on them: the first 8 bytes hold two octets, and the last 8 the other two.
+#[inline(always)]
+fn usual_dotted(text: &[u8]) -> Option<u32> {
+    let (head, tail) = (text.first_chunk::<8>()?, text.last_chunk::<8>()?);
+    // The tail is reversed, so that in both the outer octet comes first.
+    let (head, tail) = (u64::from_le_bytes(*head), u64::from_be_bytes(*tail));
+    let ([first, second], [fourth, third]) = (two_fields(head), two_fields(tail));
+    let fields = [first, second, third, fourth];
+    let mut is_valid = fields.iter().map(|field| field.1 as usize).sum::<usize>() + 3 == text.len();
+    let mut bits = 0;
+    for (index, (bytes, len)) in fields.into_iter().enumerate() {
+        // The digits' values, with the last in the top byte and zeros before the first.
+        let digits = (bytes ^ 0x3030_3030).wrapping_shl(32u32.wrapping_sub(8 * len));
+        let digits = match index {
+            0 | 1 => digits,
+            _ => digits.wrapping_shr(32u32.wrapping_sub(8 * len)).swap_bytes(),
+        };
+        let value = (digits >> 8 & 0xff) * 100 + (digits >> 16 & 0xff) * 10 + (digits >> 24);
+        let least = [u32::MAX, 0, 10, 100][len as usize & 3];
+        let are_digits = (digits.wrapping_add(0x7676_7676) | digits) & 0x8080_8080 == 0;
+        is_valid &= are_digits & (len < 4) & (least <= value) & (value < 256);
+        bits = bits << 8 | value & 0xff;
+    }
+    is_valid.then_some(bits)
+}
+
+/// The first bytes and the length of what stands before each of the word's first two dots.
+#[inline(always)]
+fn two_fields(word: u64) -> [(u32, u32); 2] {
+    const LOW_BITS: u64 = u64::from_ne_bytes([0x7f; 8]);
+    let others = word ^ u64::from_ne_bytes([b'.'; 8]);
+    let dots = !((others & LOW_BITS).wrapping_add(LOW_BITS) | others | LOW_BITS);
+    let first = dots.trailing_zeros() / 8;
+    let second = (dots & dots.wrapping_sub(1)).trailing_zeros() / 8;
+    // Without a second dot, the second field is too long to be an octet.
+    [
+        (word as u32, first),
+        (word.wrapping_shr(8 * first + 8) as u32, (second - first).wrapping_sub(1) & 15),
+    ]
+}
+
+#[inline(never)]
+fn any_spelling(text: &[u8]) -> Result<IpAddr, InvalidKey> {
     let text = str::from_utf8(text.trim_ascii()).map_err(|_| InvalidKey::NotAnAddress)?;
     text.parse().or_else(|_| match text.split_once(['/', '-']) {
         _ if text.is_empty() => Err(InvalidKey::Empty),
@@ -32,7 +83,7 @@ fn other_spelling(text: &str) -> Option<IpAddr> {
 }
 
 /// Some programs read a leading zero as octal, so it is allowed only where that changes nothing.
-fn decimal(digits: &str) -> Option<u32> {
+pub(super) fn decimal(digits: &str) -> Option<u32> {
     let value = digits.parse().ok().filter(|_| !digits.starts_with('+'))?;
     (value < 8 || !digits.starts_with('0')).then_some(value)
 }
@@ -44,13 +95,40 @@ mod tests {
     #[test]
     fn spellings_of_one_address_agree() {
         for text in ["192.000.002.001", "3221225985", "0xC0000201", "[::ffff:c000:201]"] {
-            assert_eq!(parse(text.as_bytes()).unwrap().to_canonical(), Ipv4Addr::new(192, 0, 2, 1));
+            assert_eq!(
+                parse_address(text.as_bytes()).unwrap().to_canonical(),
+                Ipv4Addr::new(192, 0, 2, 1)
+            );
+        }
+    }
+
+    #[test]
+    fn the_quick_reading_agrees_with_the_standard_library() {
+        let fields =
+            ["", "0", "7", "00", "08", "10", "99", "100", "255", "256", "012", "1000", "1/"];
+        let check = |text: &[u8]| {
+            let standard = str::from_utf8(text).ok().and_then(|text| text.parse().ok());
+            let expected = standard.map(Ipv4Addr::to_bits).filter(|_| text.len() >= 8);
+            assert_eq!(usual_dotted(text), expected, "{}", text.escape_ascii());
+        };
+        for count in 3..=5 {
+            for choice in 0..fields.len().pow(count) {
+                let field = |place| fields[choice / fields.len().pow(place) % fields.len()];
+                check((0..count).map(field).collect::<Vec<_>>().join(".").as_bytes());
+            }
+        }
+        for address in ["1.2.3.44", "198.51.100.7", "255.255.255.255"] {
+            for (at, byte) in (0..address.len()).flat_map(|at| (0..=255).map(move |b| (at, b))) {
+                let mut text = address.as_bytes().to_vec();
+                text[at] = byte;
+                check(&text);
+            }
         }
     }
 
     #[test]
     fn other_text_names_its_fault() {
-        let fault = |text: &str| parse(text.as_bytes()).unwrap_err();
+        let fault = |text: &str| parse_address(text.as_bytes()).unwrap_err();
         for text in ["10.0.0.0/8", "10.0.0.1/32", "2001:db8::/32", "10.0.0.1 - 10.0.0.9"] {
             assert_eq!(fault(text), InvalidKey::AddressRange, "{text:?}");
         }

@@ -1,7 +1,7 @@
 //! Reads keys by their type and rules, and hashes them.
 
 use std::cell::Cell;
-use std::net::IpAddr;
+use std::net::{IpAddr, Ipv4Addr};
 
 use super::key_type::parse_u64;
 use super::text::unicode::trim;
@@ -187,6 +187,22 @@ impl KeyHasher {
         (integer, is_right & (integer <= widest))
     }
 
+    /// The address that a key of an `Ip` filter stands for. Only the hash of an IPv4 address tells it.
+    #[inline(always)]
+    pub(crate) fn address(&self, key: KeyRef) -> Option<IpAddr> {
+        let narrow = |integer: u64| Some(Ipv4Addr::from_bits(integer.try_into().ok()?).into());
+        match key {
+            KeyRef::Address(address) => Some(address),
+            KeyRef::Bytes(text) => address::parse_address(text).ok(),
+            KeyRef::Unsigned(integer) => narrow(integer),
+            KeyRef::Signed(integer) => narrow(integer as u64),
+            KeyRef::Hashed(hash) => match hash::to_integer(hash, self.integer_seed) {
+                (integer, true) => narrow(integer),
+                _ => None,
+            },
+        }
+    }
+
     /// Passes the form of the key that [`hash`](Self::hash) hashes to `then`, for kinds that have
     /// hash functions of their own. A key that is already hashed has none.
     #[inline]
@@ -204,6 +220,15 @@ impl KeyHasher {
                 result.into_inner()
             }
         }
+    }
+
+    /// The normal form of a key that has one in bytes.
+    pub(crate) fn normal_name(&self, key: KeyRef) -> Option<Vec<u8>> {
+        let owned = |normal: Normal| match normal {
+            Normal::Bytes(name) => Some(name.to_vec()),
+            Normal::Integer(_) => None,
+        };
+        self.with_normal(key, owned).flatten()
     }
 
     /// Not generic, so that the readers of all key types are not compiled again for every caller.
@@ -276,7 +301,7 @@ impl KeyHasher {
             KeyType::Text => Ok(self.text_rules().apply(text, bytes)),
             KeyType::U64 => parse_u64(text).map(|integer| then(Normal::Integer(integer))),
             KeyType::Domain => domain::normalise(text, bytes),
-            KeyType::Ip => address::parse(text).map(|address| with_address(address, &then)),
+            KeyType::Ip => address::parse_address(text).map(|address| with_address(address, &then)),
             KeyType::Hex => hex::normalise(text, bytes),
         }
     }

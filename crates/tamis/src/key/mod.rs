@@ -1,6 +1,7 @@
 //! Keys, how they are read, and their hashes.
 
 mod address;
+mod address_range;
 mod domain;
 mod hash;
 mod hasher;
@@ -13,6 +14,9 @@ use std::borrow::Cow;
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 use std::sync::Arc;
 
+pub use address::parse_address;
+pub use address_range::{AddressRange, InvalidRange};
+pub(crate) use address_range::{IPV4, address_bits};
 pub use hash::KeyHash;
 pub(crate) use hash::{GOLDEN, HashWords, mix, mix_words};
 pub use hasher::KeyHasher;

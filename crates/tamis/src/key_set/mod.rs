@@ -16,6 +16,7 @@ use partition::{PARTITION_BITS, Partition};
 pub(crate) use shards::{Runs, Shards};
 
 use crate::batch::{GROUP, Keys, for_each_group};
+use crate::budget::Budget;
 use crate::simd::Cpu;
 use crate::spill::Spill;
 use crate::storage::Slabs;
@@ -140,6 +141,14 @@ impl KeySet {
 
     pub(crate) fn options(&self) -> &Options {
         &self.options
+    }
+
+    pub(crate) fn set_budget(&mut self, budget: Option<Budget>) {
+        self.options.budget = budget;
+    }
+
+    pub(crate) fn expect_late_costs(&mut self) {
+        self.options.has_late_costs = true;
     }
 
     pub(crate) fn cpu(&self) -> Cpu {

@@ -17,28 +17,31 @@ pub(crate) mod foreign;
 pub(crate) mod fuse;
 pub(crate) mod guarded;
 pub(crate) mod h3;
+pub(crate) mod ranges;
 pub(crate) mod ribbon;
 pub(crate) mod scalable;
 pub(crate) mod seesaw;
 pub(crate) mod xor;
 
+use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 
 use crate::budget::{Counts, Estimate};
 use crate::format::{Codec, Decoder, Encoder};
 use crate::simd::Cpu;
 use crate::streamed::Screener;
-use crate::subdomains::Subdomains;
+use crate::subdomains::{Overrides, Subdomains};
 use crate::{
     Ability, Error, Exclusions, FormatError, Info, Key, KeyHash, KeyHasher, KeySet, Kind, Options,
     Result, Setting,
 };
 
 /// What every filter has besides its tables.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Core {
     pub hasher: KeyHasher,
     pub subdomains: Option<Subdomains>,
+    pub overrides: Option<Arc<Overrides>>,
     pub cpu: Cpu,
     pub format_version: u32,
     pub keys: u64,
@@ -51,6 +54,7 @@ impl Core {
         Ok(Self {
             hasher: options.hasher(),
             subdomains: None,
+            overrides: None,
             cpu: options.checked_cpu()?,
             format_version: crate::FORMAT_VERSION,
             keys: keys as u64,
@@ -174,6 +178,10 @@ impl<'a, V: Variant<'a>> Codec<'a> for V {
 
     fn core(&self) -> &Core {
         self.shared_core()
+    }
+
+    fn core_mut(&mut self) -> &mut Core {
+        self.shared_core_mut()
     }
 
     fn set_cpu(&mut self, cpu: Cpu) {

@@ -8,7 +8,7 @@ mod sift;
 
 use std::fmt::Debug;
 
-pub(crate) use screening::{Screening, Settled, exclude_keys, exclude_range};
+pub(crate) use screening::{Screening, Settled, bar, exclude_keys, exclude_range};
 pub(crate) use sift::{Gate, RUN, sift};
 
 use crate::{Filter, Result};

@@ -3,7 +3,8 @@
 use std::ops::Range;
 
 use super::{Gate, Screener, sift};
-use crate::batch::{GROUP, Hashes, Keys, Source, for_each_group};
+use crate::batch::{self, GROUP, Keys, Source, for_each_group};
+use crate::key::Hashes;
 use crate::key_set::KeyIndex;
 use crate::simd::Cpu;
 use crate::{Blocked, Error, Key, KeyHash, KeyHasher, KeySet, OnConflict, Options, Query, Result};
@@ -29,7 +30,11 @@ pub(crate) struct Screening {
     pub drops_survivors: bool,
     /// How many have passed, repeats included.
     pub passed: u64,
+    /// The part of a budget that is spoken for.
+    pub reserved: u64,
     conflicts: KeySet,
+    /// The members that are excluded whatever the policy.
+    overruled: Vec<KeyHash>,
     /// The excluded keys that are not members, repeats included.
     excluded: u64,
 }
@@ -76,6 +81,27 @@ pub(crate) fn exclude_keys<K: Key>(
     Ok(())
 }
 
+/// Excludes the keys that are not members, and the members that are `dropped`, and returns them.
+/// None of them is a conflict.
+pub(crate) fn bar(
+    builder: &mut dyn Screener,
+    keys: &[KeyHash],
+    dropped: &Hashes,
+) -> Result<Vec<KeyHash>> {
+    let mut barred = Vec::new();
+    for share in keys.chunks(SHARE) {
+        let (screening, gate) = builder.parts();
+        let screened = screening.screen(gate, &share);
+        let (out, kept): (Hashes, Hashes) =
+            screened.members.iter().map(|member| member.1).partition(|hash| dropped.contains(hash));
+        barred.extend(share.iter().filter(|hash| !kept.contains(hash)));
+        screening.overruled.extend(out);
+        screening.take(&screened)?;
+        builder.review()?;
+    }
+    Ok(barred)
+}
+
 /// Excludes the integers of a range that are not members.
 pub(crate) fn exclude_range(builder: &mut dyn Screener, range: Range<u64>) -> Result<()> {
     let options = builder.parts().0.options().clone();
@@ -116,7 +142,9 @@ impl Screening {
             survivors,
             drops_survivors: false,
             passed: 0,
+            reserved: 0,
             conflicts,
+            overruled: Vec::new(),
             excluded: 0,
         }
     }
@@ -137,22 +165,18 @@ impl Screening {
     /// Ends the stream, and fails if it had conflicts that are to be an error.
     pub fn close(&mut self) -> Result<()> {
         self.maybe_member = None;
-        match self.conflicts() {
-            count @ 1.. if self.options().on_conflict == OnConflict::Error => {
-                Err(Error::Conflict { count })
-            }
-            _ => Ok(()),
-        }
+        self.options().on_conflict.check(self.conflicts())
     }
 
     /// Puts each conflict on the list that the options choose. One that is excluded stays in the
     /// gate, since another gate would pass keys that were let go, so it becomes a survivor.
     pub fn settle(self) -> Result<Settled> {
-        let Self { members, mut survivors, mut conflicts, mut excluded, .. } = self;
+        let Self { members, mut survivors, mut conflicts, overruled, mut excluded, .. } = self;
         let mut members = members.into_set();
         if members.options().on_conflict != OnConflict::Exclude {
             conflicts = members.sibling();
         }
+        conflicts.insert_many(&overruled);
         let former_members = KeyIndex::new(conflicts);
         if former_members.set().held() > 0 {
             members.retain(|hashes, keep| {
@@ -226,7 +250,7 @@ impl Source for Integers {
         self.len
     }
 
-    fn fill(&self, cpu: Cpu, first: usize, hashes: &mut Hashes) {
+    fn fill(&self, cpu: Cpu, first: usize, hashes: &mut batch::Hashes) {
         let (hasher, start) = (self.hasher, self.start + first as u64);
         cpu.run(
             #[inline(always)]

@@ -80,7 +80,7 @@ proptest! {
             prop_assert!(asked.iter().all(|&key| filter.contains(key) == by_the_book[key as usize]));
         }
         prop_assert!(ours.iter().all(|key| filter.contains(key)));
-        prop_assert!(both.iter().all(|key| filter.contains(key) == (policy == OnConflict::Member)));
+        prop_assert!(both.iter().all(|key| filter.contains(key) == (policy != OnConflict::Exclude)));
         prop_assert_eq!(filter.info().keys as usize, ours.len());
         let errors = theirs.iter().filter(|key| filter.contains(key)).count();
         let allowed = if checklist { 0.0 } else { fpr * excluded.len() as f64 };

@@ -1,16 +1,16 @@
 //! Small files of every kind and form, in `tests/golden`, which every later release must open with
 //! the same answers. Never change or delete one. `TAMIS_BLESS=1` writes those of new recipes.
+//! A file that this release would build otherwise has no recipe, and only its answers are checked.
 
 mod foreign;
 mod forms;
+mod lists;
 mod probes;
 
 use std::path::PathBuf;
 use std::{env, fs};
 
-use tamis::{
-    Ability, Filter, Key, KeyType, Kind, Layout, OnConflict, Options, Planner, prelude::*,
-};
+use tamis::{Ability, Filter, Key, KeyType, Kind, Layout, Options, Planner, prelude::*};
 
 /// Keys from 0 are members, and those from here are excluded, if any are.
 const EXCLUDED: u32 = 100_000;
@@ -60,10 +60,10 @@ fn recipes() -> Vec<Recipe> {
     let (text, integers) = (|| of(KeyType::Text), || of(KeyType::U64).seed(42));
     let mut recipes = foreign::recipes();
     let mut add = |name: &str, kind, options: Options, members, excluded| {
-        let planner = Planner::new(&options).only(kind).subdomains(name == "subdomains");
+        let planner = Planner::new(&options).only(kind);
         recipes.push((name.to_owned(), members, built(planner, members, excluded)));
     };
-    for &kind in Kind::ALL.iter().filter(|&&kind| kind != Kind::Mlbf) {
+    for &kind in Kind::ALL.iter().filter(|kind| ![Kind::Mlbf, Kind::Ranges].contains(kind)) {
         let options = if kind.can_miss() { text().min_tpr(1.0) } else { text() };
         add(kind.name(), kind, options, 200, if kind.can(Ability::Exclude) { 400 } else { 0 });
     }
@@ -71,7 +71,6 @@ fn recipes() -> Vec<Recipe> {
         add(&format!("keys-{key_type}"), Kind::Ribbon, of(key_type).seed(7), 200, 0);
     }
     add("text-rules", Kind::Ribbon, text().trim(true).ignore_case(true).normalize(true), 200, 0);
-    add("subdomains", Kind::Exact, of(KeyType::Domain).on_conflict(OnConflict::Error), 200, 400);
     add("ribbon-shards", Kind::Ribbon, integers().fpr(0.4), 70_000, 0);
     add("xor-shards", Kind::Xor, integers().fingerprint_bits(1), 70_000, 0);
     add("exact-closed", Kind::Exact, integers().closed_universe(true), 200, 3000);
@@ -129,7 +128,8 @@ fn listed(list: &str) -> Vec<(String, String)> {
 pub fn files() -> Vec<(String, Vec<u8>)> {
     let mut lines = [listed("answers.txt"), listed("probes.txt")].concat();
     lines.dedup_by(|one, other| one.0 == other.0);
-    lines.iter().map(|(name, _)| (name.clone(), file(name))).collect()
+    let names = lines.into_iter().map(|line| line.0).chain(lists::names());
+    names.map(|name| (name.clone(), file(&name))).collect()
 }
 
 /// Writes the file if that is asked for and it is new, and says whether it did.
@@ -147,7 +147,8 @@ fn every_file_is_listed_and_opens_whole() {
         kinds.push(filter.kind());
     }
     assert!(Kind::ALL.iter().all(|kind| kinds.contains(kind)), "a kind has no golden file");
-    let paths = fs::read_dir(folder()).unwrap().map(|entry| entry.unwrap().path());
+    let entries = [folder(), folder().join("lists")].map(|folder| fs::read_dir(folder).unwrap());
+    let paths = entries.into_iter().flatten().map(|entry| entry.unwrap().path());
     assert_eq!(
         paths.filter(|path| path.extension() == Some("tamis".as_ref())).count(),
         kinds.len()

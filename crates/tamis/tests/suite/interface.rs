@@ -28,7 +28,12 @@ const _: () = {
 const MEMBERS: [u64; 3] = [1, 2, 3];
 
 fn buildable() -> impl Iterator<Item = Kind> {
-    Kind::ALL.iter().copied().filter(|kind| kind.can_export() || !kind.can_import())
+    let takes_any_key = |kind: &Kind| *kind != Kind::Ranges;
+    Kind::ALL
+        .iter()
+        .copied()
+        .filter(takes_any_key)
+        .filter(|kind| kind.can_export() || !kind.can_import())
 }
 
 fn options_for(kind: Kind) -> Options {

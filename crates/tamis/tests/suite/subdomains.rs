@@ -96,7 +96,8 @@ fn excluded_names_are_safe_from_their_parents_and_conflicts_follow_the_policy() 
             let mut conflicts = Vec::new();
             let excluded = [&safe[..], &under].concat();
             builder.exclude_many_with(&excluded, None, |index| conflicts.push(index)).unwrap();
-            assert_eq!(conflicts, (1000..1010).collect::<Vec<_>>(), "{kind}");
+            let end = if policy == OnConflict::Nearest { 1000 } else { 1010 };
+            assert_eq!(conflicts, (1000..end).collect::<Vec<_>>(), "{kind}");
             let filter = match builder.finish() {
                 Err(Error::Conflict { count: 10, .. }) if policy == OnConflict::Error => continue,
                 built => built.unwrap(),
@@ -104,10 +105,14 @@ fn excluded_names_are_safe_from_their_parents_and_conflicts_follow_the_policy() 
             assert_ne!(policy, OnConflict::Error);
             assert_eq!(matches(&filter, &safe), 0, "{kind}");
             assert_eq!(matches(&filter, &members[10..]), 990, "{kind}");
-            let kept = if policy == OnConflict::Member { 10 } else { 0 };
+            let kept = match policy {
+                OnConflict::Member => [10, 10],
+                OnConflict::Nearest => [0, 10],
+                _ => [0, 0],
+            };
             assert_eq!(
                 [matches(&filter, &under), matches(&filter, &members[..10])],
-                [kept; 2],
+                kept,
                 "{kind}"
             );
         }
@@ -130,7 +135,9 @@ fn build_excluding(
 fn a_name_excluded_at_the_build_stays_out_when_its_parent_is_added() {
     let (members, safe) = (names("ads*.example", 100), names("www.bank*.example", 100));
     let under = names("www.ads*.example", 10);
-    for (policy, kept) in [(OnConflict::Member, 10), (OnConflict::Exclude, 0)] {
+    for (policy, kept) in
+        [(OnConflict::Member, 10), (OnConflict::Exclude, 0), (OnConflict::Nearest, 0)]
+    {
         let planner = planner(Kind::Guarded, &options(1e-6).on_conflict(policy)).capacity(400);
         let built = build_excluding(planner, &members, &[&safe[..], &under].concat()).unwrap();
         let mut filter = Filter::load_bytes(&built.to_bytes()).unwrap();

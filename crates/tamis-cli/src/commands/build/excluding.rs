@@ -1,11 +1,11 @@
 //! The excluded keys of a build.
 
 use anyhow::{Result, bail};
-use tamis::{Builder, Filter, OnConflict};
+use tamis::{Builder, Filter, OnConflict, RuleReport};
 
 use super::Build;
 use super::summary::Conflicts;
-use crate::input::{Flow, Notes, OnInvalid, Reader, Source, with_keys};
+use crate::input::{Flow, Notes, Source, Wanted};
 use crate::report::{Examples, Progress};
 
 impl Build {
@@ -14,30 +14,32 @@ impl Build {
         members: Builder,
         notes: &mut Vec<Notes>,
         progress: &Progress,
-    ) -> Result<(Filter<'static>, Conflicts)> {
-        let (hasher, takes_hashes) = (members.hasher(), members.takes_hashes());
+    ) -> Result<((Filter<'static>, RuleReport), Conflicts)> {
+        let (hasher, takes_hashes) =
+            (members.hasher(), members.takes_hashes() && !members.wants_addresses());
         let mut lists = Source::named(&self.exclude);
         let range = self.universe.map(|universe| universe.range());
         let mut count = range.as_ref().map_or(0, |range| range.end - range.start);
 
-        let new_reader = || {
-            let reader = Reader::new(hasher, self.threads, OnInvalid::Stop, progress);
-            self.costs.apply(reader.with_flags(&self.input))
-        };
+        let new_reader = |wanted| self.costs.apply(self.reader(hasher, progress)).wanting(wanted);
         if members.needs_excluded_count() {
             lists = Source::rereadable(lists);
-            count += new_reader().count("counting exclusions", &lists)?;
+            count += new_reader(Wanted::Exclusions).count("counting exclusions", &lists)?;
         }
 
         progress.start_working("building");
         let mut builder = members.excluding(count)?;
-        let (mut reader, mut ranks) = (new_reader(), self.costs.ranks());
+        let wanted = Wanted::Entries { takes_wide_ranges: builder.takes_wide_ranges() };
+        let (mut reader, mut ranks) = (new_reader(wanted), self.costs.ranks());
         let mut examples = Examples::default();
         reader.read_in_order("reading exclusions", &lists, |batch| {
-            let on_conflict = |key: usize| examples.offer(batch.hashes[key], batch.key(key));
-            with_keys!(batch, takes_hashes, keys => {
-                builder.exclude_many_with(keys, ranks.costs_of(batch), on_conflict)?;
-            });
+            let mut on_conflict = |key: usize| examples.offer(batch.hashes[key], batch.key(key));
+            batch.exclude_from(
+                &mut builder,
+                takes_hashes,
+                ranks.costs_of(batch),
+                &mut on_conflict,
+            )?;
             Ok(Flow::Continue(()))
         })?;
         notes.push(reader.notes);
@@ -55,6 +57,6 @@ impl Build {
             builder.exclude_range(range)?;
         }
         progress.start_working("building");
-        Ok((builder.finish()?, conflicts))
+        Ok((builder.finish_and_report()?, conflicts))
     }
 }

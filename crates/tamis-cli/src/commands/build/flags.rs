@@ -20,6 +20,8 @@ const KEYS: &str = "Keys (stored in the file)";
 const EXAMPLES: &str = "\
 Examples:
   tamis build blocklist.txt --exclude allowlist.txt --key-type domain -o ads.tamis
+  tamis build adblock.txt --key-type domain --subdomains -o ads.tamis
+  tamis build prefixes.txt --exclude office.txt --key-type ip -o networks.tamis
   tamis build users.csv.gz --column email --ignore-case -o users.tamis
   seq 1000000 | tamis build --key-type u64 --fpr 1e-6 -o ids.tamis";
 
@@ -42,7 +44,8 @@ pub struct Build {
     #[arg(long, value_name = "RANGE")]
     pub universe: Option<Universe>,
 
-    /// What becomes of a key on both lists [default: member]
+    /// What becomes of a key on both lists. By default it stays a member, and an excluded name under
+    /// a member, or an address in a wider range, is an exception [default: nearest]
     #[arg(long, value_name = "POLICY", value_parser = args::one_of(OnConflict::ALL, OnConflict::name))]
     on_conflict: Option<OnConflict>,
 
@@ -66,7 +69,7 @@ pub struct Build {
     #[arg(long, help_heading = KEYS)]
     normalize: bool,
 
-    /// Domain keys: a name also matches if one of its parents is a member
+    /// Domain keys: a name also matches if the nearest of its parents that is listed is a member
     #[arg(long, help_heading = KEYS)]
     pub subdomains: bool,
 
@@ -96,14 +99,18 @@ impl Build {
         self.on_conflict.unwrap_or_default()
     }
 
-    pub fn options(&self) -> Result<Options> {
+    /// Those that decide how keys are read and hashed, and on how many threads.
+    pub fn reading_options(&self) -> Options {
         let mut options = Options::new(self.key_type)
-            .on_conflict(self.conflict_policy())
             .trim(self.trim)
             .ignore_case(self.ignore_case)
             .normalize(self.normalize);
         options = with(options, self.seed, Options::seed);
-        options = with(options, self.threads.given(), Options::threads);
+        with(options, self.threads.given(), Options::threads)
+    }
+
+    pub fn options(&self) -> Result<Options> {
+        let mut options = self.reading_options().on_conflict(self.conflict_policy());
         // The system's folder for temporary files is often in memory.
         let is_device = self.output.exists() && !self.output.is_file();
         let beside = (!is_device).then(|| destination::folder_of(&self.output));

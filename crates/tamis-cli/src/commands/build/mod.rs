@@ -6,10 +6,11 @@ mod slips;
 mod summary;
 
 use anyhow::Result;
+use tamis::KeyHasher;
 use tamis::prelude::*;
 
 use super::Outcome;
-use crate::input::{Flow, Notes, OnInvalid, Reader, Source, with_keys};
+use crate::input::{Flow, Notes, OnInvalid, Reader, Source, Wanted};
 use crate::report::{self, Progress};
 use crate::{destination, filter_file};
 pub use flags::Build;
@@ -28,21 +29,22 @@ impl Build {
         self.check_forgotten_output()?;
 
         let mut builder = planner.builder()?;
-        let mut reader = Reader::new(builder.hasher(), self.threads, OnInvalid::Stop, &progress)
-            .with_flags(&self.input);
+        let mut reader = self
+            .reader(builder.hasher(), &progress)
+            .wanting(Wanted::Entries { takes_wide_ranges: builder.takes_wide_ranges() });
         // One thread adds at a time while the others read and hash. A set for each thread would
         // hold a repeated key once for each, and atomic inserts measured several times dearer.
         reader.read_in_order("reading members", &members, |batch| {
-            with_keys!(batch, builder.takes_hashes(), keys => builder.insert_many(keys))?;
+            batch.insert_into(&mut builder)?;
             Ok(Flow::Continue(()))
         })?;
         let mut notes = vec![reader.notes];
         progress.start_working("building");
-        let (filter, conflicts) = if excluded.is_empty() && self.universe.is_none() {
-            (builder.finish()?, None)
+        let ((filter, rules), conflicts) = if excluded.is_empty() && self.universe.is_none() {
+            (builder.finish_and_report()?, None)
         } else {
-            let (filter, conflicts) = self.build_excluding(builder, &mut notes, &progress)?;
-            (filter, Some(conflicts))
+            let (built, conflicts) = self.build_excluding(builder, &mut notes, &progress)?;
+            (built, Some(conflicts))
         };
         let info = filter.info();
         self.job.check_size(&info, self.capacity)?;
@@ -52,7 +54,13 @@ impl Build {
         drop(progress);
         notes.iter().for_each(Notes::warn_of_stored_keys);
         report::warn_if_suffix_matches(&filter);
-        summary::say(&self.output, &info, conflicts.as_ref());
+        summary::say_of_rules(&rules);
+        summary::say(&self.output, &filter, &info, conflicts.as_ref());
         Ok(Outcome::Yes)
+    }
+
+    pub fn reader<'a>(&self, hasher: KeyHasher, progress: &'a Progress) -> Reader<'a> {
+        let reader = Reader::new(hasher, self.threads, OnInvalid::Stop, progress);
+        reader.with_flags(&self.input).building(self.subdomains)
     }
 }

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::path::Path;
 
-use tamis::{Info, OnConflict};
+use tamis::{Detail, Filter, Info, OnConflict, RuleReport};
 
 use crate::report::{self, Examples, counted, show_path, show_rate};
 
@@ -24,12 +24,17 @@ impl fmt::Display for Conflicts {
             OnConflict::Exclude if self.subdomains => {
                 "they are excluded, and those members are dropped with all their subdomains"
             }
-            OnConflict::Member => "they stay members (--on-conflict exclude would drop them)",
+            OnConflict::Nearest if self.subdomains => {
+                "they stay members (--on-conflict exclude would drop them, and any member above an excluded name)"
+            }
+            OnConflict::Nearest | OnConflict::Member => {
+                "they stay members (--on-conflict exclude would drop them)"
+            }
             OnConflict::Exclude => "they are excluded, and no longer members",
-            _ => "mend the lists, or use --on-conflict member or exclude",
+            _ => "mend the lists, or use --on-conflict nearest, member or exclude",
         };
         let (conflicts, examples) = (counted(self.count, "conflict"), &self.examples);
-        let what = match self.subdomains {
+        let what = match self.subdomains && self.policy != OnConflict::Nearest {
             true => "excluded names that are members or under one",
             false => "keys on both lists",
         };
@@ -37,7 +42,27 @@ impl fmt::Display for Conflicts {
     }
 }
 
-pub fn say(output: &Path, info: &Info, conflicts: Option<&Conflicts>) {
+pub fn say_of_rules(rules: &RuleReport) {
+    if rules.overruled > 0 {
+        let names = counted(rules.overruled, "blocked name");
+        report::note(format_args!("{names} left out, as allowed by @@ or cancelled by $badfilter"));
+    }
+    if rules.void_exceptions > 0 {
+        report::note(format_args!(
+            "{} without effect, for an $important rule or a block of the same name",
+            counted(rules.void_exceptions, "exception")
+        ));
+    }
+    if rules.matching_exceptions > 0 {
+        report::warn(format_args!(
+            "{} still matching, which this kind cannot rule out; give --subdomains, or let the \
+             kind be exact",
+            counted(rules.matching_exceptions, "allowed name")
+        ));
+    }
+}
+
+pub fn say(output: &Path, filter: &Filter, info: &Info, conflicts: Option<&Conflicts>) {
     if let Some(conflicts) = conflicts.filter(|conflicts| conflicts.count > 0) {
         report::warn(conflicts);
     }
@@ -55,18 +80,38 @@ pub fn say(output: &Path, info: &Info, conflicts: Option<&Conflicts>) {
     }
     report::warn_if_overfull(info);
 
-    let mut keys = counted(info.keys, "member");
+    let mut keys = match (filter, info.detail("ranges")) {
+        (Filter::Ranges(ranges), Some(Detail::Count(count))) => {
+            format!(
+                "{} in {}",
+                report::counted_widely(ranges.addresses(), "member"),
+                counted(count, "range")
+            )
+        }
+        _ => counted(info.keys, "member"),
+    };
+    if conflicts.is_some() || info.excluded > 0 {
+        keys += &format!(", {} excluded", report::grouped_or_more(info.excluded));
+    }
+    if info.exceptions > 0 {
+        keys += &format!(", {}", counted(info.exceptions, "exception"));
+    }
     if let Some(conflicts) = conflicts {
-        let excluded = report::grouped(info.excluded);
-        keys += &format!(", {excluded} excluded, {}", counted(conflicts.count, "conflict"));
+        keys += &format!(", {}", counted(conflicts.count, "conflict"));
     }
     let mut size = counted(info.bytes, "byte");
-    if let Some(bits) = info.bits_per_key() {
+    if let Some(bits) = info.bits_per_key().filter(|&bits| bits >= 0.005) {
         size += &format!(", {bits:.2} bits per key");
     }
     let mut rate = format!("false-positive rate {}", show_rate(info.expected_fpr));
     if info.closed_universe {
         rate += " outside the closed universe";
+    }
+    if info.subdomains {
+        rate += &format!(
+            " ({} for a name of three labels)",
+            show_rate(info.expected_fpr_for_labels(3))
+        );
     }
     let (output, kind) = (show_path(output), info.kind);
     report::say(format_args!("{output}: {kind} filter of {keys}; {size}, {rate}"));

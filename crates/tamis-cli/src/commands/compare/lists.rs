@@ -1,34 +1,71 @@
 //! The lists, read once and held whole, and the right answer for each of their keys.
 
 use anyhow::{Result, bail};
-use tamis::{KeyHash, KeyHasher, OnConflict};
+use tamis::lists::{Entry, Form};
+use tamis::prelude::*;
+use tamis::{
+    Ability, AddressRange, Filter, KeyHash, KeyHasher, KeyType, Kind, OnConflict, Options, Planner,
+    Ranges,
+};
 
 use crate::commands::build::{Build, Conflicts};
-use crate::input::{Flow, Notes, OnInvalid, Reader, Source, Spellings};
+use crate::input::{Batch, Flow, Notes, Source, Spellings, Wanted};
 use crate::report::{Examples, Progress};
 
-/// Distinct hashes, sorted.
+/// So low that no key of the lists is a false positive.
+const REFERENCE_RATE: f64 = 1e-18;
+
+/// The entries of one list.
 #[derive(Default)]
-struct Hashes(Vec<KeyHash>);
+pub struct Held {
+    texts: Spellings,
+    forms: Vec<Form>,
+    /// The cost of each entry of an excluded list.
+    pub costs: Vec<f64>,
+}
 
-impl Hashes {
-    fn new(mut hashes: Vec<KeyHash>) -> Hashes {
-        hashes.sort_unstable();
-        hashes.dedup();
-        Hashes(hashes)
+impl Held {
+    fn extend(&mut self, batch: &Batch, costs: Option<&[f64]>) {
+        batch.written_keys().for_each(|key| self.texts.push(key));
+        self.forms.extend((0..batch.hashes.len()).map(|index| batch.form(index)));
+        self.costs.extend_from_slice(costs.unwrap_or_default());
+        self.costs.resize(self.forms.len(), 1.0);
     }
 
-    fn has(&self, hash: KeyHash) -> bool {
-        self.0.binary_search(&hash).is_ok()
+    pub fn entries(&self) -> Vec<Entry<'_>> {
+        self.texts.iter().zip(&self.forms).map(|(text, &form)| Entry { text, form }).collect()
     }
 
-    fn count(&self) -> u64 {
-        self.0.len() as u64
+    /// The keys to check a filter by, with their costs. Of a range, those are its two ends.
+    fn keys(&self, is_wanted: fn(Form) -> bool) -> (Spellings, Vec<f64>) {
+        let (mut keys, mut costs) = (Spellings::default(), Vec::new());
+        for (Entry { text, form }, &cost) in self.entries().into_iter().zip(&self.costs) {
+            match form {
+                _ if !is_wanted(form) => {}
+                Form::Range(range) | Form::PassedRange(range) if range.single().is_none() => {
+                    [range.first(), range.last()]
+                        .iter()
+                        .for_each(|end| keys.push(end.to_string().as_bytes()));
+                }
+                _ => keys.push(text),
+            }
+            costs.resize(keys.len(), cost);
+        }
+        (keys, costs)
+    }
+
+    fn ranges(&self) -> impl Iterator<Item = AddressRange> {
+        self.forms.iter().filter_map(|form| match *form {
+            Form::Range(range) | Form::PassedRange(range) => Some(range),
+            _ => None,
+        })
     }
 }
 
 pub struct Lists {
     pub hasher: KeyHasher,
+    pub member_entries: Held,
+    pub excluded_entries: Held,
     pub members: Spellings,
     pub excluded: Spellings,
     /// The cost of each excluded key.
@@ -36,10 +73,11 @@ pub struct Lists {
     /// Whether a match of each excluded key is wrong: it is not for one that stays a member.
     pub must_not_match: Vec<bool>,
     pub conflicts: Conflicts,
-    member_hashes: Hashes,
-    excluded_hashes: Hashes,
-    /// The members that a kind with exclusions gives up, under `--on-conflict exclude`.
-    dropped: Hashes,
+    /// Filters that make no mistake, built without the excluded keys and with them.
+    references: [Filter<'static>; 2],
+    /// The addresses of both lists' ranges, and the hashes of their keys, sorted.
+    listed_ranges: Option<Ranges<'static>>,
+    listed: Vec<KeyHash>,
 }
 
 impl Lists {
@@ -50,46 +88,25 @@ impl Lists {
         excluded_sources: &[Source],
         progress: &Progress,
     ) -> Result<(Lists, [Notes; 2])> {
-        let (mut members, mut member_hashes) = (Spellings::default(), Vec::new());
         let new_reader =
-            || Reader::new(hasher, job.threads, OnInvalid::Stop, progress).with_flags(&job.input);
-        let mut reader = new_reader();
+            || job.reader(hasher, progress).wanting(Wanted::Entries { takes_wide_ranges: true });
+        let (mut reader, mut members) = (new_reader(), Held::default());
         reader.read_in_order("reading members", member_sources, |batch| {
-            batch.written_keys().for_each(|key| members.push(key));
-            member_hashes.extend_from_slice(batch.hashes);
+            members.extend(batch, None);
             Ok(Flow::Continue(()))
         })?;
-        if members.len() == 0 {
-            bail!("there are no members, so there is nothing to compare");
-        }
-        let (mut excluded, mut excluded_hashes, mut costs) = (Spellings::default(), vec![], vec![]);
         let (mut second_reader, mut ranks) = (job.costs.apply(new_reader()), job.costs.ranks());
+        let mut excluded = Held::default();
         second_reader.read_in_order("reading exclusions", excluded_sources, |batch| {
-            batch.written_keys().for_each(|key| excluded.push(key));
-            excluded_hashes.extend_from_slice(batch.hashes);
-            costs.extend_from_slice(ranks.costs_of(batch).unwrap_or_default());
-            costs.resize(excluded.len(), 1.0);
+            excluded.extend(batch, ranks.costs_of(batch));
             Ok(Flow::Continue(()))
         })?;
 
-        let mut lists = Lists {
-            hasher,
-            members,
-            excluded,
-            costs,
-            must_not_match: Vec::new(),
-            conflicts: Conflicts {
-                count: 0,
-                examples: Examples::default(),
-                policy: job.conflict_policy(),
-                subdomains: job.subdomains,
-            },
-            member_hashes: Hashes::new(member_hashes),
-            excluded_hashes: Hashes::new(excluded_hashes),
-            dropped: Hashes::default(),
-        };
-        lists.settle_conflicts();
-        if lists.members.iter().all(|key| lists.dropped.has(hasher.hash(key))) {
+        let lists = Lists::settle(job, hasher, members, excluded)?;
+        if lists.member_count(false) == 0 {
+            bail!("there are no members, so there is nothing to compare");
+        }
+        if lists.member_count(true) == 0 {
             bail!("every member is also excluded, so there is nothing to compare");
         }
         if lists.excluded.len() == 0 && !excluded_sources.is_empty() {
@@ -98,44 +115,101 @@ impl Lists {
         Ok((lists, [reader.notes, second_reader.notes]))
     }
 
-    fn settle_conflicts(&mut self) {
-        let exclusions_win = self.conflicts.policy == OnConflict::Exclude;
-        let (mut conflicts, mut members_met) = (Vec::new(), Vec::new());
-        for key in self.excluded.iter() {
-            let (hash, before) = (self.hasher.hash(key), members_met.len());
-            let parents = self.conflicts.subdomains.then(|| self.hasher.parents(key));
-            let names = [hash].into_iter().chain(parents.into_iter().flatten());
-            members_met.extend(names.filter(|&name| self.member_hashes.has(name)));
-            let is_conflict = members_met.len() > before;
-            if is_conflict {
-                conflicts.push(hash);
-                self.conflicts.examples.offer(hash, key);
-            }
-            self.must_not_match.push(exclusions_win || !is_conflict);
-        }
-        self.conflicts.count = Hashes::new(conflicts).count();
-        if exclusions_win {
-            self.dropped = Hashes::new(members_met);
-        }
+    fn settle(
+        job: &Build,
+        hasher: KeyHasher,
+        member_entries: Held,
+        excluded_entries: Held,
+    ) -> Result<Lists> {
+        let policy = job.conflict_policy();
+        let is_ip = hasher.key_type() == KeyType::Ip;
+        // Conflicts that are to be an error are reported with their examples, and so are counted first.
+        let options = job.reading_options().fpr(REFERENCE_RATE);
+        let options = options.on_conflict(if policy == OnConflict::Error {
+            OnConflict::Member
+        } else {
+            policy
+        });
+        let planner = Planner::new(&options).subdomains(job.subdomains).need(Ability::Exclude);
+        let planner = planner.only(if is_ip { Kind::Ranges } else { Kind::Exact });
+        let mut conflicts = Conflicts {
+            count: 0,
+            examples: Examples::default(),
+            policy,
+            subdomains: job.subdomains,
+        };
+        let mut reference = |excluded: &[Entry]| {
+            let mut builder = planner.builder()?;
+            builder.insert_entries(&member_entries.entries())?;
+            let mut builder = builder.excluding(0)?;
+            builder.exclude_entries(excluded, None, |index| {
+                conflicts.examples.offer(hasher.hash(excluded[index].text), excluded[index].text);
+            })?;
+            conflicts.count = builder.conflicts();
+            builder.finish()
+        };
+        let references = [reference(&[])?, reference(&excluded_entries.entries())?];
+
+        let members = member_entries.keys(|form| form.adds_keys() && !form.is_wildcard()).0;
+        let (excluded, costs) =
+            excluded_entries.keys(|form| form.adds_keys() || form.is_exception());
+        let matches = references[1].contains_many(&excluded.iter().collect::<Vec<_>>());
+        let mut listed: Vec<_> =
+            members.iter().chain(excluded.iter()).map(|key| hasher.hash(key)).collect();
+        listed.sort_unstable();
+        let ranges = member_entries.ranges().chain(excluded_entries.ranges());
+        let listed_ranges =
+            is_ip.then(|| Ranges::from_ranges(ranges, [], &Options::new(KeyType::Ip)));
+        Ok(Lists {
+            listed_ranges: listed_ranges.transpose()?,
+            must_not_match: matches.into_iter().map(|matches| !matches).collect(),
+            hasher,
+            member_entries,
+            excluded_entries,
+            members,
+            excluded,
+            costs,
+            conflicts,
+            references,
+            listed,
+        })
     }
 
-    /// The distinct members of a filter that was, or was not, told the excluded keys.
+    /// The right answers for a filter that was, or was not, told the excluded keys.
+    pub fn reference(&self, with_exclusions: bool) -> &Filter<'static> {
+        &self.references[usize::from(with_exclusions)]
+    }
+
+    /// The distinct members of such a filter.
     pub fn member_count(&self, with_exclusions: bool) -> u64 {
-        self.member_hashes.count() - if with_exclusions { self.dropped.count() } else { 0 }
+        self.reference(with_exclusions).info().keys
     }
 
     /// The distinct keys that must not match.
     pub fn excluded_count(&self) -> u64 {
-        let members_win = self.conflicts.policy != OnConflict::Exclude;
-        self.excluded_hashes.count() - if members_win { self.conflicts.count } else { 0 }
+        if self.excluded_entries.ranges().any(|range| range.single().is_none()) {
+            return self.reference(true).info().excluded;
+        }
+        let barred =
+            self.excluded.iter().zip(&self.must_not_match).filter(|(_, is_barred)| **is_barred);
+        let mut hashes: Vec<_> = barred.map(|(key, _)| self.hasher.hash(key)).collect();
+        hashes.sort_unstable();
+        hashes.dedup();
+        hashes.len() as u64
     }
 
-    pub fn is_dropped(&self, member: KeyHash) -> bool {
-        self.dropped.has(member)
+    /// The addresses that a filter of single ones would have to be told, if the lists have ranges.
+    pub fn addresses_in_ranges(&self) -> u128 {
+        let has_ranges = self
+            .member_entries
+            .ranges()
+            .chain(self.excluded_entries.ranges())
+            .any(|range| range.single().is_none());
+        self.listed_ranges.as_ref().filter(|_| has_ranges).map_or(0, Ranges::addresses)
     }
 
     pub fn is_listed(&self, key: &[u8]) -> bool {
-        let hash = self.hasher.hash(key);
-        self.member_hashes.has(hash) || self.excluded_hashes.has(hash)
+        self.listed.binary_search(&self.hasher.hash(key)).is_ok()
+            || self.listed_ranges.as_ref().is_some_and(|ranges| ranges.contains(key))
     }
 }

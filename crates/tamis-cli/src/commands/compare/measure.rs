@@ -84,7 +84,9 @@ pub fn all(
         let spared =
             if trial.took_exclusions && wrong.count == 0 { lists.excluded_count() } else { 0 };
         let bound = filter_bound_bits(keys, info.expected_fpr).max(exact_bound_bits(keys, spared));
-        let has_bound = bound.is_normal() && !info.kind.can_miss();
+        // Both are for keys with no pattern, which is what ranges are not.
+        let has_bound =
+            bound.is_normal() && !info.kind.can_miss() && info.kind != tamis::Kind::Ranges;
         Measured {
             bits_per_key: 8.0 * info.bytes as f64 / keys as f64,
             bound_bits_per_key: has_bound.then(|| bound / keys as f64),
@@ -147,10 +149,10 @@ fn tally(
 
 fn missed(trial: &Trial, members: &[&[u8]], lists: &Lists) -> u64 {
     let answers = trial.filter.contains_many(members);
-    let absent = members.iter().zip(answers).filter(|(_, matches)| !matches);
-    let absent = absent.map(|(key, _)| lists.hasher.hash(key));
-    let missed = absent.filter(|&hash| !(trial.took_exclusions && lists.is_dropped(hash)));
-    missed.collect::<HashSet<_>>().len() as u64
+    let reference = lists.reference(trial.took_exclusions);
+    let missed =
+        members.iter().zip(answers).filter(|(key, matches)| !matches && reference.contains(key));
+    missed.map(|(key, _)| lists.hasher.hash(key)).collect::<HashSet<_>>().len() as u64
 }
 
 impl WrongMatches {

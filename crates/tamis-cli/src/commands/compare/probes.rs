@@ -50,7 +50,7 @@ impl<'a> Probes<'a> {
         let (members, mut keys, mut key) = (&self.lists.members, Spellings::default(), Vec::new());
         for number in 0..most.min(TIMED_KEYS) {
             let draw = random(!number);
-            if draw & 1 == 0 {
+            if draw & 1 == 0 && members.len() > 0 {
                 keys.push(members.get((draw >> 1) as usize % members.len()));
             } else {
                 self.spell(number, &mut key);

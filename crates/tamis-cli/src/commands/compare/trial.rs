@@ -2,18 +2,22 @@
 
 use std::time::{Duration, Instant};
 
-use anyhow::Result;
+use anyhow::{Result, anyhow};
+use tamis::lists::Entry;
 use tamis::prelude::*;
 use tamis::{Filter, Kind, Planner};
 
 use super::flags::{self, BuildFlags};
 use super::lists::Lists;
 use super::shell;
-use crate::report::Progress;
+use crate::report::{Progress, counted_widely};
 
 const ROUNDS: usize = 3;
 /// A build this long is timed well enough by one round.
 const LONG_BUILD: Duration = Duration::from_millis(500);
+
+/// Every kind would take minutes for more addresses, to show that `ranges` is far smaller.
+const MOST_ADDRESSES: u128 = 1 << 22;
 
 pub struct Trial {
     pub filter: Filter<'static>,
@@ -25,8 +29,8 @@ pub struct Trial {
 
 /// Every kind gets the keys' text, so each time includes the kind's own hashing.
 struct Input<'a> {
-    members: Vec<&'a [u8]>,
-    excluded: Vec<&'a [u8]>,
+    members: Vec<Entry<'a>>,
+    excluded: Vec<Entry<'a>>,
     costs: &'a [f64],
 }
 
@@ -39,14 +43,21 @@ impl Trial {
     ) -> (Vec<Trial>, Vec<(Kind, String)>) {
         progress.start_working("building every kind");
         let input = Input {
-            members: lists.members.iter().collect(),
-            excluded: lists.excluded.iter().collect(),
-            costs: &lists.costs,
+            members: lists.member_entries.entries(),
+            excluded: lists.excluded_entries.entries(),
+            costs: &lists.excluded_entries.costs,
         };
         let (mut trials, mut refused) = (Vec::new(), Vec::new());
         for (done, &kind) in (0..).zip(Kind::ALL) {
             progress.steps()(done, Kind::ALL.len() as u64);
-            match Trial::of(kind, flags, &input) {
+            let trial = match lists.addresses_in_ranges() {
+                addresses if addresses > MOST_ADDRESSES && kind != Kind::Ranges => Err(anyhow!(
+                    "it would have to list the ranges' {}",
+                    counted_widely(addresses, "key")
+                )),
+                _ => Trial::of(kind, flags, &input),
+            };
+            match trial {
                 Ok(trial) => trials.push(trial),
                 Err(error) => refused.push((kind, format!("{error:#}"))),
             }
@@ -78,12 +89,12 @@ impl Trial {
 impl Input<'_> {
     fn build(&self, planner: &Planner, with_exclusions: bool) -> tamis::Result<Filter<'static>> {
         let mut builder = planner.builder()?;
-        builder.insert_many(&self.members)?;
+        builder.insert_entries(&self.members)?;
         if !with_exclusions {
             return builder.finish();
         }
         let mut builder = builder.excluding(self.excluded.len() as u64)?;
-        builder.exclude_many_with(&self.excluded, Some(self.costs), |_| ())?;
+        builder.exclude_entries(&self.excluded, Some(self.costs), |_| ())?;
         builder.finish()
     }
 }

@@ -16,11 +16,12 @@ pub struct Findings {
     pub weights: Option<Weights>,
     pub scan: Option<Scan>,
     pub conflicts: u64,
+    pub overruled: u64,
 }
 
 impl Findings {
     pub fn report(self, file: &Path) -> Result<Outcome> {
-        let Self { info, members, excluded, weights, scan, conflicts } = self;
+        let Self { info, members, excluded, weights, scan, conflicts, overruled } = self;
         let has_both = members.is_given() && excluded.is_given();
         for (list, flag) in [(&members, "--members"), (&excluded, "--exclude")] {
             if list.is_given() && list.asked == 0 {
@@ -37,7 +38,10 @@ impl Findings {
             let examples = (!members_right).then(|| format!(", {}", members.examples));
             result += &format!("{line}{}\n", examples.unwrap_or_default());
         } else {
-            result += &members.describe("members", "not matching");
+            result += &members.describe(
+                "members",
+                if members.has_wrong_exception { "not as listed" } else { "not matching" },
+            );
         }
         result += &if info.excluded_may_match && excluded.is_given() {
             allowed("excluded", excluded.asked, excluded.wrong.len() as u64)
@@ -52,6 +56,12 @@ impl Findings {
         if conflicts > 0 {
             let conflicts = grouped(conflicts);
             result += &format!("conflicts: {conflicts} on both lists, not counted as wrong\n");
+        }
+        if overruled > 0 {
+            let overruled = grouped(overruled);
+            result += &format!(
+                "overruled: {overruled} by other entries of the lists, not counted as wrong\n"
+            );
         }
         report::print_last(result)?;
         let all_right = members_right && (excluded.wrong.is_empty() || info.excluded_may_match);

@@ -3,6 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use anyhow::Result;
+use tamis::lists::Form;
 use tamis::prelude::*;
 use tamis::{Filter, KeyHash};
 
@@ -18,6 +19,11 @@ pub struct List {
     pub wrong_lines: u64,
     pub wrong: HashSet<KeyHash>,
     pub examples: Examples,
+    /// Whether some entry is more than a key, and so may overrule another or be overruled.
+    pub has_rules: bool,
+    pub has_wrong_exception: bool,
+    /// Those of them that an `@@` rule allows, which no policy for conflicts excuses.
+    allowed: HashSet<KeyHash>,
     /// With subdomains: for each parent of excluded names that match, those names.
     children: HashMap<KeyHash, Vec<KeyHash>>,
 }
@@ -31,6 +37,9 @@ impl List {
             wrong_lines: 0,
             wrong: HashSet::new(),
             examples: Examples::default(),
+            has_rules: false,
+            has_wrong_exception: false,
+            allowed: HashSet::new(),
             children: HashMap::new(),
         }
     }
@@ -55,11 +64,22 @@ impl List {
             Ok(())
         };
         let tally = |answers: &mut Vec<bool>, batch: &Batch| {
-            self.asked += answers.len() as u64;
-            for index in (0..answers.len()).filter(|&index| answers[index] != self.should_match) {
+            self.has_rules |= batch.forms.iter().any(|&form| form != Form::Key);
+            for (index, &answer) in answers.iter().enumerate() {
+                let Some(expected) = expected(batch.form(index), self.should_match) else {
+                    continue;
+                };
+                self.asked += 1;
+                if answer == expected {
+                    continue;
+                }
                 let (hash, key) = (batch.hashes[index], batch.key(index));
+                self.has_wrong_exception |= expected != self.should_match;
                 self.wrong_lines += 1;
                 self.examples.offer(hash, key);
+                if matches!(batch.form(index), Form::Rule(rule) if rule.allows()) {
+                    self.allowed.insert(hash);
+                }
                 if self.wrong.insert(hash) && keeps_parents {
                     for parent in filter.hasher().parents(key) {
                         self.children.entry(parent).or_default().push(hash);
@@ -75,6 +95,28 @@ impl List {
         Ok(reader.notes)
     }
 
+    /// Drops the wrong answers that the `reference` gives too, and counts them.
+    pub fn forgive_answers_of<'a>(
+        &mut self,
+        reference: &Filter,
+        filter: &Filter,
+        new_reader: impl Fn(&List) -> Reader<'a>,
+    ) -> Result<u64> {
+        let suspects = self.wrong.len();
+        if suspects > 0 {
+            new_reader(self).read_in_order("applying rules", &self.sources, |batch| {
+                for (hash, key) in batch.hashes.iter().zip(batch.written_keys()) {
+                    if self.wrong.contains(hash) && reference.contains(key) == filter.contains(key)
+                    {
+                        self.wrong.remove(hash);
+                    }
+                }
+                Ok(stop_if(self.wrong.is_empty()))
+            })?;
+        }
+        self.count_forgiven(suspects, new_reader)
+    }
+
     /// Drops the wrong answers that are in conflict with the other list, and counts them. With
     /// subdomains, an excluded name is also in conflict with a member above it.
     pub fn forgive_keys_of<'a>(
@@ -88,16 +130,31 @@ impl List {
         if suspects > 0 {
             new_reader(other).read_in_order("finding conflicts", &other.sources, |batch| {
                 for (index, hash) in batch.hashes.iter().enumerate() {
-                    self.wrong.remove(hash);
+                    let form = batch.form(index);
+                    let is_passed =
+                        form.is_exception() && !matches!(form, Form::Rule(rule) if rule.allows());
+                    if !(form.adds_keys() || is_passed && !other.should_match) {
+                        continue;
+                    }
                     let relatives = match takes_parents {
                         true => filter.hasher().parents(batch.key(index)),
                         false => self.children.remove(hash).unwrap_or_default(),
                     };
-                    relatives.iter().for_each(|relative| _ = self.wrong.remove(relative));
+                    let excused =
+                        relatives.iter().chain([hash]).filter(|name| !self.allowed.contains(name));
+                    excused.for_each(|name| _ = self.wrong.remove(name));
                 }
                 Ok(stop_if(self.wrong.is_empty()))
             })?;
         }
+        self.count_forgiven(suspects, new_reader)
+    }
+
+    fn count_forgiven<'a>(
+        &mut self,
+        suspects: usize,
+        new_reader: impl Fn(&List) -> Reader<'a>,
+    ) -> Result<u64> {
         let forgiven = suspects - self.wrong.len();
         if forgiven > 0 && !self.wrong.is_empty() {
             self.find_examples(&mut new_reader(self))?;
@@ -124,6 +181,16 @@ impl List {
             _ if self.wrong.is_empty() => format!("{name}: {asked} asked, 0 wrong\n"),
             wrong => format!("{name}: {asked} asked, {wrong} wrong ({fault}), {}\n", self.examples),
         }
+    }
+}
+
+/// The answer that an entry calls for, if it is about a key that can be asked.
+fn expected(form: Form, should_match: bool) -> Option<bool> {
+    match form {
+        Form::PassedRange(_) => None,
+        _ if form.is_wildcard() => None,
+        _ if form.is_exception() => Some(false),
+        _ => form.adds_keys().then_some(should_match),
     }
 }
 

@@ -2,6 +2,8 @@
 
 mod findings;
 mod list;
+mod ranges;
+mod rules;
 mod scan;
 mod weighted;
 
@@ -10,6 +12,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 use clap::Args;
 use tamis::prelude::*;
+use tamis::{Filter, KeyType};
 
 use self::findings::Findings;
 use self::list::List;
@@ -18,7 +21,7 @@ use self::weighted::Weights;
 use super::Outcome;
 use crate::costs::Costs;
 use crate::filter_file;
-use crate::input::{InputFlags, OnInvalid, Reader, Source, Universe};
+use crate::input::{InputFlags, OnInvalid, Reader, Source, Universe, Wanted};
 use crate::report::Progress;
 use crate::threads::Threads;
 
@@ -75,14 +78,41 @@ impl Verify {
         let mut weights = has_weights.then(|| Weights::new(self.costs.ranks()));
         let new_reader = |list: &List| {
             let reader = Reader::new(filter.hasher(), self.threads, OnInvalid::Stop, &progress);
-            let reader = reader.with_flags(&self.input);
+            let reader = reader.with_flags(&self.input).wanting(Wanted::Rules);
             if list.should_match { reader } else { self.costs.apply(reader) }
         };
-        let will_reread = has_both || self.universe.is_some();
+        if let Filter::Ranges(filter) = &filter {
+            let lists = [
+                ranges::read(&members, new_reader(&members))?,
+                ranges::read(&excluded, new_reader(&excluded))?,
+            ];
+            drop(progress);
+            lists.iter().for_each(|(_, notes)| notes.warn());
+            let [(listed, _), (barred, _)] = lists;
+            let lists =
+                [members.is_given().then_some(listed), excluded.is_given().then_some(barred)];
+            return ranges::report(&self.file, filter, lists, self.universe);
+        }
+        let may_have_rules = matches!(info.key_type, KeyType::Domain | KeyType::Ip);
+        let will_reread = has_both || self.universe.is_some() || may_have_rules;
         let notes = [
             members.ask(new_reader(&members), &filter, will_reread, None)?,
-            excluded.ask(new_reader(&excluded), &filter, has_both, weights.as_mut())?,
+            excluded.ask(
+                new_reader(&excluded),
+                &filter,
+                has_both || may_have_rules,
+                weights.as_mut(),
+            )?,
         ];
+
+        let mut overruled = 0;
+        if (members.has_rules || excluded.has_rules)
+            && !(members.wrong.is_empty() && excluded.wrong.is_empty())
+        {
+            let reference = rules::reference(&filter, &members, &excluded, new_reader)?;
+            overruled += members.forgive_answers_of(&reference, &filter, new_reader)?;
+            overruled += excluded.forgive_answers_of(&reference, &filter, new_reader)?;
+        }
 
         // A key on both lists has the wrong answer for exactly one of them.
         let mut conflicts = 0;
@@ -97,6 +127,6 @@ impl Verify {
         let scan = self.universe.map(scan).transpose()?;
         drop(progress);
         notes.iter().for_each(|notes| notes.warn());
-        Findings { info, members, excluded, weights, scan, conflicts }.report(&self.file)
+        Findings { info, members, excluded, weights, scan, conflicts, overruled }.report(&self.file)
     }
 }

@@ -44,7 +44,9 @@ impl Scan {
         let hasher = filter.hasher();
         let mut hashes: HashSet<KeyHash> = HashSet::new();
         reader.read_in_order("reading members", members, |batch| {
-            hashes.extend(batch.hashes);
+            let keys =
+                batch.hashes.iter().enumerate().filter(|(index, _)| batch.form(*index).adds_keys());
+            hashes.extend(keys.map(|(_, hash)| hash));
             Ok(Flow::Continue(()))
         })?;
 

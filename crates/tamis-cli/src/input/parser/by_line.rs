@@ -2,18 +2,23 @@
 
 use std::io::Write;
 
+use tamis::lists::{Form, InvalidEntry, ListReader, Remark};
 use tamis::{InvalidKey, KeyHash, KeyHasher, KeyType};
 
 use super::{Parser, Rules};
 use crate::input::layout::Layout;
 use crate::input::lines::Line;
 use crate::input::notes::Doubt;
-use crate::input::syntax::{self, Invalid, Meaning};
+use crate::input::syntax;
 use crate::input::table::{self, Row};
+use crate::input::wanted::Fate;
 use crate::report::show_key;
 
 /// A range is carried over to another batch once there are so many keys.
 const BATCH_KEYS: usize = 1 << 16;
+
+const TOO_WIDE: &str =
+    "a range of more than 16,777,216 addresses needs a filter of the static kind ranges";
 
 impl Parser {
     pub(super) fn parse_lines(&mut self, text: &[u8], rules: &Rules) {
@@ -34,7 +39,7 @@ impl Parser {
         if text.is_empty() && rules.asks_empty {
             return match rules.hasher.try_hash(text) {
                 Ok(hash) if rules.hasher.key_type() == KeyType::Text => {
-                    self.push(hash, line, None);
+                    self.push(hash, Form::Key, line, None);
                     Ok(())
                 }
                 _ => Err("this filter cannot hold an empty key".to_owned()),
@@ -78,29 +83,46 @@ impl Parser {
         text: &[u8],
         cost: Option<f64>,
         rules: &Rules,
-    ) -> Result<Option<Doubt>, Invalid> {
-        let (hasher, before) = (&rules.hasher, self.hashes.len());
-        let is_adblock = matches!(rules.layout, Layout::List { is_adblock: true });
-        let mut take = |key: &[u8]| {
-            let hash = hasher.try_hash(key)?;
-            self.spellings.bytes.extend_from_slice(key);
-            self.push(hash, line, cost);
-            Ok::<(), Invalid>(())
-        };
-        match syntax::meaning(hasher, text, is_adblock)? {
-            Meaning::Nothing => {}
-            Meaning::Key(key) => take(key)?,
-            Meaning::Block(name) if take(name).is_ok() => {}
-            Meaning::Block(_) | Meaning::OtherRule => return Ok(Some(Doubt::AdblockRule)),
-            Meaning::Names(mut names) => names.try_for_each(take)?,
-            Meaning::Range(addresses) => {
-                self.unfinished = Some((addresses, line, cost));
-                return Ok(None);
+    ) -> Result<Option<Doubt>, InvalidEntry> {
+        let new_list = || ListReader::new(rules.hasher, rules.layout.list_dialect());
+        let mut list = self.list.take().unwrap_or_else(new_list);
+        let (before, mut is_left_out, mut is_too_wide) = (self.hashes.len(), false, false);
+        let reading = list.read(text, &mut |entry, hash| match rules.wanted.fate(entry.form) {
+            // As in a build, which is what `remove` must undo.
+            Fate::Kept(Form::Key) if entry.form.is_wildcard() && rules.lacks_subdomains => {}
+            Fate::Kept(form) => {
+                self.spellings.bytes.extend_from_slice(entry.text);
+                self.push(hash, form, line, cost);
             }
-        }
+            Fate::Listed(range) => {
+                let addresses: Box<dyn Iterator<Item = _> + Send> = Box::new(range.addresses());
+                self.unfinished = Some((addresses.peekable(), line, cost));
+            }
+            Fate::LeftOut => is_left_out = true,
+            Fate::TooWide => is_too_wide = true,
+        });
+        self.list = Some(list);
+        let doubt = match reading? {
+            _ if is_too_wide => return Err(InvalidEntry::Syntax(TOO_WIDE)),
+            _ if is_left_out && matches!(text.trim_ascii(), [b'@' | b'|', ..]) => {
+                Some(Doubt::Exception)
+            }
+            _ if is_left_out => Some(Doubt::Pass),
+            Some(Remark::Skipped) => Some(Doubt::AdblockRule),
+            Some(Remark::SkippedSetting) => Some(Doubt::Setting),
+            Some(Remark::CoversSubdomains) if rules.lacks_subdomains => {
+                Some(Doubt::CoversSubdomains)
+            }
+            Some(Remark::UnmarkedNote) => Some(Doubt::UnmarkedNote),
+            _ => None,
+        };
         let count = self.hashes.len() - before;
         self.shares_lines |= count > 1;
-        Ok((count == 0 && rules.layout.is_table()).then_some(Doubt::EmptyCell))
+        if count == 0 && self.unfinished.is_none() {
+            return Ok(doubt.or(rules.layout.is_table().then_some(Doubt::EmptyCell)));
+        }
+        doubt.into_iter().for_each(|doubt| self.survey.add(doubt, line, || show_key(text)));
+        Ok(None)
     }
 
     /// False if the batch is full before the range is done.
@@ -110,16 +132,17 @@ impl Parser {
         let room = BATCH_KEYS.saturating_sub(self.hashes.len()).max(1);
         for address in addresses.by_ref().take(room) {
             write!(self.spellings.bytes, "{address}").expect("a vector takes any write");
-            self.push(hasher.hash(address), line, cost);
+            self.push(hasher.hash(address), Form::Key, line, cost);
         }
-        self.unfinished = (!addresses.is_empty()).then_some((addresses, line, cost));
+        self.unfinished = addresses.peek().is_some().then_some((addresses, line, cost));
         self.unfinished.is_none()
     }
 
     #[inline]
-    fn push(&mut self, hash: KeyHash, line: Line, cost: Option<f64>) {
+    fn push(&mut self, hash: KeyHash, form: Form, line: Line, cost: Option<f64>) {
         self.spellings.end_key();
         self.hashes.push(hash);
+        self.forms.push(form);
         self.keys.push(line);
         self.costs.extend(cost);
     }
@@ -127,6 +150,7 @@ impl Parser {
     fn truncate(&mut self, keys: usize) {
         self.spellings.truncate(keys);
         self.hashes.truncate(keys);
+        self.forms.truncate(keys);
         self.keys.truncate(keys);
         self.costs.truncate(keys);
     }
@@ -146,9 +170,12 @@ impl Parser {
     }
 }
 
-fn describe(text: &[u8], cause: Invalid, rules: &Rules) -> String {
-    if let Invalid::Key(InvalidKey::TooWide { .. }) = cause {
+fn describe(text: &[u8], cause: InvalidEntry, rules: &Rules) -> String {
+    if let InvalidEntry::Key(InvalidKey::TooWide { .. }) = cause {
         return format!("{} is too wide: {cause}", show_key(text));
+    }
+    if let InvalidEntry::Syntax(cause) = cause {
+        return format!("{} cannot be read: {cause}", show_key(text));
     }
     let is_row = text.starts_with(b"{") || text.trim_ascii().iter().any(|b| b",;\t\"".contains(b));
     let hint = if syntax::is_rounded_number(text) {

@@ -2,6 +2,9 @@
 
 mod by_line;
 
+use std::net::{IpAddr, Ipv4Addr};
+
+use tamis::lists::{Dialect, Form, ListReader, parse_address};
 use tamis::{KeyHash, KeyHasher, KeyType};
 
 use super::batch::Batch;
@@ -10,19 +13,31 @@ use super::layout::Layout;
 use super::lines::{self, Line};
 use super::notes::{Doubt, Survey};
 use super::spellings::Spellings;
-use super::syntax::{self, Addresses};
+use super::syntax;
 use super::table::Totals;
+use super::wanted::Wanted;
 use crate::report::show_key;
 
 /// How the blocks of one input are read.
 pub struct Rules<'a> {
     pub hasher: KeyHasher,
     pub layout: &'a Layout,
+    pub wanted: Wanted,
+    pub lacks_subdomains: bool,
     pub stops_at_invalid: bool,
     /// Each line was given on purpose, so an empty one is a key.
     pub asks_empty: bool,
     pub column_flag: &'static str,
 }
+
+impl Rules<'_> {
+    fn wants_addresses(&self) -> bool {
+        let is_plain_ip = self.hasher.key_type() == KeyType::Ip && self.hasher.key_bits().is_none();
+        is_plain_ip && matches!(self.wanted, Wanted::Entries { .. })
+    }
+}
+
+type Addresses = std::iter::Peekable<Box<dyn Iterator<Item = IpAddr> + Send>>;
 
 /// The buffers behind a [`Batch`], which a thread uses again for each block.
 #[derive(Default)]
@@ -36,12 +51,16 @@ pub struct Parser {
     unfinished: Option<(Addresses, Line, Option<f64>)>,
     hashes: Vec<KeyHash>,
     keys: Vec<Line>,
+    forms: Vec<Form>,
+    addresses: Vec<IpAddr>,
     costs: Vec<f64>,
     keyless: Vec<Line>,
     spellings: Spellings,
     keys_are_lines: bool,
     shares_lines: bool,
-    pub totals: Totals,
+    /// These two go on from one block of an input to the next.
+    list: Option<ListReader>,
+    totals: Totals,
     pub survey: Survey,
     /// The lines of the file that the block spans.
     pub line_count: u64,
@@ -50,6 +69,10 @@ pub struct Parser {
 }
 
 impl Parser {
+    pub fn start_input(&mut self) {
+        (self.list, self.totals) = (None, Totals::default());
+    }
+
     /// Parses the first batch of a block.
     pub fn start(&mut self, text: &[u8], rules: &Rules) {
         let (line_count, outcome) = rules.layout.split(text, &mut self.lines);
@@ -63,13 +86,18 @@ impl Parser {
         self.keys_are_lines = match rules.layout {
             _ if rules.asks_empty => false,
             // With a constant key type, the commonest loop compiles to little more than the hash.
-            Layout::List { .. } | Layout::NulSeparated if hasher.is_verbatim() => {
+            Layout::List(_) | Layout::NulSeparated if hasher.is_verbatim() => {
                 let hasher = KeyHasher::new(KeyType::Text, hasher.seed());
-                self.hash_lines(text, |key| Some(hasher.hash(key)))
+                self.hash_lines(text, |_, key| Some(hasher.hash(key)))
             }
-            Layout::List { is_adblock: false } | Layout::NulSeparated => {
+            Layout::List(_) | Layout::NulSeparated if rules.wants_addresses() => {
+                self.read_addresses(text, hasher)
+            }
+            Layout::List(Dialect::Plain) | Layout::NulSeparated => {
                 let blank = hasher.hash("");
-                self.hash_lines(text, |key| hasher.try_hash(key).ok().filter(|&hash| hash != blank))
+                self.hash_lines(text, |_, key| {
+                    hasher.try_hash(key).ok().filter(|&hash| hash != blank)
+                })
             }
             _ => false,
         };
@@ -101,11 +129,29 @@ impl Parser {
         self.survey = Survey::default();
         self.keyless.clear();
         self.costs.clear();
+        self.forms.clear();
+        self.addresses.clear();
+    }
+
+    fn read_addresses(&mut self, text: &[u8], hasher: &KeyHasher) -> bool {
+        let mut addresses = std::mem::take(&mut self.addresses);
+        addresses.resize(self.lines.len(), Ipv4Addr::UNSPECIFIED.into());
+        let are_addresses = self.hash_lines(text, |index, key| {
+            addresses[index] = parse_address(key).ok()?;
+            Some(hasher.hash(addresses[index]))
+        });
+        addresses.truncate(if are_addresses { self.hashes.len() } else { 0 });
+        self.addresses = addresses;
+        are_addresses
     }
 
     /// The fast way, for a block in which every line is empty or just a key. False if one is not.
     #[inline(always)]
-    fn hash_lines(&mut self, text: &[u8], hash: impl Fn(&[u8]) -> Option<KeyHash>) -> bool {
+    fn hash_lines(
+        &mut self,
+        text: &[u8],
+        mut hash: impl FnMut(usize, &[u8]) -> Option<KeyHash>,
+    ) -> bool {
         // Writing by index keeps the lengths in registers, which `push` would not.
         self.hashes.resize(self.lines.len(), KeyHash::default());
         self.keys.resize(self.lines.len(), Line::default());
@@ -114,7 +160,7 @@ impl Parser {
         for &line in &self.lines {
             let key = syntax::without_mark(line.of(text));
             if !key.is_empty() {
-                let Some(hash) = hash(key) else { return false };
+                let Some(hash) = hash(count, key) else { return false };
                 (hashes[count], keys[count]) = (hash, line);
                 count += 1;
             }
@@ -138,6 +184,8 @@ impl Parser {
             text,
             hashes: &self.hashes,
             keys: &self.keys,
+            forms: &self.forms,
+            addresses: &self.addresses,
             costs: &self.costs,
             lines: &self.lines[self.part.clone()],
             keyless: &self.keyless,

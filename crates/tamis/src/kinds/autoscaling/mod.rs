@@ -168,7 +168,8 @@ impl<'a> Autoscaling<'a> {
             let cells = (first..len.min(first + 8)).rev();
             *byte = cells.fold(0, |byte, index| byte << 1 | u8::from(view.is_set(index)));
         }
-        let Self { core, model, positions, objective, capacity, .. } = *self;
+        let Self { model, positions, objective, capacity, .. } = *self;
+        let core = self.core.clone();
         let (thresholds, state) = (self.thresholds().into(), State::Frozen(bits, self.rates().0));
         Ok(Autoscaling { core, model, positions, objective, capacity, thresholds, state })
     }
@@ -258,7 +259,7 @@ impl Insert for Autoscaling<'_> {
         if let [key] = keys {
             return self.insert(key);
         }
-        let (Core { hasher, cpu, .. }, positions) = (self.core, self.positions);
+        let (&Core { hasher, cpu, .. }, positions) = (&self.core, self.positions);
         let counters = self.counters_mut()?;
         let cells = Cells { positions, log_width: counters.width().log() };
         let words = counters.words_mut()?;
@@ -278,7 +279,7 @@ impl Remove for Autoscaling<'_> {
     }
 
     fn remove_many<K: Key>(&mut self, keys: &[K]) -> Result<usize> {
-        let (Core { hasher, cpu, .. }, positions) = (self.core, self.positions);
+        let (&Core { hasher, cpu, .. }, positions) = (&self.core, self.positions);
         let counters = self.counters_mut()?;
         let (width, words) = (counters.width(), counters.words_mut()?);
         let removed = match keys {

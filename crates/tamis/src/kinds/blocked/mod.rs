@@ -76,7 +76,7 @@ impl Blocked<'static> {
         let first_blocks = u64::from(filter.shape.blocks());
         loop {
             fill(&mut filter)?;
-            let Self { core, shape, capacity, .. } = filter;
+            let Self { ref core, shape, capacity, .. } = filter;
             let rate = || probe::fill_and_rate(core.cpu, shape, filter.lines()).1;
             if options.budget.is_some() || rate() <= options.fpr {
                 return Ok(filter);
@@ -91,7 +91,7 @@ impl Blocked<'static> {
                 return Ok(filter);
             };
             filter = Self::new(
-                Core { keys: 0, ..core },
+                Core { keys: 0, ..core.clone() },
                 shape,
                 capacity,
                 Table::zeroed(shape.bits() / 8)?,

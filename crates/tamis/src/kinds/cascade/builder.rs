@@ -46,7 +46,8 @@ impl CascadeBuilder {
         let demand = Demand::new(counts, &options);
         let mut design = demand.design(options.fpr)?;
         // Members that come to be excluded need room which no model foresees.
-        if let Some(budget) = budget.filter(|_| options.on_conflict != OnConflict::Exclude) {
+        let is_foreseen = options.on_conflict != OnConflict::Exclude && !options.has_late_costs;
+        if let Some(budget) = budget.filter(|_| is_foreseen) {
             design = demand.spend(design, budget)?;
         }
 
@@ -64,6 +65,7 @@ impl CascadeBuilder {
     pub fn finish(self) -> Result<Cascade<'static>> {
         let Self { mut screening, mut first, options, budget } = self;
         screening.close()?;
+        let reserved = screening.reserved;
         let (passed, distinct) = (screening.passed, screening.survivors.count() as u64);
         let dropped = if screening.drops_survivors { passed } else { 0 };
         let mut lists = screening.settle()?;
@@ -83,7 +85,7 @@ impl CascadeBuilder {
                 errors = among_former_members(&lists, errors);
             }
             let filter = Cascade {
-                core,
+                core: core.clone(),
                 has_checklist: demand.has_checklist,
                 closed_universe: options.closed_universe,
                 negatives,
@@ -92,7 +94,7 @@ impl CascadeBuilder {
                 later,
                 checklist: Checklist::of(errors)?,
             };
-            let smallest = encode(&filter).file_len() as u64;
+            let smallest = encode(&filter).file_len() as u64 + reserved;
             let Some(budget) = budget.filter(|&budget| smallest > budget) else {
                 return Ok(filter);
             };

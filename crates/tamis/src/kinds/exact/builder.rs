@@ -29,7 +29,9 @@ impl ExactBuilder {
         let screening = Screening::new(members);
         let (set, options) = (screening.members(), screening.options());
         let mut width = sizing::least_width(&options.fitted(Kind::Exact, set.held() as u64)?);
-        if options.budget.is_some() {
+        if options.budget.is_some() && options.has_late_costs {
+            width = Width::whole(0);
+        } else if options.budget.is_some() {
             // Survivors may take two bits of each member's share, and the sieve cannot narrow later.
             width = Width::whole(width.base.saturating_sub(3));
         }
@@ -38,13 +40,13 @@ impl ExactBuilder {
     }
 
     pub fn finish(mut self) -> Result<Exact<'static>> {
-        let options = self.screening.options().clone();
+        let (options, reserved) = (self.screening.options().clone(), self.screening.reserved);
         self.screening.close()?;
         self.widen()?;
         let budget =
             options.budget.map(|budget| budget.bytes(self.screening.members().held() as u64));
         if let Some(budget) = budget.filter(|_| !options.closed_universe) {
-            self.spend(budget)?;
+            self.spend(budget.saturating_sub(reserved))?;
         }
         let rate = if budget.is_some() { self.width.rate() / 2.0 } else { options.fpr };
 
@@ -68,7 +70,7 @@ impl ExactBuilder {
         survivors.count();
         let verdict = Retrieval::verdict(&members, &survivors)?;
         let filter = Exact::of_tables(core, &options, swapped, sieve, verdict);
-        let smallest = encode(&filter).file_len() as u64;
+        let smallest = encode(&filter).file_len() as u64 + reserved;
         match budget {
             Some(budget) if smallest > budget => {
                 Err(Error::Budget { kind: Kind::Exact, budget, smallest })

@@ -246,6 +246,9 @@ impl<'a> Variant<'a> for Guarded<'a> {
     fn fill_info(&self, info: &mut Info) {
         self.table.describe(info);
         info.expected_fpr *= (1.0 - self.guard.rate()).max(0.0);
+        if info.subdomains {
+            info.exceptions += self.lists.denied_keys();
+        }
         info.details.extend([
             ("guard_bits", Detail::Count(self.guard.width().bits().round() as u64)),
             ("side_keys", Detail::Count(self.lists.side_keys())),

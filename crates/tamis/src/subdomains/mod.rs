@@ -1,9 +1,16 @@
-//! Filters in which a name matches if it or one of its parents is a member.
+//! Filters in which the nearest listed name decides: the name itself, or else one of its parents.
 //!
 //! A false positive on `com` would match every name under it. So the filter records how few labels
-//! its shortest member has, and no shorter parent is ever looked up.
+//! its shortest member has, and no shorter parent is ever looked up; and a static build rules out
+//! the public suffixes.
+
+mod overrides;
+mod suffixes;
 
 use std::num::NonZeroU8;
+
+pub(crate) use overrides::{Override, Overrides, Step};
+pub(crate) use suffixes::{public_suffix_count, public_suffixes};
 
 use crate::key::Normal;
 use crate::{Key, KeyHash, KeyHasher, KeyRef};
@@ -19,6 +26,16 @@ impl Subdomains {
     pub const NO_MEMBERS: Self = Self(NonZeroU8::MAX);
     pub const ANY_MEMBERS: Self = Self(NonZeroU8::MIN);
 
+    /// One that looks up every parent, or none.
+    pub fn reach(has_parents: bool) -> Self {
+        if has_parents { Self::ANY_MEMBERS } else { Self::NO_MEMBERS }
+    }
+
+    /// The most lookups that a name of so many labels takes.
+    pub fn lookups(self, labels: u32) -> u32 {
+        1 + labels.saturating_sub(self.0.get().into())
+    }
+
     /// Takes note of new members.
     pub fn admit<K: Key>(&mut self, hasher: &KeyHasher, members: &[K]) {
         for member in members {
@@ -33,11 +50,12 @@ impl Subdomains {
     }
 
     /// Sets each answer from the hashes of the name and its parents, nearest first. The first that
-    /// matches or is denied decides.
+    /// matches or is an exception decides.
     pub fn answer<K: Key>(
         self,
         hasher: &KeyHasher,
         (names, answers): (&[K], &mut [bool]),
+        overrides: Option<&Overrides>,
         ask: impl Fn(&[KeyHash], &mut [bool]),
         is_denied: impl Fn(KeyHash) -> bool,
     ) {
@@ -48,31 +66,50 @@ impl Subdomains {
             ask(&lineages.hashes, &mut matches);
             for (name, answer) in answers.iter_mut().enumerate() {
                 let range = lineages.range(name);
-                let nearer = matches[range.clone()].iter().position(|&matches| matches);
+                let (hashes, matches) = (&lineages.hashes[range.clone()], &matches[range]);
+                let decide = |(depth, (&hash, &matches)): (usize, (&KeyHash, &bool))| {
+                    let steps = overrides.map_or(Override::NONE, |overrides| overrides.get(hash));
+                    match if depth == 0 { steps.itself } else { steps.under } {
+                        Step::Ask if matches => Some(true),
+                        Step::Ask => is_denied(hash).then_some(false),
+                        Step::Skip => None,
+                        Step::Stop => Some(false),
+                    }
+                };
                 // A hash could be that of a name under any member.
                 *answer = matches!(names[name].key(), KeyRef::Hashed(_))
-                    || nearer.is_some_and(|count| {
-                        !lineages.hashes[range][..count].iter().any(|&hash| is_denied(hash))
-                    });
+                    || matches.contains(&true)
+                        && hashes.iter().zip(matches).enumerate().find_map(decide) == Some(true);
             }
         }
     }
 
     pub fn lineages<K: Key>(self, hasher: &KeyHasher, names: &[K]) -> Lineages {
-        let hashes = std::cell::RefCell::new(Vec::with_capacity(2 * names.len()));
-        let push = |name: &[u8]| hashes.borrow_mut().push(hasher.hash_normal(Normal::Bytes(name)));
+        let mut hashes = Vec::with_capacity(2 * names.len());
         let end_of = |key: &K| {
-            let expand = |name: &[u8]| {
-                push(name);
-                let parents = (dots(name).count() + 1).saturating_sub(self.0.get().into());
-                dots(name).take(parents).for_each(|dot| push(&name[dot + 1..]));
-            };
-            if with_name(hasher, key.key(), expand).is_none() {
-                hashes.borrow_mut().push(hasher.hash(key));
-            }
-            hashes.borrow().len()
+            self.add_lineage(hasher, key.key(), &mut hashes);
+            hashes.len()
         };
-        Lineages { ends: names.iter().map(end_of).collect(), hashes: hashes.into_inner() }
+        Lineages { ends: names.iter().map(end_of).collect(), hashes }
+    }
+
+    /// Replaces `hashes` with those of the name and its parents.
+    pub fn lineage_into(self, hasher: &KeyHasher, name: KeyRef, hashes: &mut Vec<KeyHash>) {
+        hashes.clear();
+        self.add_lineage(hasher, name, hashes);
+    }
+
+    fn add_lineage(self, hasher: &KeyHasher, key: KeyRef, hashes: &mut Vec<KeyHash>) {
+        let hashes = std::cell::RefCell::new(hashes);
+        let push = |name: &[u8]| hashes.borrow_mut().push(hasher.hash_normal(Normal::Bytes(name)));
+        let expand = |name: &[u8]| {
+            push(name);
+            let parents = (dots(name).count() + 1).saturating_sub(self.0.get().into());
+            dots(name).take(parents).for_each(|dot| push(&name[dot + 1..]));
+        };
+        if with_name(hasher, key, expand).is_none() {
+            hashes.borrow_mut().push(hasher.hash(key));
+        }
     }
 }
 
