@@ -98,7 +98,9 @@ impl Plan {
             [
                 candidate.kind.to_string(),
                 grouped(candidate.bytes),
-                self.bits_per_key(candidate).map_or("-".to_owned(), |bits| format!("{bits:.2}")),
+                self.bits_per_key(candidate)
+                    .filter(|&bits| bits >= 0.005)
+                    .map_or("-".to_owned(), |bits| format!("{bits:.2}")),
                 show_rate(candidate.fpr),
                 report::abilities(candidate.kind).join(", "),
             ]

@@ -24,11 +24,12 @@ fn text(sandbox: &Sandbox, name: &str) -> String {
 #[test]
 fn the_four_editions_of_a_list_give_one_file() {
     let Some(sandbox) = with_data("editions") else { return };
+    // Five allowed names are under a member, but one of them is under another.
     for edition in ["adblock", "wildcard", "dnsmasq", "rpz"] {
         let run = sandbox.ok(&format!(
             "build light.{edition}.txt {NAMES} --exclude allow.plain.txt -o {edition}"
         ));
-        run.says_lines(1).says(&["40,655 members, 191 excluded, 5 exceptions, 0 conflicts"]);
+        run.says_lines(1).says(&["40,655 members, 191 excluded, 4 exceptions, 0 conflicts"]);
         assert!(sandbox.read(edition) == sandbox.read("adblock"), "{edition}");
         sandbox
             .ok(&format!("verify adblock --members light.{edition}.txt --exclude allow.plain.txt"));
@@ -79,7 +80,13 @@ fn a_real_list_and_its_allowlist_block_what_the_adblock_crate_does() {
 fn the_modifiers_mean_what_they_do_in_the_adblock_crate() {
     let sandbox = Sandbox::with_cases();
     let rules = text(&sandbox, "abp-modifiers.txt");
-    sandbox.write("rules", lines("", rules.lines().filter(|rule| !rule.contains("third-party"))));
+    sandbox.write(
+        "rules",
+        lines(
+            "",
+            rules.lines().filter(|rule| !rule.contains("third-party") && !rule.ends_with('|')),
+        ),
+    );
     assert!(assert_same_as_the_adblock_crate(&sandbox, "rules", "abp-allow.txt") > 0);
 }
 
@@ -90,7 +97,7 @@ fn where_the_adblock_crate_and_adguard_differ_adguard_decides() {
         ("||a.example^$third-party,document", "a.example", false),
         ("||a.example^$important\n@@||a.example^$important", "a.example", false),
         ("|a.example^", "a.example", true),
-        ("! list\nda.example", "panda.example", false),
+        ("||a.example^|", "a.example", true),
     ] {
         let sandbox = Sandbox::new();
         sandbox.pipe(rules, &format!("build {NAMES} --fpr 1e-9 -o f")).exits(0);

@@ -222,7 +222,8 @@ impl NameRules {
             let node = tree.0.entry(lineage[0]).or_default();
             node.was_blocked |= is_block(rule);
             if !is_cancelled() {
-                node.apply(rule);
+                // Without subdomains, no name is asked for the sake of another.
+                node.apply(if self.has_subdomains { rule } else { Rule(tag & !Rule::ONLY_ITSELF) });
             }
             Ok(())
         })?;

@@ -44,7 +44,7 @@ pub struct AddressRange {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum InvalidRange {
-    /// It is not an address and then a `/` or a `-`.
+    /// It does not start with an address.
     #[error("not a range of addresses, such as 192.0.2.0/24 or 192.0.2.0-192.0.2.9")]
     NoRange,
     /// What follows the `/` is neither a length that the address has, nor a mask.
@@ -124,13 +124,15 @@ impl From<IpAddr> for AddressRange {
     }
 }
 
-/// Reads `192.0.2.0/24`, `192.0.2.0/255.255.255.0` or `192.0.2.0-192.0.2.255`, and the like in IPv6.
-/// Host bits before a `/` are ignored.
+/// Reads `192.0.2.0/24`, `192.0.2.0/255.255.255.0`, `192.0.2.0-192.0.2.255` or one address, and the
+/// like in IPv6. Host bits before a `/` are ignored.
 impl FromStr for AddressRange {
     type Err = InvalidRange;
 
     fn from_str(text: &str) -> Result<Self, InvalidRange> {
-        let at = text.find(['/', '-']).ok_or(InvalidRange::NoRange)?;
+        let Some(at) = text.find(['/', '-']) else {
+            return bound(text).map(Self::from).ok_or(InvalidRange::NoRange);
+        };
         let first = bound(&text[..at]).ok_or(InvalidRange::NoRange)?;
         let rest = text[at + 1..].trim_ascii();
         if text[at..].starts_with('-') {

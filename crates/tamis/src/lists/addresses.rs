@@ -35,10 +35,10 @@ pub(super) fn read(line: &[u8], take: &mut OnName) -> Reading {
 }
 
 fn entry(text: &[u8]) -> Result<AddressRange, InvalidEntry> {
-    let range = str::from_utf8(text).map_or(Err(InvalidRange::NoRange), str::parse);
+    let range = str::from_utf8(text).ok().filter(|text| text.contains(['/', '-'])).map(str::parse);
     match range {
-        Err(InvalidRange::NoRange) => Ok(parse_address(text)?.into()),
-        range => Ok(range?),
+        None | Some(Err(InvalidRange::NoRange)) => Ok(parse_address(text)?.into()),
+        Some(range) => Ok(range?),
     }
 }
 

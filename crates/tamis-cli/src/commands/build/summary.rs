@@ -81,7 +81,7 @@ pub fn say(output: &Path, filter: &Filter, info: &Info, conflicts: Option<&Confl
     report::warn_if_overfull(info);
 
     let mut keys = match (filter, info.detail("ranges")) {
-        (Filter::Ranges(ranges), Some(Detail::Count(count))) => {
+        (Filter::Ranges(ranges), Some(Detail::Count(count))) if count != info.keys => {
             format!(
                 "{} in {}",
                 report::counted_widely(ranges.addresses(), "member"),
