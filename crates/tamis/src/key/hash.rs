@@ -5,6 +5,7 @@
 
 use xxhash_rust::xxh3::xxh3_128_with_seed;
 
+use super::short_xxh3;
 use crate::simd::Words;
 
 /// 2^64 divided by the golden ratio.
@@ -135,17 +136,18 @@ const fn inverse(odd: u64) -> u64 {
 
 #[inline(always)]
 pub(super) fn of_bytes(bytes: &[u8], seed: u64) -> KeyHash {
-    #[inline(never)]
-    fn any_length(bytes: &[u8], seed: u64) -> u128 {
-        xxh3_128_with_seed(bytes, seed)
-    }
-    // With the length's range known, little of XXH3 is left, and with LTO that is inlined.
-    let hash = match bytes.len() {
-        17..=32 => xxh3_128_with_seed(bytes, seed),
-        9..=16 => xxh3_128_with_seed(bytes, seed),
-        _ => any_length(bytes, seed),
+    let (primary, secondary) = match bytes.len() {
+        17..=32 => short_xxh3::up_to_32(bytes, seed),
+        9..=16 => short_xxh3::up_to_16(bytes, seed),
+        _ => of_any_length(bytes, seed),
     };
-    KeyHash { primary: hash as u64, secondary: (hash >> 64) as u64 }
+    KeyHash { primary, secondary }
+}
+
+#[inline(never)]
+fn of_any_length(bytes: &[u8], seed: u64) -> (u64, u64) {
+    let hash = xxh3_128_with_seed(bytes, seed);
+    (hash as u64, (hash >> 64) as u64)
 }
 
 #[cfg(test)]

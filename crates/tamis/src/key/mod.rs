@@ -7,6 +7,7 @@ mod hash;
 mod hasher;
 mod hex;
 mod key_type;
+mod short_xxh3;
 mod tables;
 mod text;
 
