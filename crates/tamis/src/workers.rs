@@ -43,18 +43,30 @@ impl Workers {
         work: impl Fn(J) -> R + Sync,
     ) -> Vec<R> {
         let jobs: Vec<J> = jobs.into_iter().collect();
-        if jobs.len() > 1 && self.threads_for(keys) > 1 {
-            let spread = |jobs: Vec<J>| jobs.into_par_iter().with_max_len(1).map(&work).collect();
+        let is_shared = jobs.len() > 1 && self.threads_for(keys) > 1;
+        let slots: Vec<_> = jobs.into_iter().map(|job| Mutex::new((Some(job), None))).collect();
+        self.each(slots.len(), is_shared, &|index| {
+            let (job, result) = &mut *slots[index].lock().unwrap_or_else(PoisonError::into_inner);
+            *result = job.take().map(&work);
+        });
+        let result = |slot: Mutex<(_, Option<R>)>| slot.into_inner().ok()?.1;
+        slots.into_iter().map(|slot| result(slot).expect("every job has run")).collect()
+    }
+
+    /// Not generic, so that rayon is not compiled again for every caller.
+    fn each(&self, jobs: usize, is_shared: bool, work: &(dyn Fn(usize) + Sync)) {
+        if is_shared {
+            let spread = || (0..jobs).into_par_iter().with_max_len(1).for_each(work);
             if self.threads == 0 {
-                return spread(jobs);
+                return spread();
             }
             // If the system refuses threads, the calling thread gives the same results.
             let start = || ThreadPoolBuilder::new().num_threads(self.threads).build().ok();
             if let Some(pool) = self.pool.get_or_init(start) {
-                return pool.install(|| spread(jobs));
+                return pool.install(spread);
             }
         }
-        jobs.into_iter().map(work).collect()
+        (0..jobs).for_each(work);
     }
 }
 
