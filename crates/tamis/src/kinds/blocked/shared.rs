@@ -51,11 +51,14 @@ impl<'a> SharedBlocked<'a> {
         self.insert_all(&Keys { hasher: self.core.hasher, keys });
     }
 
+    // Inline, like the query, so that only a crate that shares a filter compiles the kernels.
+    #[inline]
     fn insert_all(&self, keys: &dyn Source) {
         probe::run(self.core.cpu, self.shape, AtomicLines::<true>(self.lines), keys, &mut []);
         self.inserts.0.fetch_add(keys.len() as u64, Relaxed);
     }
 
+    #[inline]
     fn query_all(&self, keys: &dyn Source, answers: &mut [bool]) {
         probe::run(self.core.cpu, self.shape, AtomicLines::<false>(self.lines), keys, answers);
     }

@@ -52,6 +52,8 @@ impl<'a> SharedBloom<'a> {
         self.insert_all(&Keys { hasher: self.core.hasher, keys });
     }
 
+    // Inline, like the query, so that only a crate that shares a filter compiles the kernels.
+    #[inline]
     fn insert_all(&self, keys: &dyn Source) {
         let (cells, words) = (bits::cells(self.positions), self.words);
         let change = move |word: usize, bit| set(&words[word], bit);
@@ -59,6 +61,7 @@ impl<'a> SharedBloom<'a> {
         self.inserts.0.fetch_add(keys.len() as u64, Relaxed);
     }
 
+    #[inline]
     fn query_all(&self, keys: &dyn Source, answers: &mut [bool]) {
         sweep::query(self.core.cpu, bits::cells(self.positions), self.words, keys, answers);
     }
