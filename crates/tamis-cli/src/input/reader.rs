@@ -1,5 +1,6 @@
 //! Reads lists into batches of hashed keys.
 
+use std::sync::{Mutex, PoisonError};
 use std::{io, mem};
 
 use anyhow::{Context, Result, bail};
@@ -45,8 +46,13 @@ pub struct Reader<'a> {
     pub notes: Notes,
 }
 
-struct Worker<S> {
-    state: S,
+/// One thread's state, on cache lines of its own.
+#[repr(align(128))]
+struct State<S>(Mutex<S>);
+
+struct Worker {
+    /// The index of its [`State`].
+    state: usize,
     parser: Parser,
     prepared: Result<()>,
 }
@@ -131,17 +137,39 @@ impl<'a> Reader<'a> {
         prepare: impl Fn(&mut S, &Batch) -> Result<()> + Sync,
         mut finish: impl FnMut(&mut S, &Batch) -> Result<Flow> + Send,
     ) -> Result<Vec<S>> {
-        let new_worker =
-            |_| Ok(Worker { state: new_state()?, parser: Parser::default(), prepared: Ok(()) });
-        let mut workers = (0..self.threads).map(new_worker).collect::<Result<Vec<_>>>()?;
+        let mut states = Vec::new();
+        for _ in 0..self.threads {
+            states.push(State(Mutex::new(new_state()?)));
+        }
+        let state = |index: usize| states[index].0.lock().unwrap_or_else(PoisonError::into_inner);
+        self.read_sources(
+            activity,
+            sources,
+            &|index, batch| prepare(&mut state(index), batch),
+            &mut |index, batch| finish(&mut state(index), batch),
+        )?;
+        let unlocked =
+            |State(state)| Mutex::into_inner(state).unwrap_or_else(PoisonError::into_inner);
+        Ok(states.into_iter().map(unlocked).collect())
+    }
+
+    /// Not generic, so that the pipeline is not compiled again for every command.
+    fn read_sources(
+        &mut self,
+        activity: &'static str,
+        sources: &[Source],
+        prepare: &(dyn Fn(usize, &Batch) -> Result<()> + Sync),
+        finish: &mut (dyn FnMut(usize, &Batch) -> Result<Flow> + Send),
+    ) -> Result<()> {
+        let new_worker = |state| Worker { state, parser: Parser::default(), prepared: Ok(()) };
+        let mut workers: Vec<_> = (0..self.threads).map(new_worker).collect();
         self.progress.start_reading(activity, sources.iter().map(Source::size).sum());
         for source in sources {
-            let flow = self.read_source(source, &mut workers, &prepare, &mut finish)?;
-            if flow.is_break() {
+            if self.read_source(source, &mut workers, prepare, finish)?.is_break() {
                 break;
             }
         }
-        Ok(workers.into_iter().map(|worker| worker.state).collect())
+        Ok(())
     }
 
     /// Hands over batches in order; only the splitting and hashing run in parallel.
@@ -165,12 +193,12 @@ impl<'a> Reader<'a> {
         Ok(keys)
     }
 
-    fn read_source<S: Send>(
+    fn read_source(
         &mut self,
         source: &Source,
-        workers: &mut [Worker<S>],
-        prepare: impl Fn(&mut S, &Batch) -> Result<()> + Sync,
-        mut finish: impl FnMut(&mut S, &Batch) -> Result<Flow> + Send,
+        workers: &mut [Worker],
+        prepare: &(dyn Fn(usize, &Batch) -> Result<()> + Sync),
+        finish: &mut (dyn FnMut(usize, &Batch) -> Result<Flow> + Send),
     ) -> Result<Flow> {
         let cannot_read = || format!("cannot read {source}");
         let is_small = source.size().is_some_and(|size| size <= BLOCK_BYTES as u64);
@@ -192,8 +220,8 @@ impl<'a> Reader<'a> {
         };
         if !header.is_empty() {
             let batch = Batch { header: &header, ..Batch::default() };
-            prepare(&mut workers[0].state, &batch)?;
-            if finish(&mut workers[0].state, &batch)?.is_break() {
+            prepare(workers[0].state, &batch)?;
+            if finish(workers[0].state, &batch)?.is_break() {
                 return Ok(Flow::Break(()));
             }
         }
@@ -207,15 +235,15 @@ impl<'a> Reader<'a> {
             asks_empty: matches!(source, Source::Arguments(..)),
             column_flag: self.format.column_flag(),
         };
-        let prepare_block = |worker: &mut Worker<S>, block: &Block| {
+        let prepare_block = |worker: &mut Worker, block: &Block| {
             worker.parser.start(block.text(), &rules);
-            worker.prepared = prepare(&mut worker.state, &worker.parser.batch(block, &rules));
+            worker.prepared = prepare(worker.state, &worker.parser.batch(block, &rules));
         };
 
         let place = |before: u64| format!("{source}, {} {}", layout.unit(), before + 1);
         let (mut lacked_field, mut had_field) = (false, false);
         let (mut had_key, mut first_invalid) = (false, None);
-        let finish_block = |worker: &mut Worker<S>, block: io::Result<&Block>| {
+        let finish_block = |worker: &mut Worker, block: io::Result<&Block>| {
             let block = block.with_context(|| place(lines_read))?;
             look_again(Some(block.text()))?;
             let Worker { state, parser, prepared } = worker;
@@ -234,13 +262,13 @@ impl<'a> Reader<'a> {
                 {
                     first_invalid = Some(format!("{}: {why}", at(parser, line.start as usize)));
                 }
-                if finish(state, &batch)?.is_break() {
+                if finish(*state, &batch)?.is_break() {
                     return Ok(Flow::Break(()));
                 }
                 if !parser.resume(block.text(), &rules) {
                     break;
                 }
-                prepare(state, &parser.batch(block, &rules))?;
+                prepare(*state, &parser.batch(block, &rules))?;
             }
             if let Some((offset, fault)) = &parser.fault {
                 bail!("{}: {fault}", at(parser, *offset));
