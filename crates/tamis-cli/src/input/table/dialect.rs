@@ -44,33 +44,46 @@ impl<'a> Cell<'a> {
     }
 }
 
+struct Cells<'a> {
+    dialect: Dialect,
+    unread: Option<&'a [u8]>,
+}
+
+impl<'a> Iterator for Cells<'a> {
+    type Item = Cell<'a>;
+
+    // A call for each cell would cost as much as a short cell does.
+    #[inline(always)]
+    fn next(&mut self) -> Option<Cell<'a>> {
+        let dialect = self.dialect;
+        let mut rest = self.unread?;
+        while let (true, [b' ', tail @ ..]) = (dialect.is_spaced, rest) {
+            rest = tail;
+        }
+        let mut quoted = None;
+        if dialect.has_quotes && rest.first() == Some(&b'"') {
+            let Some(close) = closing_quote(rest, 0) else {
+                self.unread = None;
+                return Some(Cell { raw: rest, is_quoted: false, is_broken: true });
+            };
+            (quoted, rest) = (Some(&rest[1..close]), &rest[close + 1..]);
+        }
+        // Cells are short, so a plain loop beats the set-up of a vector search.
+        let end = rest.iter().position(|&byte| byte == dialect.delimiter);
+        self.unread = end.map(|end| &rest[end + 1..]);
+        let bare = &rest[..end.unwrap_or(rest.len())];
+        Some(Cell {
+            raw: quoted.unwrap_or(bare),
+            is_quoted: quoted.is_some(),
+            is_broken: quoted.is_some() && !bare.trim_ascii().is_empty(),
+        })
+    }
+}
+
 impl Dialect {
     #[inline]
     pub fn cells(self, row: &[u8]) -> impl Iterator<Item = Cell<'_>> {
-        let mut unread = Some(row);
-        iter::from_fn(move || {
-            let mut rest = unread?;
-            while let (true, [b' ', tail @ ..]) = (self.is_spaced, rest) {
-                rest = tail;
-            }
-            let mut quoted = None;
-            if self.has_quotes && rest.first() == Some(&b'"') {
-                let Some(close) = closing_quote(rest, 0) else {
-                    unread = None;
-                    return Some(Cell { raw: rest, is_quoted: false, is_broken: true });
-                };
-                (quoted, rest) = (Some(&rest[1..close]), &rest[close + 1..]);
-            }
-            // Cells are short, so a plain loop beats the set-up of a vector search.
-            let end = rest.iter().position(|&byte| byte == self.delimiter);
-            unread = end.map(|end| &rest[end + 1..]);
-            let bare = &rest[..end.unwrap_or(rest.len())];
-            Some(Cell {
-                raw: quoted.unwrap_or(bare),
-                is_quoted: quoted.is_some(),
-                is_broken: quoted.is_some() && !bare.trim_ascii().is_empty(),
-            })
-        })
+        Cells { dialect: self, unread: Some(row) }
     }
 
     /// Where each quoted cell opens and closes. `text` starts with a row.

@@ -144,7 +144,7 @@ fn scalar(value: &str) -> Result<Cow<'_, [u8]>, &'static str> {
 /// `quoted` is a JSON string.
 fn string(quoted: &str) -> serde_json::Result<Cow<'_, str>> {
     match quoted.get(1..quoted.len().saturating_sub(1)) {
-        Some(inner) if !inner.as_bytes().contains(&b'\\') => Ok(inner.into()),
+        Some(inner) if memchr::memchr(b'\\', inner.as_bytes()).is_none() => Ok(inner.into()),
         _ => serde_json::from_str(quoted).map(Cow::Owned),
     }
 }

@@ -56,6 +56,8 @@ pub trait Cells: Send {
 
 pub fn cells(reader: ColumnReader, column: ColumnDescPtr, style: Style) -> Box<dyn Cells> {
     use ColumnReader::*;
+    // Asked once, since a call into `parquet` is not inlined.
+    let converted = column.converted_type();
     match reader {
         BoolColumnReader(reader) => values(reader, column, |value, _, text| show(value, text)),
         FloatColumnReader(reader) => values(reader, column, |value, _, text| show(value, text)),
@@ -64,27 +66,29 @@ pub fn cells(reader: ColumnReader, column: ColumnDescPtr, style: Style) -> Box<d
             show_time(Field::convert_int96(column, *value), text);
         }),
         Int32ColumnReader(reader) => {
-            values(reader, column, |&value, column, text| match column.converted_type() {
+            values(reader, column, move |&value, column, text| match converted {
                 ConvertedType::UINT_32 => show(value as u32, text),
                 ConvertedType::DECIMAL => write_decimal(value.into(), column, text),
                 time if is_time(time) => show_time(Field::convert_int32(column, value), text),
                 _ => show(value, text),
             })
         }
-        Int64ColumnReader(reader) => values(reader, column, write_i64),
+        Int64ColumnReader(reader) => values(reader, column, move |&value, column, text| {
+            write_i64(value, column, converted, text);
+        }),
         ByteArrayColumnReader(reader) => values(reader, column, move |value, column, text| {
-            write_bytes(value.data(), column, style, text);
+            write_bytes(value.data(), column, converted, style, text);
         }),
         FixedLenByteArrayColumnReader(reader) => {
             values(reader, column, move |value, column, text| {
-                write_bytes(value.data(), column, style, text);
+                write_bytes(value.data(), column, converted, style, text);
             })
         }
     }
 }
 
-fn write_i64(&value: &i64, column: &ColumnDescPtr, text: &mut Vec<u8>) {
-    match (column.converted_type(), column.logical_type_ref()) {
+fn write_i64(value: i64, column: &ColumnDescPtr, converted: ConvertedType, text: &mut Vec<u8>) {
+    match (converted, column.logical_type_ref()) {
         (ConvertedType::UINT_64, _) => show(value as u64, text),
         (ConvertedType::DECIMAL, _) => write_decimal(value.into(), column, text),
         (_, Some(LogicalType::Timestamp(stamp))) => match stamp.unit {
@@ -109,15 +113,21 @@ fn show_time(time: Field, text: &mut Vec<u8>) {
     if number.unsigned_abs() / in_a_day > MOST_DAYS { show(number, text) } else { show(time, text) }
 }
 
-fn write_bytes(bytes: &[u8], column: &ColumnDescPtr, style: Style, text: &mut Vec<u8>) {
-    let is_binary = column.converted_type() == ConvertedType::NONE;
+fn write_bytes(
+    bytes: &[u8],
+    column: &ColumnDescPtr,
+    converted: ConvertedType,
+    style: Style,
+    text: &mut Vec<u8>,
+) {
+    let is_binary = converted == ConvertedType::NONE;
     let is_uuid = bytes.len() == 16 && column.logical_type_ref() == Some(&LogicalType::Uuid);
     let needs_digits = match style {
         Style::Key => false,
         Style::HexKey { is_raw } => is_binary && is_raw,
         Style::Shown => is_binary && str::from_utf8(bytes).is_err(),
     };
-    if column.converted_type() == ConvertedType::DECIMAL {
+    if converted == ConvertedType::DECIMAL {
         let sign = if bytes.first().is_some_and(|&first| first >= 0x80) { -1 } else { 0 };
         let value = bytes.iter().try_fold(sign, |value: i128, &byte| {
             value.checked_mul(256).map(|value| value + i128::from(byte))
