@@ -2,8 +2,6 @@
 
 use std::fmt;
 
-use wide::u8x16;
-
 use super::{MAX_LINE_BYTES, MAX_PARQUET_ROW_BYTES};
 
 /// Where a line lies in its block, without its ending.
@@ -135,9 +133,22 @@ fn split_lines<const IS_BINARY: bool>(
 fn control_bytes(chunk: &[u8; 64]) -> u64 {
     let mut mask = 0;
     for (index, part) in chunk.as_chunks::<16>().0.iter().enumerate() {
-        let bytes = u8x16::new(*part);
-        let low = bytes.min(u8x16::splat(b'\r')).simd_eq(bytes);
-        mask |= u64::from(low.to_bitmask()) << (16 * index);
+        mask |= u64::from(up_to_cr(*part)) << (16 * index);
     }
     mask
+}
+
+/// `wide` gives the same instructions, but takes long to compile.
+#[cfg(target_arch = "x86_64")]
+fn up_to_cr(bytes: [u8; 16]) -> u16 {
+    use safe_arch::{cmp_eq_mask_i8_m128i, m128i, min_u8_m128i, move_mask_i8_m128i};
+    let bytes = m128i::from(bytes);
+    let least = min_u8_m128i(bytes, m128i::from([b'\r'; 16]));
+    move_mask_i8_m128i(cmp_eq_mask_i8_m128i(least, bytes)) as u16
+}
+
+#[cfg(not(target_arch = "x86_64"))]
+fn up_to_cr(bytes: [u8; 16]) -> u16 {
+    let bytes = wide::u8x16::new(bytes);
+    bytes.min(wide::u8x16::splat(b'\r')).simd_eq(bytes).to_bitmask() as u16
 }
