@@ -77,14 +77,21 @@ impl Workload {
     ) -> Result<Rates> {
         ensure_members(filter, sample(&self.members))?;
         let (guarded, others) = self.negatives.split_at(protected_keys);
+        // A filter that protects every negative still has a rate for other keys.
+        let others = match others {
+            [] => &List::Unknown.first(guarded.len().min(SAMPLE)),
+            _ => others,
+        };
         let mut count = |group: &str, keys: &[u64], model: f64| {
             let (keys, members) = (sample(keys), self.members.len());
-            let measured = if keys.is_empty() { model } else { rate(filter, keys) };
+            let measured = rate(filter, keys);
             let what = format!("{name} of {members} members: {group}");
-            lab.checks.rate(what, measured, keys.len().max(1), model);
+            lab.checks.rate(what, measured, keys.len(), model);
             measured
         };
-        count("protected keys", guarded, protected);
+        if !guarded.is_empty() {
+            count("protected keys", guarded, protected);
+        }
         Ok(Rates { protected_keys, protected, others: count("other keys", others, expected) })
     }
 
@@ -167,4 +174,33 @@ impl Workload {
 
 fn sample(keys: &[u64]) -> &[u64] {
     &keys[..keys.len().min(SAMPLE)]
+}
+
+#[cfg(test)]
+mod tests {
+    use std::path::Path;
+
+    use super::*;
+    use crate::lab::Page;
+
+    /// The checks made and those that fail, when a filter claims so many times its true rate.
+    fn checks(protected_keys: usize, factor: f64) -> Result<(usize, usize)> {
+        let pages = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../docs/papers");
+        let mut page = Page::read(&pages, "seesaw")?;
+        let mut lab = Lab::new(true, &mut page);
+        let (members, negatives) = (List::Members.first(1000), List::Negatives.first(10_000));
+        let filter = Counting::build(&members, &options(0).fpr(0.1))?;
+        let (work, rate) = (Workload { members, negatives }, filter.info().expected_fpr);
+        work.measure(&mut lab, "counting", &filter, protected_keys, (rate, factor * rate))?;
+        Ok((lab.checks.count(), lab.checks.departures().len()))
+    }
+
+    #[test]
+    fn every_check_rests_on_keys_that_were_asked() -> Result<()> {
+        for (protected_keys, count) in [(10_000, 2), (5000, 2), (0, 1)] {
+            assert_eq!(checks(protected_keys, 1.0)?, (count, 0), "{protected_keys}");
+            assert_eq!(checks(protected_keys, 2.0)?, (count, 1), "{protected_keys}");
+        }
+        Ok(())
+    }
 }
