@@ -5,6 +5,7 @@ use tamis::{Ability, Key, KeyHash, KeyType, Options, Setting, prelude::*};
 
 use crate::support::*;
 
+/// Enough for rates down to 1e-4. Lower ones give too few matches, and have a test of their own.
 const PROBES: usize = 400_000;
 
 /// The rate that the filter reports must be the one measured, and at most the one asked for.
@@ -58,6 +59,24 @@ fn strided_integers_have_the_rate_asked_for() {
         for (count, fpr) in [(40, 0.01), (100_000, 0.01), (100_000, 1e-3)] {
             check(&keys[..count], &keys[count..], &integers(), fpr, &format!("stride {stride}"));
         }
+    }
+}
+
+/// The interval around 40 matches ends below twice as many, at any rate.
+#[test]
+fn a_rate_of_one_in_a_million_is_counted_on_enough_keys() {
+    const MATCHES: f64 = 40.0;
+    const BATCH: usize = 1 << 16;
+    let members: Vec<usize> = (0..10_000).collect();
+    for &kind in sure_kinds() {
+        let filter = build(kind, &members, &integers().fpr(1e-6));
+        let expected = filter.info().expected_fpr;
+        let batches = (MATCHES / expected / BATCH as f64).ceil() as usize;
+        let count = |batch: usize| {
+            matches(&filter, &(batch * BATCH..(batch + 1) * BATCH).collect::<Vec<_>>())
+        };
+        let hits = (1..=batches).map(count).sum();
+        assert_binomial(hits, batches * BATCH, expected, kind.name());
     }
 }
 
