@@ -48,12 +48,13 @@ fn built_filters_have_the_rates_of_the_model() {
 
         let [open, fitted] =
             [1.0, model.tau(keys)].map(|tau| model.paper_rates(keys, tau).unwrap());
-        if protect == 5000 {
-            // The theorems, for the paper's own query at its own setting.
-            assert_binomial(papers[0], trials[0], fitted.protected, &case);
-            assert!((fitted.unknown * trials[1] as f64 / papers[1] as f64 - 1.0).abs() < 0.03);
-            assert!(open.protected < fitted.protected, "{case}");
-        }
+        // The theorems, for the paper's own query. With half as many protected keys as members,
+        // ten times its own setting, they put the rate of unknown keys 8.5% too high.
+        let gap = fitted.unknown * trials[1] as f64 / papers[1] as f64 - 1.0;
+        let known_gap = if protect == 50_000 { 0.085 } else { 0.0 };
+        assert!((gap - known_gap).abs() < 0.015, "{case}: the theorem is off by {gap}");
+        assert_binomial(papers[0], trials[0], fitted.protected, &case);
+        assert!(hashes == 1 || open.protected < fitted.protected, "{case}");
     }
 }
 
