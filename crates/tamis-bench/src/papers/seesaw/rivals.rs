@@ -28,7 +28,14 @@ const QUOTED: [(u32, f64, &str, &str); 4] = [
 ];
 
 /// The rates of [`FILTERS`], for each of [`SKEWS`].
-type AtSize = [[f64; 5]; 4];
+type AtSize = [[Cost; 5]; 4];
+
+/// A cost-weighted rate: the part worked out from a table's fill, and the part that was counted.
+type Cost = [f64; 2];
+
+fn total([worked_out, counted]: Cost) -> f64 {
+    worked_out + counted
+}
 
 pub fn run(lab: &mut Lab) -> Result<()> {
     let mut headline = Table::new(
@@ -43,7 +50,8 @@ pub fn run(lab: &mut Lab) -> Result<()> {
             let x = Axis::linear("bits per member").ticks(sizes.iter().copied());
             let mut plot = Plot::new(title, x, cost_axis());
             for (&bits, rates) in sizes.iter().zip(&rates) {
-                FILTERS.iter().zip(rates[index]).for_each(|(name, y)| plot.marked(name, bits, y));
+                let rates = rates[index].map(total);
+                FILTERS.iter().zip(rates).for_each(|(name, y)| plot.marked(name, bits, y));
             }
             lab.page.plot(&format!("figure-{figure}{panel}"), plot.svg())?;
             if data.name == SHALLA.name {
@@ -56,7 +64,8 @@ pub fn run(lab: &mut Lab) -> Result<()> {
         }
         for (&bits, rates) in sizes.iter().zip(&rates) {
             for (.., sscf, sf) in QUOTED.iter().filter(|row| (row.0, row.1) == (figure, bits)) {
-                let [ours, published, counting, weighted, stacked] = rates[0].map(percent);
+                let [ours, published, counting, weighted, stacked] =
+                    rates[0].map(total).map(percent);
                 let case = format!("{}, {bits}", data.name);
                 headline.row(&[&case, sscf, &published, &ours, sf, &stacked, &weighted, &counting]);
             }
@@ -67,9 +76,13 @@ pub fn run(lab: &mut Lab) -> Result<()> {
 }
 
 /// How many times lower a filter's rate is than a rival's: the geometric mean over the sizes.
+/// It has a dagger if, at any size, most of either rate was worked out and not counted.
 fn gain(rates: &[AtSize], skew: usize, filter: usize, rival: usize) -> String {
-    let logs = rates.iter().map(|rates| (rates[skew][rival] / rates[skew][filter]).ln());
-    digits((logs.sum::<f64>() / rates.len() as f64).exp(), 2) + "x"
+    let pairs = rates.iter().map(|rates| [rates[skew][filter], rates[skew][rival]]);
+    let logs = pairs.clone().map(|[filter, rival]| (total(rival) / total(filter)).ln());
+    let is_worked_out = pairs.flatten().any(|[worked_out, counted]| worked_out > counted);
+    let unit = if is_worked_out { "x†" } else { "x" };
+    digits((logs.sum::<f64>() / rates.len() as f64).exp(), 2) + unit
 }
 
 fn measure(lab: &mut Lab, data: DataSet, sizes: &[f64]) -> Result<Vec<AtSize>> {
@@ -82,10 +95,10 @@ fn measure(lab: &mut Lab, data: DataSet, sizes: &[f64]) -> Result<Vec<AtSize>> {
         let stacked = work.stacked(bits)?;
         let stacked = work.measure(lab, STACKED, &stacked, protected, stacked.rates())?;
         for ((skew, weighted), rates) in SKEWS.into_iter().zip(weighted).zip(at_size) {
-            let cost = |rates| work.cost_weighted(rates, skew);
+            let cost = |rates| work.cost_parts(rates, skew);
             rates[1..].copy_from_slice(&[
                 cost(published)?,
-                counting,
+                [0.0, counting],
                 cost(weighted)?,
                 cost(stacked)?,
             ]);
@@ -96,7 +109,7 @@ fn measure(lab: &mut Lab, data: DataSet, sizes: &[f64]) -> Result<Vec<AtSize>> {
         let excluded = work.exclusions(skew)?;
         for (&bits, at_size) in sizes.iter().zip(&mut all) {
             let rates = work.seesaw(lab, &excluded, &options(0).bits_per_key(bits))?;
-            at_size[index][0] = work.cost_weighted(rates, skew)?;
+            at_size[index][0] = work.cost_parts(rates, skew)?;
         }
     }
     Ok(all)

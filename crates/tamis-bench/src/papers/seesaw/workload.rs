@@ -53,8 +53,13 @@ impl Workload {
     }
 
     pub fn cost_weighted(&self, rates: Rates, skew: f64) -> Result<f64> {
+        Ok(self.cost_parts(rates, skew)?.iter().sum())
+    }
+
+    /// What the protected keys add to the cost-weighted rate, and what the others do.
+    pub fn cost_parts(&self, rates: Rates, skew: f64) -> Result<[f64; 2]> {
         let share = zipf_share(rates.protected_keys as u64, self.negatives.len() as u64, skew)?;
-        Ok(share * rates.protected + (1.0 - share) * rates.others)
+        Ok([share * rates.protected, (1.0 - share) * rates.others])
     }
 
     pub fn exclusions(&self, skew: f64) -> Result<Exclusions> {
