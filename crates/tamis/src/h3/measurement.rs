@@ -3,6 +3,7 @@
 use std::f64::consts::{FRAC_PI_2, SQRT_2};
 use std::ops::RangeInclusive;
 
+use crate::model::wilson_interval;
 use crate::{Error, Result};
 
 /// The outcome of a [`Simulation`](super::Simulation).
@@ -61,18 +62,10 @@ impl Measurement {
         if !(confidence > 0.0 && confidence < 1.0) {
             return Err(Error::parameter("the confidence", confidence, "above 0 and below 1"));
         }
-        if self.queries == 0 {
-            return Ok(0.0..=1.0);
-        }
-        let (rate, queries) = (self.fpr(), self.queries as f64);
-        let z = solve(confidence, 10.0, |z| libm::erf(z / SQRT_2));
-        let pull = z * z / queries;
-        let centre = (rate + pull / 2.0) / (1.0 + pull);
-        let reach = libm::sqrt(pull * (rate * (1.0 - rate) + pull / 4.0)) / (1.0 + pull);
+        let (rate, z) = (self.fpr(), solve(confidence, 10.0, |z| libm::erf(z / SQRT_2)));
+        let (low, high) = wilson_interval(rate, self.queries, z).into_inner();
         let spread = self.error * student(confidence, self.trials.max(2) - 1);
-        let (low, high) =
-            ((centre - reach).min(rate - spread), (centre + reach).max(rate + spread));
-        Ok(low.max(0.0)..=high.min(1.0))
+        Ok(low.min(rate - spread).max(0.0)..=high.max(rate + spread).min(1.0))
     }
 }
 

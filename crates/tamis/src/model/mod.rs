@@ -15,6 +15,8 @@
 //! | `autoscaling` | [`AutoscalingModel`] |
 //! | `ribbon`, `exact` | They come close to [`filter_bound_bits`] and [`exact_bound_bits`] |
 //! | `h3` | [`Matrices`](crate::h3::Matrices) |
+//!
+//! [`wilson_interval`] tells whether a counted rate agrees with any of them.
 
 mod autoscaling;
 mod binomial;
@@ -30,6 +32,7 @@ mod peeling;
 mod search;
 mod seesaw;
 mod stage;
+mod wilson;
 
 pub(crate) use autoscaling::at_least;
 pub use autoscaling::{AutoscalingModel, Objective, Reading};
@@ -45,3 +48,4 @@ pub use peeling::PeelingModel;
 pub(crate) use seesaw::SeesawFills;
 pub use seesaw::{SeesawDesign, SeesawModel, SeesawRates, zipf_share};
 pub(crate) use stage::StageModel;
+pub use wilson::wilson_interval;

@@ -1,5 +1,7 @@
 //! A measured rate, and how far it can be trusted.
 
+use tamis::model::wilson_interval;
+
 /// The normal quantile that leaves 2.5% on each side.
 const Z: f64 = 1.959_964;
 
@@ -16,15 +18,10 @@ impl Tally {
 
     /// Wilson's 95% interval with the continuity correction, which holds for few matches or none.
     pub fn interval(self) -> (f64, f64) {
-        let asked = self.asked as f64;
-        let end = |side: f64| {
-            let count = self.matched as f64 + side / 2.0;
-            let reach = Z * (count * (1.0 - count / asked) + Z * Z / 4.0).sqrt();
-            (count + Z * Z / 2.0 + side * reach) / (asked + Z * Z)
+        let shifted = |matches: f64| {
+            wilson_interval((self.matched as f64 + matches) / self.asked as f64, self.asked, Z)
         };
-        let low = if self.matched == 0 { 0.0 } else { end(-1.0) };
-        let high = if self.matched == self.asked { 1.0 } else { end(1.0) };
-        (low, high)
+        (*shifted(-0.5).start(), *shifted(0.5).end())
     }
 }
 
