@@ -1,11 +1,34 @@
 //! Splits keys into shards, solves them on all threads and joins the results.
 
-use super::layout::{Role, Scheme, Shape};
+use super::layout::{BUCKET, Role, SPAN, Scheme, Shape};
 use super::solver::{Keys, Solved, Solver};
 use super::{Retrieval, Width, trailer_len};
 use crate::key_set::{Runs, Shards};
 use crate::spill::{Spill, TableWriter};
 use crate::{KeyHash, KeySet, Result};
+
+// The terms of the estimate. `exact` picks its widths by it, so a change here can change files.
+
+/// A little above the mean, since the bumping layers leave 0.25% of their slots empty.
+const SLOTS_PER_KEY: f64 = 1.0028;
+
+/// A margin for chance, so that builds rarely exceed the estimate.
+const SPARE_SLOTS_PER_ROOT_OF_KEYS: f64 = 3.0;
+
+/// A shard's tail ends on a whole block, and grows by blocks if its keys do not fit.
+const SPARE_SLOTS_PER_SHARD: f64 = 100.0;
+
+/// Each shard rounds its wide blocks up, so as not to exceed the rate.
+const SPARE_WORDS_PER_SHARD: f64 = 3.0;
+
+/// A bucket has a code of two bits.
+const SLOTS_PER_CODE_BYTE: f64 = (4 * BUCKET) as f64;
+
+/// Each bumping layer rounds up to whole buckets, and each shard's codes to whole bytes.
+const SPARE_CODE_BYTES_PER_SHARD: u64 = 2;
+
+/// The words of a [`Shape`] in a file. One more for the table holds its shard count and base width.
+const PARAMETERS_PER_SHARD: u64 = 3;
 
 impl Role {
     pub(super) fn shard_bits(self, keys: u64) -> u32 {
@@ -34,10 +57,14 @@ impl Retrieval<'static> {
     pub fn estimate(role: Role, keys: u64, width: Width) -> (u64, u64) {
         let shards = if keys == 0 { 0 } else { 1 << role.shard_bits(keys) };
         let keys = keys as f64;
-        let slots = 1.0028 * keys + 3.0 * keys.sqrt() + 100.0 * shards as f64;
-        let words = (slots / 64.0 * width.bits()).ceil() + 3.0 * shards as f64;
-        let code_bytes = (slots / 1024.0) as u64 + 2 * shards;
-        (1 + 3 * shards, ((8.0 * words) as u64).saturating_add(trailer_len(width.base, code_bytes)))
+        let slots = SLOTS_PER_KEY * keys
+            + SPARE_SLOTS_PER_ROOT_OF_KEYS * keys.sqrt()
+            + SPARE_SLOTS_PER_SHARD * shards as f64;
+        let words =
+            (slots / SPAN as f64 * width.bits()).ceil() + SPARE_WORDS_PER_SHARD * shards as f64;
+        let code_bytes = (slots / SLOTS_PER_CODE_BYTE) as u64 + SPARE_CODE_BYTES_PER_SHARD * shards;
+        let bytes = ((8.0 * words) as u64).saturating_add(trailer_len(width.base, code_bytes));
+        (1 + PARAMETERS_PER_SHARD * shards, bytes)
     }
 
     /// A table that matches `members`, and other keys at the rate of `width`.
@@ -87,9 +114,22 @@ pub(super) struct Joiner<'s> {
 
 impl<'s> Joiner<'s> {
     pub fn new(role: Role, width: Width, keys: u64, spill: Option<&'s Spill>) -> Result<Self> {
-        let table =
-            TableWriter::new((keys as f64 * (width.bits() + 0.1) / 7.9) as u64 + 2048, spill)?;
+        let table = TableWriter::new(Self::room(keys, width), spill)?;
         Ok(Self { role, base_width: width.base, shapes: Vec::new(), codes: Vec::new(), table })
+    }
+
+    /// The bytes to reserve, which also decide whether the table goes to disk. A table that needs
+    /// more grows, so no byte of a file depends on this.
+    fn room(keys: u64, width: Width) -> u64 {
+        /// For the codes, which take as much at any width.
+        const SPARE_BITS_PER_KEY: f64 = 0.1;
+        /// Below 8, which leaves 1.3% for empty slots.
+        const FILLED_BITS_PER_BYTE: f64 = 7.9;
+        /// Even a table of one key has a whole block and a padded trailer.
+        const SPARE_BYTES: u64 = 2048;
+
+        let bits = keys as f64 * (width.bits() + SPARE_BITS_PER_KEY);
+        (bits / FILLED_BITS_PER_BYTE) as u64 + SPARE_BYTES
     }
 
     pub fn push(&mut self, shard: Solved) -> Result<()> {
