@@ -1,7 +1,13 @@
 //! Arrays of pyarrow, Polars, pandas and others, through the Arrow PyCapsule interface.
 //!
 //! The interface is three small, frozen C structures, and keys use few of its types, so it is
-//! read here directly and the wheel carries no Arrow library.
+//! read here directly and the wheel carries no Arrow library. The FFI types of arrow-rs 60.2
+//! would cost this:
+//!
+//! - Its schema gives metadata only as UTF-8, and fails on any other bytes, which pyarrow allows.
+//!   We would have to refuse such a table, or miss an extension type and hash what it stores.
+//! - `arrow-schema` and `arrow-data` add 7 crates, and have no stream. With `arrow-array`, which
+//!   has, there are 13. On their own they take 20 and 40 processor seconds to build for release.
 
 mod abi;
 mod format;
