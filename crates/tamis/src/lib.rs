@@ -42,69 +42,41 @@
 
 #![warn(missing_docs, missing_debug_implementations, unnameable_types)]
 
-// First, because `filter` uses its macros.
-#[macro_use]
-mod registry;
+// The layers, from the bottom up: see docs/architecture.md.
+mod base;
+mod machine;
 
-mod ability;
-mod batch;
-mod budget;
-mod builder;
-pub mod cluster;
-mod counters;
-mod error;
-mod exclusions;
-mod filter;
-mod format;
-pub mod h3;
-mod info;
+mod file;
 mod key;
-mod key_set;
-mod kinds;
-pub mod lists;
 pub mod model;
-mod names;
-mod options;
-mod packed;
-mod peeling;
-mod planner;
-mod positions;
-mod retrieval;
-#[allow(unsafe_code)]
-mod simd;
-mod spill;
-#[allow(unsafe_code)]
-mod storage;
-mod stored;
-mod streamed;
-mod subdomains;
-mod traits;
-mod tuning;
-mod workers;
 
-pub use ability::Ability;
-pub use builder::{Builder, ExclusionBuilder, RuleReport};
-pub use error::{Error, Result};
-pub use exclusions::{Exclusions, zipf_cost};
-#[doc(hidden)]
-pub use format::write_atomically;
-pub use format::{Checksum, FORMAT_VERSION, FormatError};
-pub use info::{Detail, Info};
-pub use key::{
-    AddressRange, InvalidKey, InvalidRange, Key, KeyHash, KeyHasher, KeyRef, KeyType, TextRules,
+pub mod lists;
+mod options;
+
+mod tables;
+
+mod kinds;
+
+mod filter;
+
+mod build;
+pub mod h3;
+
+pub use base::{
+    Ability, Error, FORMAT_VERSION, FormatError, InvalidKey, InvalidRange, Kernel, KeyHash,
+    KeyType, Kind, Layout, Result, Setting, ValueType,
 };
-pub use key_set::KeySet;
-pub use kinds::blocked::SharedBlocked;
-pub use kinds::bloom::SharedBloom;
-pub use kinds::foreign::ValueType;
+pub use build::builder::{Builder, ExclusionBuilder, RuleReport};
+pub use build::cluster;
+pub use build::planner::{Candidate, Plan, Planner, Prefer};
+pub use file::format::{Checksum, write_atomically};
+pub use filter::Filter;
+pub use key::{AddressRange, Key, KeyHasher, KeyRef, TextRules};
+// The type of each kind, the traits of filters, and what those take and give.
+pub use kinds::exports::*;
+pub use model::zipf_cost;
 pub use options::{OnConflict, Options};
-pub use planner::{Candidate, Plan, Planner, Prefer};
-// `Kind`, `Filter`, and the type of each kind.
-pub use registry::*;
-pub use simd::Kernel;
-pub use stored::Stored;
-pub use traits::{ExcludeLater, Insert, Merge, Query, Remove};
-pub use tuning::{Layout, Setting};
+pub use tables::key_set::KeySet;
 
 /// The traits that carry the filters' methods: `use tamis::prelude::*`.
 pub mod prelude {

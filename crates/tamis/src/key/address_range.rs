@@ -6,6 +6,7 @@ use std::ops::RangeInclusive;
 use std::str::FromStr;
 
 use super::address::decimal;
+use crate::InvalidRange;
 
 /// Where IPv4 lies among the 128-bit numbers: the block `::ffff:0:0/96`.
 pub(crate) const IPV4: RangeInclusive<u128> = 0xffff_0000_0000..=0xffff_ffff_ffff;
@@ -38,21 +39,6 @@ pub(crate) fn address_bits(address: IpAddr) -> u128 {
 pub struct AddressRange {
     pub(crate) first: u128,
     pub(crate) last: u128,
-}
-
-/// Why some text is not an [`AddressRange`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
-#[non_exhaustive]
-pub enum InvalidRange {
-    /// It does not start with an address.
-    #[error("not a range of addresses, such as 192.0.2.0/24 or 192.0.2.0-192.0.2.9")]
-    NoRange,
-    /// What follows the `/` is neither a length that the address has, nor a mask.
-    #[error("the prefix length after the / is not valid")]
-    PrefixLength,
-    /// What follows the `-` is no address of the same version, or is below the first.
-    #[error("a range must end with an address after its first")]
-    End,
 }
 
 impl AddressRange {

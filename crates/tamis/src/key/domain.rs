@@ -2,7 +2,7 @@
 
 use super::InvalidKey;
 use super::text::unicode;
-use crate::simd;
+use crate::machine::simd;
 
 /// The longest name that DNS can carry (RFC 1035: 255 bytes on the wire).
 const MAX_LEN: usize = 253;

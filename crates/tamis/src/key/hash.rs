@@ -6,21 +6,9 @@
 use xxhash_rust::xxh3::xxh3_128_with_seed;
 
 use super::short_xxh3;
-use crate::simd::Words;
-
-/// 2^64 divided by the golden ratio.
-pub(crate) const GOLDEN: u64 = 0x9e37_79b9_7f4a_7c15;
-
-const FIRST_FACTOR: u64 = 0x3c79_ac49_2ba7_b653;
-const SECOND_FACTOR: u64 = 0x1c69_b3f7_4ac4_ae35;
-
-/// A bijection whose output bits each depend on all input bits: Pelle Evensen's Moremur.
-#[inline(always)]
-pub(crate) const fn mix(word: u64) -> u64 {
-    let word = (word ^ (word >> 27)).wrapping_mul(FIRST_FACTOR);
-    let word = (word ^ (word >> 33)).wrapping_mul(SECOND_FACTOR);
-    word ^ (word >> 27)
-}
+use crate::KeyHash;
+use crate::base::{FIRST_FACTOR, GOLDEN, SECOND_FACTOR, mix};
+use crate::machine::simd::Words;
 
 /// [`mix`] of each lane. That one has its own copy of the formula, to be `const`.
 #[inline(always)]
@@ -59,31 +47,7 @@ impl<W: Words> HashWords<W> {
     }
 }
 
-/// A key after hashing. It stands for the key in any filter with the same key type, text rules and
-/// seed, if that filter [takes hashes](crate::Filter::takes_hashes).
-///
-/// A hash or digest from elsewhere is an ordinary key: an integer, raw bytes in a
-/// [`Text`](crate::KeyType::Text) filter, or digits in a [`Hex`](crate::KeyType::Hex) one.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct KeyHash {
-    /// Decides where the key goes; its top bits pick the shard.
-    pub(crate) primary: u64,
-    /// Decides what is stored there.
-    pub(crate) secondary: u64,
-}
-
 impl KeyHash {
-    /// The hash as a number, to store or send. Its top bits are the ones that pick a shard.
-    pub const fn to_bits(self) -> u128 {
-        (self.primary as u128) << 64 | self.secondary as u128
-    }
-
-    /// The hash whose [`to_bits`](Self::to_bits) is `bits`. The rate holds only for bits that
-    /// came from there.
-    pub const fn from_bits(bits: u128) -> Self {
-        Self { primary: (bits >> 64) as u64, secondary: bits as u64 }
-    }
-
     /// See [`HashWords::of_seeded`].
     #[inline(always)]
     pub(super) fn of_seeded(seeded: u64) -> Self {
@@ -94,19 +58,6 @@ impl KeyHash {
     #[inline(always)]
     pub(crate) fn words(self) -> HashWords<u64> {
         HashWords { primary: self.primary, secondary: self.secondary }
-    }
-
-    /// Two fresh words from all 128 bits. Distinct hashes give distinct pairs under every salt.
-    #[inline(always)]
-    pub(crate) fn remix(self, salt: u64) -> (u64, u64) {
-        let first = mix(self.primary ^ mix(salt));
-        (first, mix(self.secondary.wrapping_add(first)))
-    }
-
-    /// Maps the primary word evenly, and in order, onto `0..count`.
-    #[inline(always)]
-    pub(crate) fn index_below(self, count: usize) -> usize {
-        ((u128::from(self.primary) * count as u128) >> 64) as usize
     }
 }
 

@@ -3,11 +3,10 @@
 use std::cell::Cell;
 use std::net::{IpAddr, Ipv4Addr};
 
-use super::key_type::parse_u64;
+use super::integer::parse_u64;
 use super::text::unicode::trim;
-use super::{InvalidKey, Key, KeyHash, KeyRef, KeyType, TextRules, address, domain, hash, hex};
-use crate::h3::KeyBits;
-use crate::{Error, Result, ValueType};
+use super::{Key, KeyBits, KeyRef, TextRules, address, domain, hash, hex};
+use crate::{Error, InvalidKey, KeyHash, KeyType, Result, ValueType};
 
 /// A key in the form that is hashed. All spellings of a key have the same one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -93,7 +92,6 @@ impl KeyHasher {
     }
 
     /// Whether every string of bytes is a key, and is hashed as it is.
-    #[doc(hidden)]
     #[inline(always)]
     pub const fn is_verbatim(&self) -> bool {
         matches!(self.key_type, KeyType::Text) && self.rules == 0 && self.key_bits == 0

@@ -6,25 +6,30 @@ mod domain;
 mod hash;
 mod hasher;
 mod hex;
-mod key_type;
+mod integer;
+mod key_bits;
 mod short_xxh3;
+mod subdomains;
 mod tables;
 mod text;
+mod value;
 
 use std::borrow::Cow;
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 use std::sync::Arc;
 
 pub use address::parse_address;
-pub use address_range::{AddressRange, InvalidRange};
+pub use address_range::AddressRange;
 pub(crate) use address_range::{IPV4, address_bits};
-pub use hash::KeyHash;
-pub(crate) use hash::{GOLDEN, HashWords, mix, mix_words};
+pub(crate) use hash::{HashWords, mix_words};
 pub use hasher::KeyHasher;
 pub(crate) use hasher::Normal;
-pub use key_type::{InvalidKey, KeyType};
+pub(crate) use key_bits::KeyBits;
+pub(crate) use subdomains::Subdomains;
 pub(crate) use tables::{ByHash, Hashes};
 pub use text::TextRules;
+
+use crate::{Error, InvalidKey, KeyHash};
 
 /// Passes a copy with ASCII letters in lower case to `then`, without allocating if it is short.
 #[inline]
@@ -46,7 +51,7 @@ pub enum KeyRef<'a> {
     Bytes(&'a [u8]),
     /// An unsigned integer.
     Unsigned(u64),
-    /// A signed integer. In a [`KeyType::U64`] filter a negative one wraps, as `as u64` does.
+    /// A signed integer. In a [`KeyType::U64`](crate::KeyType::U64) filter a negative one wraps, as `as u64` does.
     Signed(i64),
     /// An IP address. It is the same key as its spelling.
     Address(IpAddr),
@@ -58,7 +63,7 @@ pub enum KeyRef<'a> {
 ///
 /// Keys are hashed by value and never through [`std::hash::Hash`], so a file gives the same
 /// answers in every program. An integer and its decimal spelling are the same key in every
-/// [`KeyType`], and so are text and its bytes. Bytes are always read as a spelling: those of a
+/// [`KeyType`](crate::KeyType), and so are text and its bytes. Bytes are always read as a spelling: those of a
 /// digest are not its hexadecimal digits, nor four octets an address.
 ///
 /// Implement it for a type of your own by lending one of those values:
@@ -81,6 +86,24 @@ pub enum KeyRef<'a> {
 pub trait Key: Sync {
     /// The key's value, which must be the same at every call.
     fn key(&self) -> KeyRef<'_>;
+}
+
+impl Error {
+    /// The error for a member that a kind's own hash functions cannot read.
+    #[cold]
+    pub(crate) fn refused(key: KeyRef, fault: InvalidKey, accepted: usize) -> Self {
+        let key = match key {
+            KeyRef::Hashed(_) => return Self::NeedsKeys,
+            KeyRef::Bytes(text) if text.len() > 40 => {
+                format!("{}...", String::from_utf8_lossy(&text[..37]))
+            }
+            KeyRef::Bytes(text) => String::from_utf8_lossy(text).into(),
+            KeyRef::Unsigned(integer) => integer.to_string(),
+            KeyRef::Signed(integer) => integer.to_string(),
+            KeyRef::Address(address) => address.to_string(),
+        };
+        Self::Key { key, fault, accepted }
+    }
 }
 
 macro_rules! keys {

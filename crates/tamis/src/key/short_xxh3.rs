@@ -78,7 +78,7 @@ mod tests {
     use xxhash_rust::xxh3::xxh3_128_with_seed;
 
     use super::*;
-    use crate::key::mix;
+    use crate::base::mix;
 
     #[test]
     fn agrees_with_the_crate() {

@@ -3,7 +3,8 @@
 use std::collections::{HashMap, HashSet};
 use std::hash::{BuildHasherDefault, Hasher};
 
-use super::{KeyHash, mix};
+use crate::KeyHash;
+use crate::base::mix;
 
 pub(crate) type ByHash<V> = HashMap<KeyHash, V, BuildHasherDefault<AlreadyHashed>>;
 pub(crate) type Hashes = HashSet<KeyHash, BuildHasherDefault<AlreadyHashed>>;

@@ -1,12 +1,12 @@
 //! The static filter with the fastest queries.
 
-use super::{Core, Variant};
-use crate::batch::{self, Source};
-use crate::budget::{Counts, Estimate};
-use crate::format::{Decoder, Encoder};
+use super::{Core, Plannable, Storable};
+use crate::file::format::{Decoder, Encoder};
 use crate::model::PeelingModel;
-use crate::peeling::{Design, Peeled, Shape};
-use crate::{Detail, FormatError, Info, Key, KeySet, Kind, Options, Query, Result, Setting};
+use crate::options::budget::{Counts, Estimate};
+use crate::tables::batch::{self, Source};
+use crate::tables::peeling::{Design, Peeled, Shape};
+use crate::{Detail, FormatError, Info, Key, KeySet, Kind, Options, Query, Result};
 
 /// A static filter that reads three slots for each key. From a million keys it is about 1.13 times
 /// the smallest possible size, or 1.07 times with [four slots](Options::hashes).
@@ -39,9 +39,10 @@ impl Fuse<'static> {
     /// Builds a filter of keys that were collected as a stream.
     pub fn from_set(mut members: KeySet) -> Result<Self> {
         let keys = members.count() as u64;
-        let options = &members.options().fitted(Kind::Fuse, keys)?;
-        let (core, table) = design(keys, options)?.build(members, options)?;
-        Ok(Self { core, table })
+        let options = &Self::fitted(members.options(), keys)?;
+        let (design, mut core) = (design(keys, options)?, Core::new(options, members.held())?);
+        core.target_fpr = core.target_fpr.filter(|_| options.tuning.fingerprint_bits.is_none());
+        Ok(Self { core, table: design.build(members)? })
     }
 }
 
@@ -58,7 +59,7 @@ impl Query for Fuse<'_> {
     }
 
     fn contains_into<K: Key>(&self, keys: &[K], answers: &mut [bool]) {
-        if batch::is_futile(self.core.cpu, self.table.table_bytes()) {
+        if batch::single_calls_are_faster(self.core.cpu, self.table.table_bytes()) {
             return batch::answer_singly(keys, answers, |key| self.contains(key));
         }
         let grouped = |keys: &dyn Source, answers: &mut [bool]| {
@@ -68,15 +69,24 @@ impl Query for Fuse<'_> {
     }
 }
 
-impl<'a> Variant<'a> for Fuse<'a> {
-    const KIND: Kind = Kind::Fuse;
+impl Plannable for Fuse<'static> {
+    const QUERY_COST: u32 = 20;
     const IS_SHARDED: bool = true;
-    const SETTINGS: &'static [Setting] = &[Setting::Hashes, Setting::FingerprintBits];
-
-    forward!(Fuse: from_set);
 
     fn estimate(counts: Counts, options: &Options) -> Result<Estimate> {
         design(counts.keys, options)?.estimate()
+    }
+}
+
+impl<'a> Storable<'a> for Fuse<'a> {
+    const KIND: Kind = Kind::Fuse;
+
+    fn shared_core(&self) -> &Core {
+        &self.core
+    }
+
+    fn shared_core_mut(&mut self) -> &mut Core {
+        &mut self.core
     }
 
     fn fill_info(&self, info: &mut Info) {
@@ -86,7 +96,8 @@ impl<'a> Variant<'a> for Fuse<'a> {
                 ("segment_slots", Detail::Count(segment_len.into())),
             ];
         }
-        self.table.fill_info(info);
+        info.expected_fpr = self.table.rate();
+        info.details.extend(self.table.counts().map(|(name, count)| (name, Detail::Count(count))));
     }
 
     fn encode_body<'s>(&'s self, encoder: &mut Encoder<'s>) {

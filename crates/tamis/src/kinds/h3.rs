@@ -1,14 +1,15 @@
 //! A partitioned Bloom filter with H3 hashes, as in hardware.
 
-use super::{Core, Variant};
-use crate::batch::FEW_KEYS;
-use crate::budget::{Counts, Estimate};
-use crate::format::{Decoder, Encoder, file_len};
-use crate::h3::{KeyBits, LIMBS, MAX_KEY_BITS, Matrices, Partitions, Shape, fill, highest_fill};
-use crate::options::MIN_FPR;
+use super::{Core, Plannable, Storable};
+use crate::base::{LIMBS, MAX_KEY_BITS, MIN_FPR};
+use crate::file::format::{Decoder, Encoder, file_len};
+use crate::key::KeyBits;
+use crate::model::h3::{Matrices, fill};
+use crate::options::budget::{Counts, Estimate};
+use crate::tables::batch::FEW_KEYS;
+use crate::tables::h3::{Partitions, Shape, check_key_bits, highest_fill};
 use crate::{
-    Ability, Detail, Error, FormatError, Info, Insert, Key, KeyType, Kind, Merge, Options, Query,
-    Result, Setting,
+    Detail, Error, FormatError, Info, Insert, Key, KeyType, Kind, Merge, Options, Query, Result,
 };
 
 /// Keys that are turned into bits at a time.
@@ -44,7 +45,7 @@ impl H3<'static> {
     /// An empty filter that keeps its rate for up to `capacity` distinct keys. With
     /// [`Options::matrices`] the rate follows from them.
     pub fn with_capacity(capacity: u64, options: &Options) -> Result<Self> {
-        let options = &options.fitted(Kind::H3, capacity)?;
+        let options = &Self::fitted(options, capacity)?;
         let Shape { key_bits, hash_bits, hashes } = shape_for(capacity, options)?;
         let mut core = Core::new(options, 0)?;
         core.hasher = core.hasher.with_key_bits(key_bits);
@@ -206,16 +207,11 @@ impl Merge for H3<'_> {
     }
 }
 
-impl<'a> Variant<'a> for H3<'a> {
-    const KIND: Kind = Kind::H3;
-    const ABILITIES: &'static [Ability] = &[Ability::Insert, Ability::Merge];
-    const SETTINGS: &'static [Setting] = &[Setting::Hashes, Setting::KeyBits, Setting::Matrices];
-    const TAKES_HASHES: bool = false;
-
-    forward!(H3: with_capacity, insert, merge);
+impl Plannable for H3<'static> {
+    const QUERY_COST: u32 = 50;
 
     fn check(options: &Options) -> Result<()> {
-        crate::h3::check_key_bits(Kind::H3, options)
+        check_key_bits(Kind::H3, options)
     }
 
     fn key_bits(options: &Options) -> u32 {
@@ -230,6 +226,18 @@ impl<'a> Variant<'a> for H3<'a> {
             None => shape.fpr(fill(shape.hash_bits, counts.keys)),
         };
         Ok(Estimate { bytes: file_len(2, [shape.bytes()]), fpr })
+    }
+}
+
+impl<'a> Storable<'a> for H3<'a> {
+    const KIND: Kind = Kind::H3;
+
+    fn shared_core(&self) -> &Core {
+        &self.core
+    }
+
+    fn shared_core_mut(&mut self) -> &mut Core {
+        &mut self.core
     }
 
     fn fill_info(&self, info: &mut Info) {

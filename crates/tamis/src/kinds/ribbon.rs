@@ -1,10 +1,10 @@
 //! The smallest static filter.
 
-use super::{Core, Variant};
-use crate::batch::{self, Source};
-use crate::budget::{Counts, Estimate};
-use crate::format::{Decoder, Encoder, file_len};
-use crate::retrieval::{Retrieval, Role, Width};
+use super::{Core, Plannable, Storable};
+use crate::file::format::{Decoder, Encoder, file_len};
+use crate::options::budget::{Counts, Estimate};
+use crate::tables::batch::{self, Source};
+use crate::tables::retrieval::{Retrieval, Role, Width};
 use crate::{Detail, FormatError, Info, Key, KeySet, Kind, Options, Query, Result};
 
 /// The smallest static filter. For a million keys at a rate of 2^-8 it is 1.006 times the smallest
@@ -37,7 +37,7 @@ impl Ribbon<'static> {
     /// Builds a filter of keys that were collected as a stream.
     pub fn from_set(mut members: KeySet) -> Result<Self> {
         let keys = members.count();
-        members.options().build_within_budget(Kind::Ribbon, keys as u64, |options| {
+        Self::build_within_budget(members.options(), keys as u64, |options| {
             let table = Retrieval::filter(&members, Width::for_rate(options.fpr))?;
             Ok(Self { core: Core::new(options, keys)?, table })
         })
@@ -62,17 +62,28 @@ impl Query for Ribbon<'_> {
     }
 }
 
-impl<'a> Variant<'a> for Ribbon<'a> {
-    const KIND: Kind = Kind::Ribbon;
+impl Plannable for Ribbon<'static> {
+    const QUERY_COST: u32 = 40;
+    const IS_COMPACT: bool = true;
     const IS_SHARDED: bool = true;
-
-    forward!(Ribbon: from_set);
 
     fn estimate(counts: Counts, options: &Options) -> Result<Estimate> {
         let width = Width::for_rate(options.fpr);
         let (parameters, section) = Retrieval::estimate(Role::Filter, counts.keys, width);
         let fpr = if counts.keys == 0 { 0.0 } else { width.rate() };
         Ok(Estimate { bytes: file_len(parameters, [section]), fpr })
+    }
+}
+
+impl<'a> Storable<'a> for Ribbon<'a> {
+    const KIND: Kind = Kind::Ribbon;
+
+    fn shared_core(&self) -> &Core {
+        &self.core
+    }
+
+    fn shared_core_mut(&mut self) -> &mut Core {
+        &mut self.core
     }
 
     fn fill_info(&self, info: &mut Info) {

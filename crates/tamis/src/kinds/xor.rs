@@ -1,14 +1,12 @@
 //! The classic static filter of three probes.
 
-use super::{Core, Variant};
-use crate::batch::{self, Source};
-use crate::budget::{Counts, Estimate};
-use crate::format::{Decoder, Encoder};
+use super::{Core, Plannable, Storable};
+use crate::file::format::{Decoder, Encoder};
 use crate::model::PeelingModel;
-use crate::peeling::{Design, Peeled, Shape};
-use crate::{
-    Detail, FormatError, Info, Key, KeySet, Kind, Layout, Options, Query, Result, Setting,
-};
+use crate::options::budget::{Counts, Estimate};
+use crate::tables::batch::{self, Source};
+use crate::tables::peeling::{Design, Peeled, Shape};
+use crate::{Detail, FormatError, Info, Key, KeySet, Kind, Layout, Options, Query, Result};
 
 /// A static filter that reads three slots for each key, at 1.23 times the smallest possible size.
 ///
@@ -39,9 +37,10 @@ impl Xor<'static> {
     /// Builds a filter of keys that were collected as a stream.
     pub fn from_set(mut members: KeySet) -> Result<Self> {
         let keys = members.count() as u64;
-        let options = &members.options().fitted(Kind::Xor, keys)?;
-        let (core, table) = design(keys, options)?.build(members, options)?;
-        Ok(Self { core, table })
+        let options = &Self::fitted(members.options(), keys)?;
+        let (design, mut core) = (design(keys, options)?, Core::new(options, members.held())?);
+        core.target_fpr = core.target_fpr.filter(|_| options.tuning.fingerprint_bits.is_none());
+        Ok(Self { core, table: design.build(members)? })
     }
 }
 
@@ -60,7 +59,7 @@ impl Query for Xor<'_> {
     }
 
     fn contains_into<K: Key>(&self, keys: &[K], answers: &mut [bool]) {
-        if batch::is_futile(self.core.cpu, self.table.table_bytes()) {
+        if batch::single_calls_are_faster(self.core.cpu, self.table.table_bytes()) {
             return batch::answer_singly(keys, answers, |key| self.contains(key));
         }
         let grouped = |keys: &dyn Source, answers: &mut [bool]| {
@@ -70,22 +69,32 @@ impl Query for Xor<'_> {
     }
 }
 
-impl<'a> Variant<'a> for Xor<'a> {
-    const KIND: Kind = Kind::Xor;
+impl Plannable for Xor<'static> {
+    const QUERY_COST: u32 = 22;
     const IS_SHARDED: bool = true;
-    const SETTINGS: &'static [Setting] = &[Setting::Layout, Setting::FingerprintBits];
-
-    forward!(Xor: from_set);
 
     fn estimate(counts: Counts, options: &Options) -> Result<Estimate> {
         design(counts.keys, options)?.estimate()
+    }
+}
+
+impl<'a> Storable<'a> for Xor<'a> {
+    const KIND: Kind = Kind::Xor;
+
+    fn shared_core(&self) -> &Core {
+        &self.core
+    }
+
+    fn shared_core_mut(&mut self) -> &mut Core {
+        &mut self.core
     }
 
     fn fill_info(&self, info: &mut Info) {
         let is_shared = self.table.shape() == Shape::Shared;
         let layout = if is_shared { Layout::Shared } else { Layout::Partitioned };
         info.details = vec![("layout", Detail::Text(layout.name()))];
-        self.table.fill_info(info);
+        info.expected_fpr = self.table.rate();
+        info.details.extend(self.table.counts().map(|(name, count)| (name, Detail::Count(count))));
     }
 
     fn encode_body<'s>(&'s self, encoder: &mut Encoder<'s>) {

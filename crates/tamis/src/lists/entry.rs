@@ -1,6 +1,6 @@
 //! What a line of a list can say.
 
-use crate::{AddressRange, InvalidKey, InvalidRange};
+use crate::AddressRange;
 
 /// One thing that a list says.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -96,19 +96,4 @@ pub enum Remark {
     CoversSubdomains,
     /// Words follow its address, and no `#` or `;` marks them as a comment.
     UnmarkedNote,
-}
-
-/// Why a line is not valid in a list.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
-#[non_exhaustive]
-pub enum InvalidEntry {
-    /// It is no key, or lists something that is none.
-    #[error(transparent)]
-    Key(#[from] InvalidKey),
-    /// It starts as a range of addresses, but is none.
-    #[error(transparent)]
-    Range(#[from] InvalidRange),
-    /// It is in a known syntax, but is malformed or cannot be followed.
-    #[error("{0}")]
-    Syntax(&'static str),
 }

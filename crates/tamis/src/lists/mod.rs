@@ -27,7 +27,8 @@ mod resemblance;
 mod resolvers;
 mod zone;
 
-pub use entry::{Entry, Form, InvalidEntry, Remark, Rule};
+pub use crate::base::InvalidEntry;
+pub use entry::{Entry, Form, Remark, Rule};
 pub use list::List;
 pub use reader::{Dialect, ListReader, is_comment};
 pub use resemblance::{Resemblance, resemblance};

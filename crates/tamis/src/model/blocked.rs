@@ -2,7 +2,7 @@
 
 use super::binomial::{expectation, power, upper_quantile};
 use super::search::least;
-use crate::options::check_fpr;
+use crate::base::check_fpr;
 use crate::{Error, Result};
 
 const BLOCK_BITS: u32 = 512;

@@ -5,7 +5,7 @@ use libm::{ceil, log1p, log2, sqrt};
 use super::binomial::power;
 use super::occupancy::{all_hit_chance, hit_chance, hit_variance};
 use super::search::least;
-use crate::options::check_fpr;
+use crate::base::check_fpr;
 use crate::{Error, Layout, Result};
 
 /// No filter is sized beyond 2^48 bits, which is 32 TiB.

@@ -2,7 +2,7 @@
 
 use libm::{exp, log, log1p};
 
-use crate::options::check_fpr;
+use crate::base::check_fpr;
 use crate::{Error, Result};
 
 /// The paper's rate of a Bloom filter with one bit for each key and a real-valued k.

@@ -10,7 +10,7 @@ use libm::{exp, floor, log, log1p};
 
 use super::cascade::{check_ratio, check_size};
 use crate::Result;
-use crate::options::check_fpr;
+use crate::base::check_fpr;
 
 /// The first layer stops at least half of all keys. With few negatives the smallest cascade would
 /// have no first layer, and match every unknown key.

@@ -6,7 +6,7 @@ use std::ops::RangeInclusive;
 use libm::{expm1, log1p, sqrt};
 
 use super::binomial::{expectation, power};
-use crate::options::check_fpr;
+use crate::base::check_fpr;
 use crate::{Error, Result};
 
 /// For each bucket size, the load up to which all keys can be placed in a large table.

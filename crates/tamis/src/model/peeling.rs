@@ -6,7 +6,7 @@
 
 use libm::{exp, expm1, log2, pow, scalbn, sqrt};
 
-use crate::options::check_fpr;
+use crate::base::check_fpr;
 use crate::{Error, Result};
 
 /// More than any memory holds, and few enough that no size overflows.

@@ -1,29 +1,19 @@
 //! The kind as the registry and the file format see it.
 
 use super::{Autoscaling, State, positions, sizing};
-use crate::budget::{Counts, Estimate};
-use crate::counters::{Counters, Width};
-use crate::format::{Decoder, Encoder};
-use crate::kinds::{Core, Variant};
+use crate::file::format::{Decoder, Encoder};
+use crate::kinds::{Core, Plannable, Storable};
 use crate::model::{AutoscalingModel, Objective};
-use crate::{Ability, Detail, FormatError, Info, Kind, Options, Result, Setting};
+use crate::options::budget::{Counts, Estimate};
+use crate::tables::counters::{Counters, Width};
+use crate::{Detail, FormatError, Info, Kind, Options, Result};
 
-impl<'a> Variant<'a> for Autoscaling<'a> {
-    const KIND: Kind = Kind::Autoscaling;
-    const ABILITIES: &'static [Ability] = &[Ability::Insert, Ability::Remove];
-    const SETTINGS: &'static [Setting] = &[
-        Setting::MinTpr,
-        Setting::ErrorCosts,
-        Setting::Counters,
-        Setting::Hashes,
-        Setting::CounterBits,
-    ];
-
-    forward!(Autoscaling: from_set, with_capacity, insert, remove);
+impl Plannable for Autoscaling<'static> {
+    const QUERY_COST: u32 = 90;
 
     /// Its memory is fixed first, and its rates follow.
-    fn spend(options: &Options, budget: u64) -> Option<Result<Options>> {
-        Some(super::sizing::spend(options, budget))
+    fn options_for_budget(options: &Options, _: Counts, budget: u64) -> Result<Options> {
+        super::sizing::options_for_budget(options, budget)
     }
 
     fn estimate(counts: Counts, options: &Options) -> Result<Estimate> {
@@ -31,6 +21,18 @@ impl<'a> Variant<'a> for Autoscaling<'a> {
             (sizing::objective(options)?, sizing::shape(counts.keys, options)?);
         let bytes = sizing::file_bytes(model.counters(), model.counter_bits());
         Ok(Estimate { bytes, fpr: model.tune(counts.keys, objective).fpr })
+    }
+}
+
+impl<'a> Storable<'a> for Autoscaling<'a> {
+    const KIND: Kind = Kind::Autoscaling;
+
+    fn shared_core(&self) -> &Core {
+        &self.core
+    }
+
+    fn shared_core_mut(&mut self) -> &mut Core {
+        &mut self.core
     }
 
     fn fill_info(&self, info: &mut Info) {

@@ -11,13 +11,14 @@ use view::View;
 
 use super::Core;
 use super::counting::removal;
-use crate::batch::{self, Keys, Source};
-use crate::counters::{Counters, Width, increment};
+use crate::file::storage::Table;
+use crate::kinds::Plannable;
 use crate::model::{AutoscalingModel, BloomModel, Objective};
-use crate::positions::Positions;
-use crate::positions::sweep::{self, Ahead, Cells};
-use crate::storage::Table;
-use crate::{Error, Insert, Key, KeySet, Kind, Layout, Options, Remove, Result};
+use crate::tables::batch::{self, Keys, Source};
+use crate::tables::counters::{Counters, Width, increment};
+use crate::tables::positions::Positions;
+use crate::tables::positions::sweep::{self, Ahead, Cells};
+use crate::{Error, Insert, Key, KeySet, Layout, Options, Remove, Result};
 
 /// The thresholds are chosen again when the mean counter has changed by one over this.
 const STEPS_PER_COUNT: u64 = 512;
@@ -73,7 +74,7 @@ impl Autoscaling<'static> {
     /// An empty filter, which takes any number of keys. The options need a
     /// [`min_tpr`](Options::min_tpr), and give its size: directly, or as a rate at `capacity` keys.
     pub fn with_capacity(capacity: u64, options: &Options) -> Result<Self> {
-        let options = &options.fitted(Kind::Autoscaling, capacity)?;
+        let options = &Self::fitted(options, capacity)?;
         let (objective, model) = (sizing::objective(options)?, sizing::shape(capacity, options)?);
         let mut core = Core::new(options, 0)?;
         core.target_fpr = core.target_fpr.filter(|_| options.tuning.counters.is_none());

@@ -2,7 +2,7 @@
 
 use std::f64::consts::LN_2;
 
-use crate::format::file_len;
+use crate::file::format::file_len;
 use crate::kinds::bloom::shape;
 use crate::model::{AutoscalingModel, Objective};
 use crate::{Error, Kind, Layout, Options, Result};
@@ -39,7 +39,7 @@ pub(super) fn file_bytes(counters: u64, counter_bits: u32) -> u64 {
 }
 
 /// These options, with as many counters as fit in a file of `budget` bytes.
-pub(crate) fn spend(options: &Options, budget: u64) -> Result<Options> {
+pub(crate) fn options_for_budget(options: &Options, budget: u64) -> Result<Options> {
     let (hashes, bits) = (options.tuning.hashes.unwrap_or(1), counter_bits(options));
     let fewest = AutoscalingModel::new(hashes.into(), hashes, bits)?.counters();
     let smallest = file_bytes(fewest, bits);

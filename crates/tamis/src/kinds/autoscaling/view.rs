@@ -1,11 +1,13 @@
 //! Counters or frozen bits, as the two thresholds show them.
 
 use crate::KeyHash;
-use crate::batch::{GROUP, Hashes, Source};
+use crate::base::advance;
+use crate::machine::lanes::{GROUP, Hashes};
+use crate::machine::simd::{Cpu, Prefetch};
 use crate::model::at_least;
-use crate::positions::sweep::Word;
-use crate::positions::{Positions, advance, scale_narrow};
-use crate::simd::{Cpu, Prefetch};
+use crate::tables::batch::Source;
+use crate::tables::positions::sweep::Word;
+use crate::tables::positions::{Positions, scale_narrow};
 
 /// Keys that go through the parts together, so that enough are left to overlap their cache misses
 /// after most are decided.

@@ -6,16 +6,15 @@ mod shared;
 use probe::with_hashes;
 pub use shared::SharedBlocked;
 
-use super::{Core, Variant};
-use crate::batch::{self, Keys, Source};
-use crate::budget::{Counts, Estimate};
-use crate::format::{Decoder, Encoder, file_len};
+use super::{Core, Plannable, Storable};
+use crate::file::format::{Decoder, Encoder, file_len};
+use crate::file::storage::{LINE, Table};
+use crate::machine::simd::{Cpu, Line, LineCalls};
 use crate::model::BlockedModel;
-use crate::simd::{Cpu, Line, LineCalls};
-use crate::storage::{LINE, Table};
+use crate::options::budget::{Counts, Estimate};
+use crate::tables::batch::{self, Keys, Source};
 use crate::{
-    Ability, Detail, Error, FormatError, Info, Insert, Key, KeySet, Kind, Merge, Options, Query,
-    Result,
+    Detail, Error, FormatError, Info, Insert, Key, KeySet, Kind, Merge, Options, Query, Result,
 };
 
 /// The fastest filter: a Bloom filter that reads or writes one cache line for each key.
@@ -43,7 +42,7 @@ pub struct Blocked<'a> {
 impl Blocked<'static> {
     /// An empty filter that keeps its rate for up to `capacity` distinct keys.
     pub fn with_capacity(capacity: u64, options: &Options) -> Result<Self> {
-        let options = &options.fitted(Kind::Blocked, capacity)?;
+        let options = &Self::fitted(options, capacity)?;
         let core = Core::new(options, 0)?;
         let shape = BlockedModel::for_rate(capacity, options.fpr)?;
         Ok(Self::new(core, shape, capacity, Table::zeroed(shape.bits() / 8)?))
@@ -207,15 +206,24 @@ impl Merge for Blocked<'_> {
     }
 }
 
-impl<'a> Variant<'a> for Blocked<'a> {
-    const KIND: Kind = Kind::Blocked;
-    const ABILITIES: &'static [Ability] = &[Ability::Insert, Ability::Merge];
-
-    forward!(Blocked: from_set, with_capacity, insert, merge);
+impl Plannable for Blocked<'static> {
+    const QUERY_COST: u32 = 10;
 
     fn estimate(counts: Counts, options: &Options) -> Result<Estimate> {
         let shape = BlockedModel::for_rate(counts.keys, options.fpr)?;
         Ok(Estimate { bytes: file_len(2, [shape.bits() / 8]), fpr: shape.fpr(counts.keys) })
+    }
+}
+
+impl<'a> Storable<'a> for Blocked<'a> {
+    const KIND: Kind = Kind::Blocked;
+
+    fn shared_core(&self) -> &Core {
+        &self.core
+    }
+
+    fn shared_core_mut(&mut self) -> &mut Core {
+        &mut self.core
     }
 
     fn use_cpu(&mut self, cpu: Cpu) {

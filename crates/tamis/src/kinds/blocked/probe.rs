@@ -1,10 +1,11 @@
 //! Maps hashes to blocks and bits, over plain bytes.
 
-use crate::batch::{self, GROUP, Group, Lanes, Pass, Source};
+use crate::file::storage::{LINE, Windows};
 use crate::key::HashWords;
+use crate::machine::lanes::{GROUP, Lanes};
+use crate::machine::simd::{Cpu, Line, Prefetch, Words, line_picks};
 use crate::model::BlockedModel;
-use crate::simd::{Cpu, Line, Prefetch, Words, line_picks};
-use crate::storage::{LINE, Windows};
+use crate::tables::batch::{self, Group, Pass, Source};
 
 /// Evaluates `$body` with the number of hashes as the constant `$k`.
 macro_rules! with_hashes {
@@ -208,7 +209,7 @@ pub(super) fn fill_and_rate(cpu: Cpu, shape: BlockedModel, lines: &[Line]) -> (f
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::key::mix;
+    use crate::base::mix;
 
     #[test]
     fn blocks_cover_huge_tables_evenly() {

@@ -4,10 +4,10 @@ use std::fmt;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::probe::{self, Access, block_of, with_hashes};
-use crate::batch::{self, Keys, Source};
-use crate::kinds::{Core, Tally};
+use crate::kinds::{Core, InsertCount};
+use crate::machine::simd::{Cpu, line_picks};
 use crate::model::BlockedModel;
-use crate::simd::{Cpu, line_picks};
+use crate::tables::batch::{self, Keys, Source};
 use crate::{Key, KeyHash, Query};
 
 /// A [`Blocked`](super::Blocked) filter that any number of threads can insert into and query at
@@ -32,12 +32,12 @@ pub struct SharedBlocked<'a> {
     core: &'a mut Core,
     shape: BlockedModel,
     lines: &'a [[AtomicU64; 8]],
-    inserts: Tally,
+    inserts: InsertCount,
 }
 
 impl<'a> SharedBlocked<'a> {
     pub(super) fn new(core: &'a mut Core, shape: BlockedModel, words: &'a [AtomicU64]) -> Self {
-        Self { core, shape, lines: words.as_chunks().0, inserts: Tally::default() }
+        Self { core, shape, lines: words.as_chunks().0, inserts: InsertCount::default() }
     }
 
     /// Adds a key.

@@ -3,9 +3,9 @@
 use std::ops::Range;
 
 use crate::KeyHash;
-use crate::positions::Positions;
-use crate::positions::sweep::{Cells, Word};
-use crate::simd::Cpu;
+use crate::machine::simd::Cpu;
+use crate::tables::positions::Positions;
+use crate::tables::positions::sweep::{Cells, Word};
 
 #[inline(always)]
 pub(super) fn cells(positions: Positions) -> Cells {

@@ -6,18 +6,18 @@ mod shared;
 
 pub use shared::SharedBloom;
 
-use super::{Core, Variant};
-use crate::batch::{self, Keys, Source};
-use crate::budget::{Counts, Estimate};
-use crate::format::{Decoder, Encoder, file_len};
+use super::{Core, Plannable, Storable};
+use crate::file::format::{Decoder, Encoder, file_len};
+use crate::file::storage::Table;
+use crate::machine::simd::{BitCalls, Cpu};
 use crate::model::BloomModel;
-use crate::positions::Positions;
-use crate::positions::sweep::{self, Ahead, Word};
-use crate::simd::{BitCalls, Cpu};
-use crate::storage::Table;
+use crate::options::budget::{Counts, Estimate};
+use crate::tables::batch::{self, Keys, Source};
+use crate::tables::positions::Positions;
+use crate::tables::positions::bit_calls;
+use crate::tables::positions::sweep::{self, Ahead, Word};
 use crate::{
-    Ability, Detail, FormatError, Info, Insert, Key, KeySet, Kind, Layout, Merge, Options, Query,
-    Result, Setting,
+    Detail, FormatError, Info, Insert, Key, KeySet, Kind, Layout, Merge, Options, Query, Result,
 };
 
 /// The classic Bloom filter: each key sets k bits anywhere in one array, or one bit in each of its
@@ -50,7 +50,7 @@ pub struct Bloom<'a> {
 impl Bloom<'static> {
     /// An empty filter that keeps its rate for up to `capacity` distinct keys.
     pub fn with_capacity(capacity: u64, options: &Options) -> Result<Self> {
-        let options = &options.fitted(Kind::Bloom, capacity)?;
+        let options = &Self::fitted(options, capacity)?;
         let (core, shape) = (Core::new(options, 0)?, shape_for(capacity, options)?);
         let table = Table::zeroed(8 * shape.bits().div_ceil(64))?;
         Ok(Self::new(core, shape, capacity, table))
@@ -101,7 +101,7 @@ impl<'a> Bloom<'a> {
     }
 
     fn new(core: Core, shape: BloomModel, capacity: u64, table: Table<'a>) -> Self {
-        let (positions, calls) = (Positions::new(shape), BitCalls::new(core.cpu, shape));
+        let (positions, calls) = (Positions::new(shape), bit_calls(core.cpu, shape));
         Self { core, shape, positions, capacity, calls, table }
     }
 
@@ -151,7 +151,7 @@ impl Query for Bloom<'_> {
     }
 
     fn contains_into<K: Key>(&self, keys: &[K], answers: &mut [bool]) {
-        if batch::is_futile(self.core.cpu, self.table.len()) {
+        if batch::single_calls_are_faster(self.core.cpu, self.table.len()) {
             return batch::answer_singly(keys, answers, |key| self.contains(key));
         }
         let grouped = |keys: &dyn Source, answers: &mut [bool]| self.query_all(keys, answers);
@@ -175,7 +175,7 @@ impl Insert for Bloom<'_> {
     fn insert_many<K: Key>(&mut self, keys: &[K]) -> Result<()> {
         match keys {
             [key] => self.insert(key),
-            keys if batch::is_futile(self.core.cpu, self.table.len()) => {
+            keys if batch::single_calls_are_faster(self.core.cpu, self.table.len()) => {
                 keys.iter().try_for_each(|key| self.insert(key))
             }
             keys => self.insert_all(&Keys { hasher: self.core.hasher, keys }),
@@ -192,21 +192,29 @@ impl Merge for Bloom<'_> {
     }
 }
 
-impl<'a> Variant<'a> for Bloom<'a> {
-    const KIND: Kind = Kind::Bloom;
-    const ABILITIES: &'static [Ability] = &[Ability::Insert, Ability::Merge];
-    const SETTINGS: &'static [Setting] = &[Setting::Hashes, Setting::Layout];
-
-    forward!(Bloom: from_set, with_capacity, insert, merge);
+impl Plannable for Bloom<'static> {
+    const QUERY_COST: u32 = 45;
 
     fn estimate(counts: Counts, options: &Options) -> Result<Estimate> {
         let shape = shape_for(counts.keys, options)?;
         let bytes = file_len(3, [8 * shape.bits().div_ceil(64)]);
         Ok(Estimate { bytes, fpr: shape.fpr(counts.keys) })
     }
+}
+
+impl<'a> Storable<'a> for Bloom<'a> {
+    const KIND: Kind = Kind::Bloom;
+
+    fn shared_core(&self) -> &Core {
+        &self.core
+    }
+
+    fn shared_core_mut(&mut self) -> &mut Core {
+        &mut self.core
+    }
 
     fn use_cpu(&mut self, cpu: Cpu) {
-        self.calls = BitCalls::new(cpu, self.shape);
+        self.calls = bit_calls(cpu, self.shape);
     }
 
     fn fill_info(&self, info: &mut Info) {

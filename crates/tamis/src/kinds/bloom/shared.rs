@@ -4,10 +4,10 @@ use std::fmt;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::bits;
-use crate::batch::{self, Keys, Source};
-use crate::kinds::{Core, Tally};
-use crate::positions::Positions;
-use crate::positions::sweep::{self, Ahead, Word};
+use crate::kinds::{Core, InsertCount};
+use crate::tables::batch::{self, Keys, Source};
+use crate::tables::positions::Positions;
+use crate::tables::positions::sweep::{self, Ahead, Word};
 use crate::{Key, Query};
 
 /// A [`Bloom`](super::Bloom) filter that any number of threads can insert into and query at once,
@@ -32,12 +32,12 @@ pub struct SharedBloom<'a> {
     core: &'a mut Core,
     positions: Positions,
     words: &'a [AtomicU64],
-    inserts: Tally,
+    inserts: InsertCount,
 }
 
 impl<'a> SharedBloom<'a> {
     pub(super) fn new(core: &'a mut Core, positions: Positions, words: &'a [AtomicU64]) -> Self {
-        Self { core, positions, words, inserts: Tally::default() }
+        Self { core, positions, words, inserts: InsertCount::default() }
     }
 
     /// Adds a key.

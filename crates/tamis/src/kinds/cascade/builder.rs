@@ -5,12 +5,13 @@ use super::checklist::Checklist;
 use super::layer::Layer;
 use super::sizing::Demand;
 use super::{Cascade, check_settings};
-use crate::batch::{GROUP, bit_mask, set_bits};
-use crate::budget::Counts;
-use crate::format::encode;
-use crate::kinds::Core;
-use crate::streamed::{Gate, Screener, Screening, Settled};
-use crate::{Error, Filter, KeyHash, KeySet, Kind, OnConflict, Options, Result};
+use crate::kinds::Plannable;
+use crate::kinds::streamed::{Finish, Screener, Screening, Settled};
+use crate::kinds::{Core, encode};
+use crate::machine::lanes::{GROUP, bit_mask, set_bits};
+use crate::options::budget::Counts;
+use crate::tables::batch::Gate;
+use crate::{Error, KeyHash, KeySet, Kind, OnConflict, Options, Result};
 
 /// The seeds tried for a small layer, as in the paper.
 const MOST_TRIALS: usize = 12;
@@ -42,13 +43,13 @@ impl CascadeBuilder {
         let counts = Counts { keys: members.count() as u64, excluded };
         check_settings(members.options())?;
         let budget = members.options().budget.map(|budget| budget.bytes(counts.keys));
-        let options = members.options().fitted_to(Kind::Cascade, counts)?;
+        let options = Cascade::fitted_to(members.options(), counts)?;
         let demand = Demand::new(counts, &options);
         let mut design = demand.design(options.fpr)?;
         // Members that come to be excluded need room which no model foresees.
         let is_foreseen = options.on_conflict != OnConflict::Exclude && !options.has_late_costs;
         if let Some(budget) = budget.filter(|_| is_foreseen) {
-            design = demand.spend(design, budget)?;
+            design = demand.fill_budget(design, budget)?;
         }
 
         // The excluded keys come only once, so this layer's seed is chosen by its fill.
@@ -112,9 +113,11 @@ impl Screener for CascadeBuilder {
     fn parts(&mut self) -> (&mut Screening, Option<&dyn Gate>) {
         (&mut self.screening, Some(&self.first))
     }
+}
 
-    fn into_filter(self: Box<Self>) -> Result<Filter<'static>> {
-        self.finish().map(Filter::from)
+impl<F: From<Cascade<'static>>> Finish<F> for CascadeBuilder {
+    fn into_filter(self: Box<Self>) -> Result<F> {
+        self.finish().map(F::from)
     }
 }
 

@@ -1,7 +1,7 @@
 //! The whole hashes of the excluded keys that the layers would match.
 
-use crate::format::{Decoder, Encoder};
-use crate::storage::Table;
+use crate::file::format::{Decoder, Encoder};
+use crate::file::storage::Table;
 use crate::{FormatError, KeyHash, Result};
 
 /// With fewer bits, a member could be taken for an entry and be missed.

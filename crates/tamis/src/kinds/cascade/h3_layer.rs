@@ -1,10 +1,12 @@
 //! A layer of H3 hashes, for integer keys. The hash of an integer can be undone, so the builds and
 //! queries of all cascades can pass hashes around.
 
-use crate::batch::{GROUP, Hashes, Source};
-use crate::h3::{Matrices, Partitions, Shape};
-use crate::key::mix;
-use crate::simd::Cpu;
+use crate::base::mix;
+use crate::machine::lanes::{GROUP, Hashes};
+use crate::machine::simd::Cpu;
+use crate::model::h3::Matrices;
+use crate::tables::batch::Source;
+use crate::tables::h3::{Partitions, Shape};
 use crate::{Error, KeyHash, KeyHasher, Result};
 
 /// Keys that are recovered from their hashes at a time.

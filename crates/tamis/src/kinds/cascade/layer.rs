@@ -1,18 +1,20 @@
 //! One layer of a cascade: a Bloom filter that hashes its keys again, under a seed of its own.
 
 use super::h3_layer::H3Layer;
-use crate::batch::{GROUP, Hashes, Source};
-use crate::format::{Decoder, Encoder};
-use crate::h3::{self, Partitions};
-use crate::key::{GOLDEN, mix};
+use crate::base::{GOLDEN, mix};
+use crate::file::format::{Decoder, Encoder};
+use crate::file::storage::Table;
 use crate::kinds::Core;
 use crate::kinds::bloom::shape;
+use crate::machine::lanes::{GROUP, Hashes};
+use crate::machine::simd::{BitCalls, Cpu};
 use crate::model::BloomModel;
-use crate::positions::Positions;
-use crate::positions::sweep::{self, Ahead, Cells, Word};
-use crate::simd::{BitCalls, Cpu};
-use crate::storage::Table;
-use crate::streamed::Gate;
+use crate::tables::batch::{Gate, Source};
+use crate::tables::h3;
+use crate::tables::h3::Partitions;
+use crate::tables::positions::Positions;
+use crate::tables::positions::bit_calls;
+use crate::tables::positions::sweep::{self, Ahead, Cells, Word};
 use crate::{FormatError, KeyHash, KeySet, Layout, Result};
 
 #[derive(Clone, Copy, Debug)]
@@ -48,7 +50,7 @@ impl LayerShape {
     pub fn fpr(self, keys: u64) -> f64 {
         match self {
             Self::Shared(model) => model.fpr(keys),
-            Self::H3(shape) => shape.fpr(h3::fill(shape.hash_bits, keys)),
+            Self::H3(shape) => shape.fpr(crate::model::h3::fill(shape.hash_bits, keys)),
         }
     }
 
@@ -59,7 +61,9 @@ impl LayerShape {
                 let bits = (model.bits() + model.bits() / 8).next_multiple_of(64);
                 Self::Shared(BloomModel::new(bits, model.hashes(), model.layout())?)
             }
-            Self::H3(shape) if shape.hash_bits < shape.key_bits.min(h3::MAX_HASH_BITS) => {
+            Self::H3(shape)
+                if shape.hash_bits < shape.key_bits.min(crate::model::h3::MAX_HASH_BITS) =>
+            {
                 Self::H3(h3::Shape { hash_bits: shape.hash_bits + 1, ..shape })
             }
             Self::H3(shape) => Self::H3(h3::Shape { hashes: shape.hashes + 1, ..shape }),
@@ -138,7 +142,7 @@ impl<'a> Layer<'a> {
 
     pub fn use_cpu(&mut self, cpu: Cpu) {
         if let Body::Shared { model, calls, .. } = &mut self.body {
-            *calls = BitCalls::new(cpu, *model);
+            *calls = bit_calls(cpu, *model);
         }
     }
 
@@ -185,7 +189,7 @@ impl<'a> Layer<'a> {
 
 impl<'a> Body<'a> {
     fn shared(cpu: Cpu, model: BloomModel, table: Table<'a>) -> Self {
-        Self::Shared { model, calls: BitCalls::new(cpu, model), table }
+        Self::Shared { model, calls: bit_calls(cpu, model), table }
     }
 }
 

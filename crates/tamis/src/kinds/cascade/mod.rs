@@ -15,17 +15,15 @@ use checklist::Checklist;
 use layer::Layer;
 use sizing::Demand;
 
-use super::{Core, Variant};
-use crate::batch::{self, Source, for_each_group};
-use crate::budget::{Counts, Estimate};
-use crate::format::{Decoder, Encoder};
-use crate::h3::{Partitions, check_key_bits};
+use super::{Core, Plannable, Storable};
+use crate::file::format::{Decoder, Encoder};
+use crate::kinds::streamed::{Screener, exclude_keys};
+use crate::machine::simd::Cpu;
 use crate::model::cascade_unknown_fpr;
-use crate::simd::Cpu;
-use crate::streamed::{RUN, Screener, exclude_keys, sift};
-use crate::{
-    Ability, Detail, Error, FormatError, Info, Key, KeySet, Kind, Options, Query, Result, Setting,
-};
+use crate::options::budget::{Counts, Estimate};
+use crate::tables::batch::{self, RUN, Source, for_each_group, sift};
+use crate::tables::h3::{Partitions, check_key_bits};
+use crate::{Detail, Error, FormatError, Info, Key, KeySet, Kind, Options, Query, Result};
 
 const HAS_CHECKLIST: u64 = 1;
 const HAS_LATER_LAYERS: u64 = 2;
@@ -74,6 +72,14 @@ impl Cascade<'static> {
         let mut builder = CascadeBuilder::new(members, excluded.len() as u64)?;
         exclude_keys(&mut builder, excluded, &mut |_| ())?;
         builder.finish()
+    }
+
+    pub(crate) fn from_set(members: KeySet) -> Result<Self> {
+        CascadeBuilder::new(members, 0)?.finish()
+    }
+
+    pub(crate) fn screener(members: KeySet, excluded: u64) -> Result<CascadeBuilder> {
+        CascadeBuilder::new(members, excluded)
     }
 }
 
@@ -162,16 +168,12 @@ impl Query for Cascade<'_> {
     }
 }
 
-impl<'a> Variant<'a> for Cascade<'a> {
-    const KIND: Kind = Kind::Cascade;
+impl Plannable for Cascade<'static> {
+    const QUERY_COST: u32 = 55;
     const NEEDS_EXCLUDED_COUNT: bool = true;
-    const ABILITIES: &'static [Ability] = &[Ability::Exclude];
-    const SETTINGS: &'static [Setting] = &[Setting::Checklist, Setting::Trials, Setting::KeyBits];
-
-    forward!(Cascade);
 
     fn check(options: &Options) -> Result<()> {
-        crate::h3::check_key_bits(Kind::Cascade, options)
+        check_key_bits(Kind::Cascade, options)
     }
 
     /// It has no rate for unknown keys.
@@ -179,13 +181,21 @@ impl<'a> Variant<'a> for Cascade<'a> {
         false
     }
 
-    fn screener(members: KeySet, excluded: u64) -> Result<Box<dyn Screener>> {
-        Ok(Box::new(CascadeBuilder::new(members, excluded)?))
-    }
-
     fn estimate(counts: Counts, options: &Options) -> Result<Estimate> {
         check_settings(options)?;
         Ok(Demand::new(counts, options).design(options.fpr)?.estimate)
+    }
+}
+
+impl<'a> Storable<'a> for Cascade<'a> {
+    const KIND: Kind = Kind::Cascade;
+
+    fn shared_core(&self) -> &Core {
+        &self.core
+    }
+
+    fn shared_core_mut(&mut self) -> &mut Core {
+        &mut self.core
     }
 
     fn use_cpu(&mut self, cpu: Cpu) {
@@ -249,9 +259,5 @@ impl<'a> Variant<'a> for Cascade<'a> {
             later,
             checklist,
         })
-    }
-
-    fn from_set(members: KeySet) -> Result<Self> {
-        CascadeBuilder::new(members, 0)?.finish()
     }
 }

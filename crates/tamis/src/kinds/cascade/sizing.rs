@@ -4,12 +4,12 @@ use libm::{exp, log, sqrt};
 
 use super::checklist::ENTRY_BYTES;
 use super::layer::LayerShape;
-use crate::budget::{Counts, Estimate, lowest_rate};
-use crate::format::file_len;
-use crate::h3;
+use crate::base::MIN_FPR;
+use crate::file::format::file_len;
 use crate::kinds::exact::at_most;
 use crate::model::{BloomModel, CascadeGoal, cascade_unknown_fpr};
-use crate::options::MIN_FPR;
+use crate::options::budget::{Counts, Estimate, lowest_rate};
+use crate::tables::h3;
 use crate::{Layout, Options, Result};
 
 /// What a cascade is built for.
@@ -63,7 +63,7 @@ impl Demand {
     }
 
     /// Gives what `design` leaves of a budget to the first layer, where it stops unknown keys.
-    pub fn spend(self, design: Design, budget: u64) -> Result<Design> {
+    pub fn fill_budget(self, design: Design, budget: u64) -> Result<Design> {
         let fits = |rate| self.design_at(rate).is_ok_and(|design| design.estimate.bytes <= budget);
         self.design_at(lowest_rate(design.first_rate, fits))
     }
@@ -96,7 +96,7 @@ impl Demand {
             return BloomModel::for_rate(keys, rate, Layout::Shared).map(LayerShape::Shared);
         };
         // The rate on excluded keys is counted, but that on unknown ones must hold for any members.
-        let fill = if self.excluded == 0 { h3::highest_fill } else { h3::fill };
+        let fill = if self.excluded == 0 { h3::highest_fill } else { crate::model::h3::fill };
         h3::Shape::for_rate(key_bits, None, (keys, rate), fill).map(LayerShape::H3)
     }
 

@@ -3,17 +3,17 @@
 pub(super) mod removal;
 
 use super::bloom::shape;
-use super::{Core, Variant};
-use crate::batch::{self, Keys, Source};
-use crate::budget::{Counts, Estimate};
-use crate::counters::{Counters, Width, increment};
-use crate::format::{Decoder, Encoder, file_len};
+use super::{Core, Plannable, Storable};
+use crate::file::format::{Decoder, Encoder, file_len};
 use crate::model::BloomModel;
-use crate::positions::Positions;
-use crate::positions::sweep::{self, Ahead, Cells};
+use crate::options::budget::{Counts, Estimate};
+use crate::tables::batch::{self, Keys, Source};
+use crate::tables::counters::{Counters, Width, increment};
+use crate::tables::positions::Positions;
+use crate::tables::positions::sweep::{self, Ahead, Cells};
 use crate::{
-    Ability, Detail, Error, FormatError, Info, Insert, Key, KeySet, Kind, Layout, Merge, Options,
-    Query, Remove, Result, Setting,
+    Detail, Error, FormatError, Info, Insert, Key, KeySet, Kind, Layout, Merge, Options, Query,
+    Remove, Result,
 };
 
 /// A Bloom filter that can remove keys, because it has a small counter in place of each bit.
@@ -43,7 +43,7 @@ pub struct Counting<'a> {
 impl Counting<'static> {
     /// An empty filter that keeps its rate for up to `capacity` distinct keys at a time.
     pub fn with_capacity(capacity: u64, options: &Options) -> Result<Self> {
-        let options = &options.fitted(Kind::Counting, capacity)?;
+        let options = &Self::fitted(options, capacity)?;
         let (core, (shape, width)) = (Core::new(options, 0)?, sized(capacity, options)?);
         let counters = Counters::zeroed(shape.bits(), width)?;
         Ok(Self { core, shape, positions: Positions::new(shape), capacity, counters })
@@ -160,17 +160,25 @@ impl Merge for Counting<'_> {
     }
 }
 
-impl<'a> Variant<'a> for Counting<'a> {
-    const KIND: Kind = Kind::Counting;
-    const ABILITIES: &'static [Ability] = &[Ability::Insert, Ability::Remove, Ability::Merge];
-    const SETTINGS: &'static [Setting] = &[Setting::Hashes, Setting::CounterBits];
-
-    forward!(Counting: from_set, with_capacity, insert, remove, merge);
+impl Plannable for Counting<'static> {
+    const QUERY_COST: u32 = 60;
 
     fn estimate(counts: Counts, options: &Options) -> Result<Estimate> {
         let (shape, width) = sized(counts.keys, options)?;
         let bytes = file_len(3, [8 * width.words_for(shape.bits())]);
         Ok(Estimate { bytes, fpr: shape.fpr(counts.keys) })
+    }
+}
+
+impl<'a> Storable<'a> for Counting<'a> {
+    const KIND: Kind = Kind::Counting;
+
+    fn shared_core(&self) -> &Core {
+        &self.core
+    }
+
+    fn shared_core_mut(&mut self) -> &mut Core {
+        &mut self.core
     }
 
     fn fill_info(&self, info: &mut Info) {

@@ -1,11 +1,12 @@
 //! Removes keys one after another, since each may decide whether the next still matches.
 
 use crate::KeyHash;
-use crate::batch::{self, Group, Hashes, Pass, Source};
-use crate::counters::{Width, decrement, increment};
 use crate::key::HashWords;
-use crate::positions::Positions;
-use crate::simd::{Cpu, Prefetch, Words};
+use crate::machine::lanes::Hashes;
+use crate::machine::simd::{Cpu, Prefetch, Words};
+use crate::tables::batch::{self, Group, Pass, Source};
+use crate::tables::counters::{Width, decrement, increment};
+use crate::tables::positions::Positions;
 
 /// Lowers the key's counters; or, if one runs out, puts the others back and returns false.
 #[inline(always)]

@@ -4,9 +4,9 @@ use std::hint::select_unpredictable;
 
 use crate::KeyHash;
 use crate::key::HashWords;
+use crate::machine::simd::{Prefetch, Words};
 use crate::model::CuckooModel;
-use crate::packed;
-use crate::simd::{Prefetch, Words};
+use crate::tables::packed;
 
 /// Where a key belongs. Keys with the same place are the same to the filter.
 #[derive(Clone, Copy, Debug)]
@@ -261,7 +261,7 @@ impl Buckets {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::key::mix;
+    use crate::base::mix;
 
     #[test]
     fn places_cover_huge_tables_evenly() {

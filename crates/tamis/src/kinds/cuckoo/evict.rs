@@ -1,7 +1,7 @@
 //! Makes room for a key whose buckets are both full.
 
 use super::buckets::{Buckets, Place};
-use crate::packed;
+use crate::tables::packed;
 
 /// The most buckets that one search reads.
 const SEARCH_LIMIT: usize = 4096;

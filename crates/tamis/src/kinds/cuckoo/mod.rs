@@ -10,15 +10,12 @@ mod word_query;
 
 pub(crate) use table::CuckooTable;
 
-use super::{Core, Variant};
-use crate::batch::{self, Keys, Source};
-use crate::budget::{Counts, Estimate};
-use crate::format::{Decoder, Encoder, file_len};
+use super::{Core, Plannable, Storable};
+use crate::file::format::{Decoder, Encoder, file_len};
 use crate::model::CuckooModel;
-use crate::{
-    Ability, FormatError, Info, Insert, Key, KeySet, Kind, Merge, Options, Query, Remove, Result,
-    Setting,
-};
+use crate::options::budget::{Counts, Estimate};
+use crate::tables::batch::{self, Keys, Source};
+use crate::{FormatError, Info, Insert, Key, KeySet, Kind, Merge, Options, Query, Remove, Result};
 
 /// The smallest filter that can remove keys: each key is a fingerprint in one of two buckets.
 ///
@@ -69,7 +66,7 @@ fn halved(capacity: u64, fpr: f64) -> Option<CuckooModel> {
 impl Cuckoo<'static> {
     /// An empty filter that takes `capacity` keys and keeps its rate with them.
     pub fn with_capacity(capacity: u64, options: &Options) -> Result<Self> {
-        let options = &options.fitted(Kind::Cuckoo, capacity)?;
+        let options = &Self::fitted(options, capacity)?;
         let (mut core, shape) = (Core::new(options, 0)?, shape_for(capacity, options)?);
         if options.tuning.fingerprint_bits.is_some() {
             core.target_fpr = Some(shape.highest_fpr(capacity.max(1)));
@@ -177,17 +174,26 @@ impl Merge for Cuckoo<'_> {
     }
 }
 
-impl<'a> Variant<'a> for Cuckoo<'a> {
-    const KIND: Kind = Kind::Cuckoo;
-    const ABILITIES: &'static [Ability] = &[Ability::Insert, Ability::Remove, Ability::Merge];
-    const SETTINGS: &'static [Setting] = &[Setting::FingerprintBits, Setting::BucketSize];
-
-    forward!(Cuckoo: from_set, with_capacity, insert, remove, merge);
+impl Plannable for Cuckoo<'static> {
+    const QUERY_COST: u32 = 30;
+    const IS_COMPACT: bool = true;
 
     fn estimate(counts: Counts, options: &Options) -> Result<Estimate> {
         let shape = shape_for(counts.keys, options)?;
         let (parameters, section) = CuckooTable::encoded_size(shape, counts.keys);
         Ok(Estimate { bytes: file_len(parameters, [section]), fpr: shape.fpr(counts.keys) })
+    }
+}
+
+impl<'a> Storable<'a> for Cuckoo<'a> {
+    const KIND: Kind = Kind::Cuckoo;
+
+    fn shared_core(&self) -> &Core {
+        &self.core
+    }
+
+    fn shared_core_mut(&mut self) -> &mut Core {
+        &mut self.core
     }
 
     fn fill_info(&self, info: &mut Info) {

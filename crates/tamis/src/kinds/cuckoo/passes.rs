@@ -3,9 +3,10 @@
 use super::buckets::{Buckets, Place};
 use super::slots::Slots;
 use super::stash::Stash;
-use crate::batch::{GROUP, Group, Lanes, Pass};
 use crate::key::HashWords;
-use crate::simd::{Cpu, Prefetch, Words};
+use crate::machine::lanes::{GROUP, Lanes};
+use crate::machine::simd::{Cpu, Prefetch, Words};
+use crate::tables::batch::{Group, Pass};
 
 /// The places of a group.
 #[repr(align(64))]

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::hash::{BuildHasher, Hasher, RandomState};
 
-use crate::key::mix;
+use crate::base::mix;
 
 #[derive(Clone, Debug)]
 pub(super) struct Stash(HashMap<u64, u64, Mixer>);

@@ -6,12 +6,13 @@ use super::passes::{AnyQuery, BucketPass, Inserts, Removes};
 use super::slots::{Ledger, Slots};
 use super::stash::Stash;
 use super::word_query::WordQuery;
-use crate::batch::{self, Source};
-use crate::format::{Decoder, Encoder};
+use crate::file::format::{Decoder, Encoder};
+use crate::file::storage::{Buffer, Table};
+use crate::machine::simd::Cpu;
 use crate::model::CuckooModel;
-use crate::simd::Cpu;
-use crate::storage::{Buffer, Table};
-use crate::{Detail, Error, FormatError, Info, KeyHash, Result, packed};
+use crate::tables::batch::{self, Source};
+use crate::tables::packed;
+use crate::{Detail, Error, FormatError, Info, KeyHash, Result};
 
 /// Calls that add keys say how many went in; [`full`](Self::full) is the error for a refusal.
 /// They fail only if borrowed bytes cannot be copied.

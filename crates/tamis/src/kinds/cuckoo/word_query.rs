@@ -2,10 +2,11 @@
 //! the words, and the comparisons run over all lanes at once.
 
 use super::buckets::Buckets;
-use crate::batch::{GROUP, Group, Lanes, Pass};
+use crate::file::storage::Windows;
 use crate::key::HashWords;
-use crate::simd::{Cpu, Prefetch, Words};
-use crate::storage::Windows;
+use crate::machine::lanes::{GROUP, Lanes};
+use crate::machine::simd::{Cpu, Prefetch, Words};
+use crate::tables::batch::{Group, Pass};
 
 pub(super) struct WordQuery<'t, const PARTS: usize> {
     pub buckets: Buckets,

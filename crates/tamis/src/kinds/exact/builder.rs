@@ -6,19 +6,20 @@
 //! was let go is ever needed again, and the result does not depend on the order of the stream.
 
 use super::{Exact, sizing};
-use crate::budget::lowest_rate;
-use crate::format::encode;
-use crate::kinds::Core;
-use crate::retrieval::{MAX_BASE_WIDTH, Retrieval, Role, Width};
-use crate::streamed::{Gate, Screener, Screening, Settled};
-use crate::{Error, Filter, KeySet, Kind, Result};
+use crate::kinds::Plannable;
+use crate::kinds::streamed::{Finish, Screener, Screening, Settled};
+use crate::kinds::{Core, encode};
+use crate::options::budget::lowest_rate;
+use crate::tables::batch::Gate;
+use crate::tables::retrieval::{MAX_BASE_WIDTH, Retrieval, Role, Width};
+use crate::{Error, KeySet, Kind, Result};
 
 /// So few survivors over the limit are not worth a count.
 const FEW_SURVIVORS: usize = 1 << 14;
 
 /// However many keys are excluded, it holds at most about two of them for each member.
 #[derive(Debug)]
-pub(super) struct ExactBuilder {
+pub(crate) struct ExactBuilder {
     screening: Screening,
     width: Width,
     sieve: Option<Retrieval<'static>>,
@@ -28,7 +29,7 @@ impl ExactBuilder {
     pub(super) fn new(members: KeySet) -> Result<Self> {
         let screening = Screening::new(members);
         let (set, options) = (screening.members(), screening.options());
-        let mut width = sizing::least_width(&options.fitted(Kind::Exact, set.held() as u64)?);
+        let mut width = sizing::least_width(&Exact::fitted(options, set.held() as u64)?);
         if options.budget.is_some() && options.has_late_costs {
             width = Width::whole(0);
         } else if options.budget.is_some() {
@@ -46,7 +47,7 @@ impl ExactBuilder {
         let budget =
             options.budget.map(|budget| budget.bytes(self.screening.members().held() as u64));
         if let Some(budget) = budget.filter(|_| !options.closed_universe) {
-            self.spend(budget.saturating_sub(reserved))?;
+            self.fill_budget(budget.saturating_sub(reserved))?;
         }
         let rate = if budget.is_some() { self.width.rate() / 2.0 } else { options.fpr };
 
@@ -84,7 +85,7 @@ impl ExactBuilder {
     }
 
     /// Widens the sieve as far as a file of `budget` bytes allows.
-    fn spend(&mut self, budget: u64) -> Result<()> {
+    fn fill_budget(&mut self, budget: u64) -> Result<()> {
         let (members, survivors) =
             (self.screening.members(), self.screening.survivors.held() as u64);
         let (keys, narrowest) = (members.held() as u64, self.width);
@@ -135,9 +136,11 @@ impl Screener for ExactBuilder {
         }
         Ok(())
     }
+}
 
-    fn into_filter(self: Box<Self>) -> Result<Filter<'static>> {
-        self.finish().map(Filter::from)
+impl<F: From<Exact<'static>>> Finish<F> for ExactBuilder {
+    fn into_filter(self: Box<Self>) -> Result<F> {
+        self.finish().map(F::from)
     }
 }
 

@@ -11,14 +11,14 @@ pub(crate) mod sizing;
 use builder::ExactBuilder;
 pub(crate) use sizing::at_most;
 
-use super::{Core, Variant};
-use crate::batch::{self, Source};
-use crate::budget::{Counts, Estimate};
-use crate::format::{Decoder, Encoder};
-use crate::retrieval::{Retrieval, Role};
-use crate::simd::Cpu;
-use crate::streamed::{Gate, RUN, Screener, exclude_keys, sift};
-use crate::{Ability, Detail, FormatError, Info, Key, KeySet, Kind, Options, Query, Result};
+use super::{Core, Plannable, Storable};
+use crate::file::format::{Decoder, Encoder};
+use crate::kinds::streamed::{Screener, exclude_keys};
+use crate::machine::simd::Cpu;
+use crate::options::budget::{Counts, Estimate};
+use crate::tables::batch::{self, Gate, RUN, Source, sift};
+use crate::tables::retrieval::{Retrieval, Role};
+use crate::{Detail, FormatError, Info, Key, KeySet, Kind, Options, Query, Result};
 
 const CLOSED_UNIVERSE: u64 = 1;
 const SWAPPED: u64 = 2;
@@ -59,6 +59,14 @@ impl Exact<'static> {
         let mut builder = ExactBuilder::new(KeySet::of(members, options)?)?;
         exclude_keys(&mut builder, excluded, &mut |_| ())?;
         builder.finish()
+    }
+
+    pub(crate) fn from_set(members: KeySet) -> Result<Self> {
+        ExactBuilder::new(members)?.finish()
+    }
+
+    pub(crate) fn screener(members: KeySet, _excluded: u64) -> Result<ExactBuilder> {
+        ExactBuilder::new(members)
     }
 
     pub(crate) fn of_tables(
@@ -120,19 +128,25 @@ impl Query for Exact<'_> {
     }
 }
 
-impl<'a> Variant<'a> for Exact<'a> {
-    const KIND: Kind = Kind::Exact;
+impl Plannable for Exact<'static> {
+    const QUERY_COST: u32 = 50;
+    const IS_COMPACT: bool = true;
     const IS_SHARDED: bool = true;
-    const ABILITIES: &'static [Ability] = &[Ability::Exclude];
-
-    forward!(Exact);
-
-    fn screener(members: KeySet, _: u64) -> Result<Box<dyn Screener>> {
-        Ok(Box::new(ExactBuilder::new(members)?))
-    }
 
     fn estimate(counts: Counts, options: &Options) -> Result<Estimate> {
         Ok(sizing::estimate(counts, options))
+    }
+}
+
+impl<'a> Storable<'a> for Exact<'a> {
+    const KIND: Kind = Kind::Exact;
+
+    fn shared_core(&self) -> &Core {
+        &self.core
+    }
+
+    fn shared_core_mut(&mut self) -> &mut Core {
+        &mut self.core
     }
 
     fn fill_info(&self, info: &mut Info) {
@@ -171,9 +185,5 @@ impl<'a> Variant<'a> for Exact<'a> {
             sieve: sieve.transpose()?,
             verdict: Retrieval::decode(Role::Verdict, decoder)?,
         })
-    }
-
-    fn from_set(members: KeySet) -> Result<Self> {
-        ExactBuilder::new(members)?.finish()
     }
 }

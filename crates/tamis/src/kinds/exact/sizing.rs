@@ -1,9 +1,9 @@
 //! How wide the sieve should be, and what the filter then costs.
 
 use crate::Options;
-use crate::budget::{Counts, Estimate};
-use crate::format::file_len;
-use crate::retrieval::{MAX_BASE_WIDTH, Retrieval, Role, Width};
+use crate::file::format::file_len;
+use crate::options::budget::{Counts, Estimate};
+use crate::tables::retrieval::{MAX_BASE_WIDTH, Retrieval, Role, Width};
 
 /// The narrowest sieve that gives the rate, which the verdict then halves.
 pub(crate) fn least_width(options: &Options) -> Width {

@@ -5,19 +5,18 @@ use std::io::Write;
 use super::modulus::Modulus;
 use super::native::Fields;
 use super::wrapped::{Digest, Facts, Format, Native};
-use crate::batch::GROUP;
-use crate::format::{Decoder, Encoder};
+use crate::file::format::{Decoder, Encoder};
+use crate::file::storage::Table;
 use crate::kinds::Core;
 use crate::kinds::bloom::{bits, shape};
+use crate::machine::lanes::GROUP;
+use crate::machine::simd::{Cpu, Prefetch};
 use crate::model::BloomModel;
-use crate::simd::{Cpu, Prefetch};
-use crate::storage::Table;
-use crate::{Detail, Error, FormatError, Info, Kind, Layout, Options, Result, Setting};
+use crate::{Detail, Error, FormatError, Info, Kind, Layout, Options, Result};
 
 /// What sets one of the three apart.
 pub(super) trait Scheme: Sized {
     const KIND: Kind;
-    const SETTINGS: &'static [Setting] = &[Setting::ValueType];
     const PARAMETERS: u64 = 0;
     const MAX_BITS: u64;
 
@@ -104,7 +103,6 @@ impl<S: Scheme> Classic<S> {
 
 impl<S: Scheme> Format for Classic<S> {
     const KIND: Kind = S::KIND;
-    const SETTINGS: &'static [Setting] = S::SETTINGS;
     const PARAMETERS: u64 = 2 + S::PARAMETERS;
 
     fn sized(capacity: u64, options: &Options) -> Result<Self> {

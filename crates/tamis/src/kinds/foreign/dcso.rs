@@ -6,17 +6,17 @@ use std::io::Write;
 use super::classic::{Classic, Scheme, is_set};
 use super::native::Fields;
 use super::wrapped::{Digest, Facts};
-use crate::format::{Decoder, Encoder};
-use crate::key::GOLDEN;
+use crate::base::GOLDEN;
+use crate::file::format::{Decoder, Encoder};
+use crate::file::storage::{Buffer, Table};
 use crate::kinds::Core;
 use crate::model::BloomModel;
-use crate::storage::{Buffer, Table};
 use crate::{Detail, FormatError, Info, Kind, Options, Result};
 
 wrapped_kind! {
     /// The Bloom filter of DCSO's `bloom` and `flor`, in which CIRCL publishes hashlookup. Data that
     /// follows the bits of an imported file is kept, and exported again.
-    Dcso(Classic<Fnv>)
+    Dcso(Classic<Fnv>), query_cost = 60
 }
 
 const PRIME: u64 = u64::MAX - 58;

@@ -2,7 +2,7 @@
 
 /// Declares the public type of the kind that has this format.
 macro_rules! wrapped_kind {
-    ($(#[$doc:meta])+ $kind:ident($format:ty)) => {
+    ($(#[$doc:meta])+ $kind:ident($format:ty), query_cost = $cost:literal) => {
         $(#[$doc])+
         ///
         /// It needs the keys themselves, as values of a [`ValueType`](crate::ValueType).
@@ -20,17 +20,17 @@ macro_rules! wrapped_kind {
 
         const _: () = {
             use super::wrapped::{Format, Wrapped};
-            use crate::budget::{Counts, Estimate};
-            use crate::format::{Decoder, Encoder};
-            use crate::kinds::{Core, Variant};
+            use crate::{FormatError, Info, Key, Kind, Options, Result, ValueType};
+            use crate::file::format::{Decoder, Encoder};
+            use crate::kinds::{Core, Plannable, Storable};
+            use crate::options::budget::{Counts, Estimate};
             use crate::prelude::*;
-            use crate::{Ability, FormatError, Info, Key, Kind, Options, Result, Setting, ValueType};
 
             impl $kind<'static> {
                 /// An empty filter of the size that its own system picks for this capacity and
                 /// rate. That size can miss the rate: [`Info::expected_fpr`] is the real one.
                 pub fn with_capacity(capacity: u64, options: &Options) -> Result<Self> {
-                    Wrapped::with_capacity(capacity, options).map(Self)
+                    Wrapped::with_capacity::<Self>(capacity, options).map(Self)
                 }
 
                 /// A filter of these keys, with a capacity of their number, repeats included.
@@ -84,15 +84,8 @@ macro_rules! wrapped_kind {
                 }
             }
 
-            impl<'a> Variant<'a> for $kind<'a> {
-                const KIND: Kind = <$format>::KIND;
-                const ABILITIES: &'static [Ability] = &[Ability::Insert, Ability::Merge];
-                const SETTINGS: &'static [Setting] = <$format>::SETTINGS;
-                const TAKES_HASHES: bool = false;
-
-                forward!(@with_capacity $kind);
-                forward!(@insert $kind);
-                forward!(@merge $kind);
+            impl Plannable for $kind<'static> {
+                const QUERY_COST: u32 = $cost;
 
                 fn check(options: &Options) -> Result<()> {
                     super::wrapped::check(Self::KIND, options).map(drop)
@@ -105,6 +98,10 @@ macro_rules! wrapped_kind {
                 fn estimate(counts: Counts, options: &Options) -> Result<Estimate> {
                     Wrapped::<$format>::estimate(counts, options)
                 }
+            }
+
+            impl<'a> Storable<'a> for $kind<'a> {
+                const KIND: Kind = <$format>::KIND;
 
                 fn shared_core(&self) -> &Core {
                     &self.0.core

@@ -6,16 +6,16 @@ use std::io::Write;
 use super::classic::{Classic, Scheme, double_hashing_excess};
 use super::native::{Fields, MAX_JAVA_BITS, write_java_longs};
 use super::wrapped::{Digest, Facts};
-use crate::format::Decoder;
+use crate::file::format::Decoder;
+use crate::file::storage::Table;
 use crate::kinds::Core;
 use crate::model::BloomModel;
-use crate::storage::Table;
 use crate::{Error, FormatError, Info, Kind, Options, Result};
 
 wrapped_kind! {
     /// The Bloom filter of Guava's `BloomFilter.writeTo`, for the funnels of UTF-8 strings, byte
     /// arrays, integers and longs.
-    Guava(Classic<Murmur128>)
+    Guava(Classic<Murmur128>), query_cost = 60
 }
 
 /// The ordinal of `MURMUR128_MITZ_64`, the only strategy that Guava still creates.

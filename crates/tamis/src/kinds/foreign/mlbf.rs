@@ -2,18 +2,18 @@
 
 use sha2::{Digest, Sha256};
 
-use super::ValueType;
 use super::classic::{is_set, prefetch_bit};
 use super::modulus::Modulus;
 use super::native::Fields;
-use crate::batch::GROUP;
-use crate::budget::{Counts, Estimate};
-use crate::format::{Decoder, Encoder};
+use crate::ValueType;
+use crate::file::format::{Decoder, Encoder};
+use crate::file::storage::{Buffer, Table};
 use crate::kinds::bloom::shape::estimated_keys;
-use crate::kinds::{Core, Variant};
+use crate::kinds::{Core, Plannable, Storable};
+use crate::machine::lanes::GROUP;
 use crate::model::BloomModel;
-use crate::storage::{Buffer, Table};
-use crate::{Detail, Error, FormatError, Info, Key, Kind, Options, Query, Result, Setting};
+use crate::options::budget::{Counts, Estimate};
+use crate::{Detail, Error, FormatError, Info, Key, Kind, Options, Query, Result};
 
 /// Mozilla's filter cascade, as `filtercascade` writes it. It can be imported, but not built.
 ///
@@ -193,12 +193,8 @@ impl Query for Mlbf<'_> {
     }
 }
 
-impl<'a> Variant<'a> for Mlbf<'a> {
-    const KIND: Kind = Kind::Mlbf;
-    const SETTINGS: &'static [Setting] = &[Setting::ValueType];
-    const TAKES_HASHES: bool = false;
-
-    forward!(Mlbf);
+impl Plannable for Mlbf<'static> {
+    const QUERY_COST: u32 = 100;
 
     fn check(_: &Options) -> Result<()> {
         Err(Error::ImportOnly { kind: Self::KIND })
@@ -207,9 +203,17 @@ impl<'a> Variant<'a> for Mlbf<'a> {
     fn estimate(_counts: Counts, _options: &Options) -> Result<Estimate> {
         Err(Error::ImportOnly { kind: Self::KIND })
     }
+}
 
-    fn with_capacity(_capacity: u64, _options: &Options) -> Result<Self> {
-        Err(Error::ImportOnly { kind: Self::KIND })
+impl<'a> Storable<'a> for Mlbf<'a> {
+    const KIND: Kind = Kind::Mlbf;
+
+    fn shared_core(&self) -> &Core {
+        &self.core
+    }
+
+    fn shared_core_mut(&mut self) -> &mut Core {
+        &mut self.core
     }
 
     fn fill_info(&self, info: &mut Info) {

@@ -24,7 +24,7 @@ impl Modulus {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::key::mix;
+    use crate::base::mix;
 
     #[test]
     fn it_is_the_remainder_for_every_size_of_divisor() {

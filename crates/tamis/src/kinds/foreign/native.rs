@@ -3,8 +3,8 @@
 use std::fmt::Display;
 use std::io::{self, Write};
 
+use crate::file::storage::{Buffer, Table};
 use crate::model::BloomModel;
-use crate::storage::{Buffer, Table};
 use crate::{Error, Kind, Layout, Result};
 
 pub(super) struct Fields<'a> {

@@ -8,17 +8,17 @@ use xxhash_rust::xxh64::xxh64;
 use super::classic::keys_behind;
 use super::native::Fields;
 use super::wrapped::{Digest, Facts, Format, Native, Wrapped};
-use crate::format::{Decoder, Encoder};
+use crate::file::format::{Decoder, Encoder};
+use crate::file::storage::Buffer;
 use crate::kinds::Core;
+use crate::machine::simd::{Cpu, Prefetch};
 use crate::model::{BloomModel, blocked_mixture_fpr};
-use crate::simd::{Cpu, Prefetch};
-use crate::storage::Buffer;
-use crate::{Detail, Error, FormatError, Info, Kind, Layout, Options, Result, Setting};
+use crate::{Detail, Error, FormatError, Info, Kind, Layout, Options, Result};
 
 wrapped_kind! {
     /// The split-block Bloom filter of Apache Parquet: one filter, or those of all the
     /// [row groups](Self::import_row_groups) of a column.
-    Parquet(RowGroups)
+    Parquet(RowGroups), query_cost = 25
 }
 
 const BLOCK_BYTES: usize = 32;
@@ -39,12 +39,10 @@ type Block = [u8; BLOCK_BYTES];
 
 impl Parquet<'static> {
     /// The length of the longest header.
-    #[doc(hidden)]
     pub const MAX_HEADER_LEN: usize = 6 + HEADER_END.len();
 
     /// The length of the filter that starts with these bytes, its header included. The footers of
     /// older Parquet files give only its offset.
-    #[doc(hidden)]
     pub fn native_len(start: &[u8]) -> Result<usize> {
         let mut fields = Fields::new(Kind::Parquet, start)?;
         Ok(read_header(&mut fields)? as usize + fields.offset())
@@ -135,7 +133,6 @@ fn prefetch_blocks(table: &[u8], group: &Range<usize>, digests: &[Digest]) {
 
 impl Format for RowGroups {
     const KIND: Kind = Kind::Parquet;
-    const SETTINGS: &'static [Setting] = &[Setting::ValueType];
     const PARAMETERS: u64 = 2;
 
     fn sized(capacity: u64, options: &Options) -> Result<Self> {

@@ -1,4 +1,4 @@
-//! Spark's `org.apache.spark.util.sketch.BloomFilter`.
+//! Spark's `org.apache.spark.util.packed_shard.BloomFilter`.
 
 use std::f64::consts::LN_2;
 use std::io::Write;
@@ -6,38 +6,37 @@ use std::io::Write;
 use super::classic::{Classic, Scheme, double_hashing_excess};
 use super::native::{Fields, MAX_JAVA_BITS, write_java_longs};
 use super::wrapped::{Digest, Facts};
-use crate::format::{Decoder, Encoder};
+use crate::file::format::{Decoder, Encoder};
+use crate::file::storage::Table;
 use crate::kinds::Core;
 use crate::model::BloomModel;
-use crate::storage::Table;
-use crate::{Detail, Error, FormatError, Info, Kind, Options, Result, Setting};
+use crate::{Detail, Error, FormatError, Info, Kind, Options, Result};
 
 wrapped_kind! {
     /// The Bloom filter of Spark's `BloomFilter.writeTo`, in either
     /// [version](crate::Options::spark_version).
-    Spark(Classic<Sketch>)
+    Spark(Classic<PackedShard>), query_cost = 60
 }
 
 /// The positions of version 1 are below this, however large the array.
 const REACH_OF_VERSION_1: u64 = 1 << 31;
 
 #[derive(Clone, Debug)]
-struct Sketch {
+struct PackedShard {
     version: u32,
     seed: u32,
 }
 
-impl Scheme for Sketch {
+impl Scheme for PackedShard {
     const KIND: Kind = Kind::Spark;
-    const SETTINGS: &'static [Setting] = &[Setting::ValueType, Setting::SparkVersion];
     const PARAMETERS: u64 = 1;
     const MAX_BITS: u64 = MAX_JAVA_BITS;
 
     fn sized(capacity: u64, ideal_bits: u64, options: &Options) -> (Self, u64, u32) {
         let version = options.tuning.spark_version.unwrap_or(2);
         let hashes = libm::round(ideal_bits as f64 / capacity as f64 * LN_2) as u32;
-        let sketch = Self { version, seed: options.hasher().seed() as u32 };
-        (sketch, ideal_bits.next_multiple_of(64), hashes)
+        let packed_shard = Self { version, seed: options.hasher().seed() as u32 };
+        (packed_shard, ideal_bits.next_multiple_of(64), hashes)
     }
 
     #[inline(always)]

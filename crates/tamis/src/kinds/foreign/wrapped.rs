@@ -2,16 +2,18 @@
 
 use std::io::Write;
 
-use super::ValueType;
-use crate::batch::{GROUP, set_bits};
-use crate::budget::{Counts, Estimate};
-use crate::format::{Decoder, Encoder, file_len};
-use crate::kinds::Core;
-use crate::simd::Cpu;
-use crate::storage::Table;
+use crate::Ability;
+use crate::ValueType;
+use crate::file::format::{Decoder, Encoder, file_len};
+use crate::file::storage::Table;
+use crate::kinds::traits::Listed;
+use crate::kinds::{Core, Plannable};
+use crate::machine::lanes::{GROUP, set_bits};
+use crate::machine::simd::Cpu;
+use crate::options::budget::{Counts, Estimate};
 use crate::{
     Detail, Error, FormatError, Info, Insert, InvalidKey, Key, KeyHasher, Kind, Options, Query,
-    Result, Setting,
+    Result,
 };
 
 /// A value's hash, in the form that its format goes on from.
@@ -20,7 +22,6 @@ pub(super) type Digest = [u64; 2];
 /// The shape of a filter in one system's format. Its bits are kept apart, in a table.
 pub(super) trait Format: Sized {
     const KIND: Kind;
-    const SETTINGS: &'static [Setting];
     /// How many parameters `encode` writes for a shape from `sized`.
     const PARAMETERS: u64;
 
@@ -102,9 +103,9 @@ pub(super) fn check(kind: Kind, options: &Options) -> Result<ValueType> {
 }
 
 impl<'a, F: Format> Wrapped<'a, F> {
-    pub fn with_capacity(capacity: u64, options: &Options) -> Result<Self> {
+    pub fn with_capacity<P: Plannable>(capacity: u64, options: &Options) -> Result<Self> {
         let (values, capacity) = (check(F::KIND, options)?, capacity.max(1));
-        let options = &options.fitted(F::KIND, capacity)?.value_type(values);
+        let options = &P::fitted(options, capacity)?.value_type(values);
         let format = F::sized(capacity, options)?;
         let table = Table::zeroed(format.table_bytes())?;
         Ok(Self { core: Core::new(options, 0)?, values, capacity, format, table })
@@ -166,7 +167,7 @@ impl<'a, F: Format> Wrapped<'a, F> {
     }
 }
 
-impl<F> crate::traits::Sealed for Wrapped<'_, F> {}
+impl<F> Listed<{ Ability::Insert as u8 }> for Wrapped<'_, F> {}
 
 impl<F: Format> Query for Wrapped<'_, F> {
     #[inline]

@@ -1,9 +1,10 @@
 //! The batch calls. The cuckoo table and the guard each see many keys at a time.
 
 use super::Guarded;
-use crate::batch::{FEW_KEYS, GROUP, Keys, bit_mask, set_bits};
 use crate::kinds::Core;
 use crate::kinds::cuckoo::CuckooTable;
+use crate::machine::lanes::{GROUP, bit_mask, set_bits};
+use crate::tables::batch::{FEW_KEYS, Keys};
 use crate::{Key, KeyHash, Result};
 
 /// Keys that go through the table before the guard looks at them: enough to keep the table's

@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 use std::hash::{BuildHasher, Hasher, RandomState};
 
-use crate::format::{Decoder, Encoder};
+use crate::file::format::{Decoder, Encoder};
 use crate::{FormatError, KeyHash};
 
 /// The header counts parameters in 32 bits, and an entry takes up to three.

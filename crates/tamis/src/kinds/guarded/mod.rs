@@ -9,15 +9,15 @@ mod lists;
 use lists::Lists;
 
 use super::cuckoo::{CuckooTable, shape_for};
-use super::{Core, Variant};
-use crate::batch::{self, FEW_KEYS};
-use crate::budget::{Counts, Estimate};
-use crate::format::{Decoder, Encoder, file_len};
+use super::{Core, Plannable, Storable};
+use crate::file::format::{Decoder, Encoder, file_len};
 use crate::model::GuardedModel;
-use crate::retrieval::{Retrieval, Role, Width};
+use crate::options::budget::{Counts, Estimate};
+use crate::tables::batch::{self, FEW_KEYS};
+use crate::tables::retrieval::{Retrieval, Role, Width};
 use crate::{
-    Ability, Detail, Error, ExcludeLater, Exclusions, FormatError, Info, Insert, Key, KeyHash,
-    KeySet, Kind, Options, Query, Remove, Result, Setting,
+    Detail, Error, ExcludeLater, Exclusions, FormatError, Info, Insert, Key, KeyHash, KeySet, Kind,
+    Options, Query, Remove, Result,
 };
 
 /// A filter that takes keys, gives them up again, and never matches an excluded key.
@@ -105,9 +105,9 @@ impl Guarded<'static> {
 fn fitted_beside(taken: u64, counts: Counts, options: &Options) -> Result<Options> {
     let Some(budget) = options.budget.filter(|_| taken > 0).map(|budget| budget.bytes(counts.keys))
     else {
-        return options.fitted_to(Kind::Guarded, counts);
+        return Guarded::fitted_to(options, counts);
     };
-    match options.clone().size(budget.saturating_sub(taken)).fitted_to(Kind::Guarded, counts) {
+    match Guarded::fitted_to(&options.clone().size(budget.saturating_sub(taken)), counts) {
         Err(Error::Budget { kind, smallest, .. }) => {
             Err(Error::Budget { kind, budget, smallest: smallest.saturating_add(taken) })
         }
@@ -221,13 +221,9 @@ impl ExcludeLater for Guarded<'_> {
     }
 }
 
-impl<'a> Variant<'a> for Guarded<'a> {
-    const KIND: Kind = Kind::Guarded;
-    const ABILITIES: &'static [Ability] =
-        &[Ability::Insert, Ability::Remove, Ability::Exclude, Ability::ExcludeLater];
-    const SETTINGS: &'static [Setting] = &[Setting::FingerprintBits, Setting::BucketSize];
-
-    forward!(Guarded: from_set, with_capacity, with_exclusions, insert, remove, exclude);
+impl Plannable for Guarded<'static> {
+    const QUERY_COST: u32 = 55;
+    const IS_COMPACT: bool = true;
 
     fn estimate(counts: Counts, options: &Options) -> Result<Estimate> {
         let shape = shape_for(counts.keys, options)?;
@@ -237,6 +233,18 @@ impl<'a> Variant<'a> for Guarded<'a> {
         let parameters = table.0 + guard.0 + Lists::parameters(model.side_allowance());
         let bytes = file_len(parameters, [table.1, guard.1]);
         Ok(Estimate { bytes, fpr: model.fpr(shape.fpr(counts.keys)) })
+    }
+}
+
+impl<'a> Storable<'a> for Guarded<'a> {
+    const KIND: Kind = Kind::Guarded;
+
+    fn shared_core(&self) -> &Core {
+        &self.core
+    }
+
+    fn shared_core_mut(&mut self) -> &mut Core {
+        &mut self.core
     }
 
     fn denies(&self, hash: KeyHash) -> bool {

@@ -13,15 +13,16 @@ use std::net::IpAddr;
 pub(crate) use pieces::{Contest, Piece, Pieces};
 use tree::Tree;
 
-use super::{Core, Variant};
-use crate::batch::{FEW_KEYS, GROUP, answer_singly};
-use crate::budget::{Counts, Estimate};
-use crate::format::{Decoder, Encoder, file_len};
+use super::{Core, Plannable, Storable};
+use crate::file::format::{Decoder, Encoder, file_len};
+use crate::file::storage::Table;
 use crate::key::{IPV4, address_bits};
-use crate::storage::Table;
+use crate::machine::lanes::GROUP;
+use crate::options::budget::{Counts, Estimate};
+use crate::tables::batch::{FEW_KEYS, answer_singly};
 use crate::{
-    Ability, AddressRange, Detail, Error, FormatError, Info, InvalidKey, Key, KeyHasher, KeyRef,
-    KeyType, Kind, OnConflict, Options, Query, Result,
+    AddressRange, Detail, Error, FormatError, Info, InvalidKey, Key, KeyHasher, KeyRef, KeyType,
+    Kind, OnConflict, Options, Query, Result,
 };
 
 const STARTS_INSIDE: u64 = 1;
@@ -84,7 +85,7 @@ impl Ranges<'static> {
     }
 
     pub(crate) fn of_pieces(pieces: &Pieces, excluded: u128, options: &Options) -> Result<Self> {
-        <Self as Variant>::check(options)?;
+        <Self as Plannable>::check(options)?;
         let (keys, excluded) = (saturated(pieces.addresses()), saturated(excluded));
         Ok(Self::packing(
             Core { keys, excluded, target_fpr: None, ..Core::new(options, 0)? },
@@ -266,19 +267,15 @@ impl Query for Ranges<'_> {
                 }
             }
             self.answer_group(&group, answers);
-            for lane in crate::batch::set_bits(others) {
+            for lane in crate::machine::lanes::set_bits(others) {
                 answers[lane] = self.matches_other(keys[lane].key());
             }
         }
     }
 }
 
-impl<'a> Variant<'a> for Ranges<'a> {
-    const KIND: Kind = Kind::Ranges;
-    const ABILITIES: &'static [Ability] = &[Ability::Exclude];
-    const TAKES_HASHES: bool = false;
-
-    forward!(Ranges);
+impl Plannable for Ranges<'static> {
+    const QUERY_COST: u32 = 15;
 
     fn check(options: &Options) -> Result<()> {
         match options.hasher().key_type() {
@@ -293,6 +290,18 @@ impl<'a> Variant<'a> for Ranges<'a> {
 
     fn estimate(counts: Counts, _: &Options) -> Result<Estimate> {
         Ok(Estimate { bytes: Ranges::estimated_bytes(counts.keys, counts.keys), fpr: 0.0 })
+    }
+}
+
+impl<'a> Storable<'a> for Ranges<'a> {
+    const KIND: Kind = Kind::Ranges;
+
+    fn shared_core(&self) -> &Core {
+        &self.core
+    }
+
+    fn shared_core_mut(&mut self) -> &mut Core {
+        &mut self.core
     }
 
     fn fill_info(&self, info: &mut Info) {

@@ -1,6 +1,6 @@
 //! Sorted numbers in a static B+ tree, which counts those below a number without a branch.
 
-use crate::simd::Prefetch;
+use crate::machine::simd::Prefetch;
 
 /// One cache line.
 #[derive(Clone, Copy)]

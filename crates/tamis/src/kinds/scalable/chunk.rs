@@ -2,8 +2,9 @@
 
 use super::stage::Stage;
 use crate::Result;
-use crate::batch::{GROUP, Hashes, Source, bit_mask, set_bits};
-use crate::simd::Cpu;
+use crate::machine::lanes::{GROUP, Hashes, bit_mask, set_bits};
+use crate::machine::simd::Cpu;
+use crate::tables::batch::Source;
 
 /// The keys that go through the stages together.
 pub(super) const CHUNK: usize = 16 * GROUP;

@@ -1,7 +1,7 @@
 //! How large each stage is.
 
 use super::stage::{Stage, table_bytes};
-use crate::format::file_len;
+use crate::file::format::file_len;
 use crate::model::StageModel;
 use crate::{Error, Options, Result};
 

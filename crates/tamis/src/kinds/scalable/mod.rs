@@ -7,14 +7,13 @@ mod stage;
 use chunk::{CHUNK, Chunk};
 use stage::{Stage, table_bytes};
 
-use super::{Core, Variant};
-use crate::batch::{self, FEW_KEYS, Keys, Source};
-use crate::budget::{Counts, Estimate};
-use crate::format::{Decoder, Encoder};
-use crate::options::check_fpr;
+use super::{Core, Plannable, Storable};
+use crate::base::check_fpr;
+use crate::file::format::{Decoder, Encoder};
+use crate::options::budget::{Counts, Estimate};
+use crate::tables::batch::{self, FEW_KEYS, Keys, Source};
 use crate::{
-    Ability, Detail, Error, FormatError, Info, Insert, Key, KeyHash, KeySet, Kind, Options, Query,
-    Result,
+    Detail, Error, FormatError, Info, Insert, Key, KeyHash, KeySet, Kind, Options, Query, Result,
 };
 
 /// A filter for an unknown number of keys: it grows, and keeps its rate at any size.
@@ -47,7 +46,7 @@ impl Scalable<'static> {
     /// An empty filter that first grows after `capacity` distinct keys, which may be 0. If the
     /// memory limit does not allow so many, it starts at that limit.
     pub fn with_capacity(capacity: u64, options: &Options) -> Result<Self> {
-        let options = &options.fitted(Kind::Scalable, capacity)?;
+        let options = &Self::fitted(options, capacity)?;
         Self::starting_with(growth::first(capacity, options)?, options)
     }
 
@@ -60,7 +59,7 @@ impl Scalable<'static> {
     /// A filter whose first stage just holds the distinct keys that were collected.
     pub fn from_set(mut members: KeySet) -> Result<Self> {
         let keys = members.count() as u64;
-        let options = &members.options().fitted(Kind::Scalable, keys)?;
+        let options = &Self::fitted(members.options(), keys)?;
         let (model, lines) = growth::first_for(keys, options)?;
         let mut stage = Stage::new(0, model, lines)?;
         for part in 0..stage.parts {
@@ -219,16 +218,25 @@ impl Insert for Scalable<'_> {
     }
 }
 
-impl<'a> Variant<'a> for Scalable<'a> {
-    const KIND: Kind = Kind::Scalable;
-    const ABILITIES: &'static [Ability] = &[Ability::Insert, Ability::Grow];
-
-    forward!(Scalable: from_set, with_capacity, insert);
+impl Plannable for Scalable<'static> {
+    const QUERY_COST: u32 = 70;
 
     fn estimate(counts: Counts, options: &Options) -> Result<Estimate> {
         let (model, lines) = growth::first_for(counts.keys, options)?;
         let bytes = growth::chain_bytes([table_bytes(model.parts, lines)].into_iter());
         Ok(Estimate { bytes, fpr: model.fpr(lines, counts.keys) })
+    }
+}
+
+impl<'a> Storable<'a> for Scalable<'a> {
+    const KIND: Kind = Kind::Scalable;
+
+    fn shared_core(&self) -> &Core {
+        &self.core
+    }
+
+    fn shared_core_mut(&mut self) -> &mut Core {
+        &mut self.core
     }
 
     fn fill_info(&self, info: &mut Info) {

@@ -2,12 +2,13 @@
 
 use std::ops::Deref;
 
-use crate::batch::{self, GROUP, Group, Lanes, Pass, Source};
-use crate::format::{Decoder, Encoder};
+use crate::file::format::{Decoder, Encoder};
+use crate::file::storage::{LINE, Table};
 use crate::key::{HashWords, mix_words};
+use crate::machine::lanes::{GROUP, Lanes};
+use crate::machine::simd::{Cpu, Line, Prefetch, Words};
 use crate::model::StageModel;
-use crate::simd::{Cpu, Line, Prefetch, Words};
-use crate::storage::{LINE, Table};
+use crate::tables::batch::{self, Group, Pass, Source};
 use crate::{FormatError, KeyHash, Result};
 
 const HASHES: usize = StageModel::HASHES;

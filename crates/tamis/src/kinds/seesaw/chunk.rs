@@ -3,10 +3,12 @@
 
 use super::walk::{self, Detour};
 use crate::KeyHash;
-use crate::batch::{GROUP, Hashes, Source, bit_mask, set_bits};
+use crate::base::advance;
+use crate::machine::lanes::{GROUP, Hashes, bit_mask, set_bits};
+use crate::machine::simd::{Cpu, Prefetch};
 use crate::model::SeesawModel;
-use crate::positions::{advance, scale_narrow};
-use crate::simd::{Cpu, Prefetch};
+use crate::tables::batch::Source;
+use crate::tables::positions::scale_narrow;
 
 pub(super) const CHUNK: usize = 8 * GROUP;
 

@@ -53,9 +53,9 @@ pub(super) struct Counter(pub u8);
 
 impl Counter {
     /// What a pending counter is between losing its last key and turning negative.
-    pub const RIPE: Self = Self(PENDING);
+    pub const PENDING_AND_EMPTY: Self = Self(PENDING);
     /// A pending counter that the next removal empties.
-    pub const NEARLY_RIPE: Self = Self(PENDING | 1);
+    pub const PENDING_WITH_ONE_KEY: Self = Self(PENDING | 1);
 
     #[inline(always)]
     pub fn at(table: &[u8], bit: u64) -> Self {
@@ -74,8 +74,8 @@ impl Counter {
     }
 
     /// Turns the pending mark of an empty counter into a real one.
-    pub fn ripen(table: &mut [u8], bit: u64) {
-        if Self::at(table, bit) == Self::RIPE {
+    pub fn settle_pending(table: &mut [u8], bit: u64) {
+        if Self::at(table, bit) == Self::PENDING_AND_EMPTY {
             Self(NEGATIVE).put(table, bit);
         }
     }

@@ -3,9 +3,9 @@
 use super::chunk::{CHUNK, Chunk, Selection};
 use super::fields::{CAN_FALL, CAN_RISE, Cell, Counter, NEGATIVE_VALUES};
 use super::walk;
-use crate::batch::Source;
+use crate::machine::simd::Cpu;
 use crate::model::SeesawModel;
-use crate::simd::Cpu;
+use crate::tables::batch::Source;
 
 pub(super) fn query(
     cpu: Cpu,
@@ -144,11 +144,11 @@ impl Journal {
     }
 
     #[inline(always)]
-    fn ripen(&self, table: &mut [u8]) {
-        let is_emptied = |&old: &Counter| old == Counter::NEARLY_RIPE;
+    fn settle_pending(&self, table: &mut [u8]) {
+        let is_emptied = |&old: &Counter| old == Counter::PENDING_WITH_ONE_KEY;
         if self.counters.iter().fold(0, |any, old| any | u8::from(is_emptied(old))) != 0 {
             let emptied = self.bits.iter().zip(&self.counters).filter(|(_, old)| is_emptied(old));
-            emptied.for_each(|(&bit, _)| Counter::ripen(table, bit));
+            emptied.for_each(|(&bit, _)| Counter::settle_pending(table, bit));
         }
     }
 }
@@ -164,7 +164,7 @@ pub(super) fn remove(cpu: Cpu, table: &mut [u8], shape: SeesawModel, keys: &dyn 
             for first in (0..keys.len()).step_by(CHUNK) {
                 chunk.fill(cpu, keys, first);
                 if remove_chunk(table, &mut chunk, &mut steps, &mut lanes, &mut journal) {
-                    journal.ripen(table);
+                    journal.settle_pending(table);
                     removed += chunk.len;
                 } else {
                     journal.undo(table);

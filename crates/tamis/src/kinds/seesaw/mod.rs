@@ -7,15 +7,15 @@ mod fields;
 mod many;
 mod walk;
 
-use super::{Core, Variant};
-use crate::batch::{self, FEW_KEYS, Keys, Source};
-use crate::budget::{Counts, Estimate};
-use crate::format::{Decoder, Encoder, file_len};
+use super::{Core, Plannable, Storable};
+use crate::file::format::{Decoder, Encoder, file_len};
+use crate::file::storage::Table;
 use crate::model::{SeesawDesign, SeesawModel};
-use crate::storage::Table;
+use crate::options::budget::{Counts, Estimate};
+use crate::tables::batch::{self, FEW_KEYS, Keys, Source};
 use crate::{
-    Ability, ExcludeLater, Exclusions, FormatError, Info, Insert, Key, KeyHash, KeySet, Kind,
-    Options, Query, Remove, Result, Setting,
+    ExcludeLater, Exclusions, FormatError, Info, Insert, Key, KeyHash, KeySet, Kind, Options,
+    Query, Remove, Result,
 };
 
 /// A filter that takes and removes keys, and in which the costliest excluded keys seldom match.
@@ -64,7 +64,7 @@ impl Seesaw<'static> {
     ) -> Result<Self> {
         excluded.check_for(options)?;
         let counts = Counts { keys: capacity, excluded: excluded.len() as u64 };
-        let (fitted, design) = (options.fitted_to(Kind::Seesaw, counts)?, design(counts, options));
+        let (fitted, design) = (Self::fitted_to(options, counts)?, design(counts, options));
         let mut core = Core { excluded: counts.excluded, ..Core::new(&fitted, 0)? };
         let ranked = excluded.ranked();
         let shares = cost_shares(&ranked);
@@ -209,13 +209,8 @@ impl ExcludeLater for Seesaw<'_> {
     }
 }
 
-impl<'a> Variant<'a> for Seesaw<'a> {
-    const KIND: Kind = Kind::Seesaw;
-    const ABILITIES: &'static [Ability] =
-        &[Ability::Insert, Ability::Remove, Ability::Exclude, Ability::ExcludeLater];
-    const SETTINGS: &'static [Setting] = &[Setting::Hashes, Setting::Protect];
-
-    forward!(Seesaw: from_set, with_capacity, with_exclusions, insert, remove, exclude);
+impl Plannable for Seesaw<'static> {
+    const QUERY_COST: u32 = 65;
 
     /// It may match an excluded key.
     fn is_safe_pick(options: &Options, has_exclusions: bool) -> bool {
@@ -226,6 +221,18 @@ impl<'a> Variant<'a> for Seesaw<'a> {
         let shape = design(counts, options).smallest(options.fpr)?;
         let bytes = file_len(5, [fields::bytes_for(shape.bits())]);
         Ok(Estimate { bytes, fpr: shape.rates(counts.keys).unknown })
+    }
+}
+
+impl<'a> Storable<'a> for Seesaw<'a> {
+    const KIND: Kind = Kind::Seesaw;
+
+    fn shared_core(&self) -> &Core {
+        &self.core
+    }
+
+    fn shared_core_mut(&mut self) -> &mut Core {
+        &mut self.core
     }
 
     fn fill_info(&self, info: &mut Info) {

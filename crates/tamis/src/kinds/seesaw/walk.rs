@@ -6,8 +6,8 @@
 
 use super::fields::{CAN_FALL, CAN_RISE, Cell, Counter, NEGATIVE_VALUES};
 use crate::KeyHash;
+use crate::base::advance;
 use crate::model::SeesawModel;
-use crate::positions::advance;
 
 /// The first bit of the counter that the present word of a key's sequence picks.
 #[inline(always)]
@@ -134,7 +134,7 @@ pub(super) fn insert(table: &mut [u8], shape: SeesawModel, mut rest: KeyHash) {
 #[inline(always)]
 pub(super) fn remove(table: &mut [u8], shape: SeesawModel, hash: KeyHash) -> bool {
     let (mut rest, mut skipped, mut values) = (hash, None, CAN_FALL & !NEGATIVE_VALUES);
-    let mut is_any_ripe = false;
+    let mut is_any_emptied = false;
     for probe in 0..shape.hashes() {
         let bit = take(shape, &mut rest);
         let old = Counter::step(table, bit, values, -1);
@@ -144,7 +144,7 @@ pub(super) fn remove(table: &mut [u8], shape: SeesawModel, hash: KeyHash) -> boo
             raise(table, shape, &mut { hash }, probe);
             return false;
         }
-        is_any_ripe |= old == Counter::NEARLY_RIPE;
+        is_any_emptied |= old == Counter::PENDING_WITH_ONE_KEY;
     }
     // Marks turn real only at the end, or the key's own way would change under it.
     if let Some(skipped) = skipped {
@@ -152,11 +152,11 @@ pub(super) fn remove(table: &mut [u8], shape: SeesawModel, hash: KeyHash) -> boo
             raise(table, shape, &mut { hash }, shape.hashes());
             return false;
         };
-        Counter::ripen(table, target);
+        Counter::settle_pending(table, target);
     }
-    if is_any_ripe {
+    if is_any_emptied {
         let mut rest = hash;
-        (0..shape.hashes()).for_each(|_| Counter::ripen(table, take(shape, &mut rest)));
+        (0..shape.hashes()).for_each(|_| Counter::settle_pending(table, take(shape, &mut rest)));
     }
     true
 }

@@ -58,13 +58,20 @@ impl Reading {
     }
 }
 
+pub(crate) fn check_counter_bits(bits: u32) -> Result<()> {
+    match bits {
+        4 | 8 | 16 => Ok(()),
+        _ => Err(Error::parameter("the bits of a counter", bits, "4, 8 or 16")),
+    }
+}
+
 impl AutoscalingModel {
     /// The width of a counter unless one is asked for.
     pub const DEFAULT_COUNTER_BITS: u32 = 8;
 
     /// The shape with so many counters of 4, 8 or 16 bits, and so many positions for each key.
     pub fn new(counters: u64, hashes: u32, counter_bits: u32) -> Result<Self> {
-        crate::counters::Width::new(counter_bits)?;
+        check_counter_bits(counter_bits)?;
         if !(1..=BloomModel::MAX_HASHES).contains(&hashes) {
             let allowed = format!("from 1 to {}", BloomModel::MAX_HASHES);
             return Err(Error::parameter("the number of hashes", hashes, allowed));

@@ -3,9 +3,9 @@
 use libm::{ceil, expm1, log, log2, pow};
 
 use super::{MAX_BITS, SeesawModel, check_bits, check_hashes, check_share};
+use crate::base::check_fpr;
 use crate::model::search::least;
-use crate::options::check_fpr;
-use crate::{Error, Result, zipf_cost};
+use crate::{Error, Result};
 
 /// The paper's defaults: a tenth of the space, and one protected key for twenty members.
 const USUAL_SHARE: f64 = 0.1;
@@ -158,6 +158,15 @@ impl SeesawDesign {
         };
         std::iter::successors(Some(self.protected.unwrap_or(self.excluded)), fewer)
     }
+}
+
+/// The cost of the key at `rank`, counted from 1, under Zipf's law: rank^-skew.
+///
+/// ```
+/// assert_eq!(tamis::zipf_cost(4, 1.5), 0.125);
+/// ```
+pub fn zipf_cost(rank: u64, skew: f64) -> f64 {
+    libm::pow(rank as f64, -skew)
 }
 
 /// The share of all costs that the `top` costliest of `count` keys bear under [`zipf_cost`].

@@ -4,7 +4,7 @@ mod design;
 
 use libm::{expm1, sqrt};
 
-pub use design::{SeesawDesign, zipf_share};
+pub use design::{SeesawDesign, zipf_cost, zipf_share};
 
 use super::binomial::power;
 use super::occupancy::{hit_chance, hit_variance};

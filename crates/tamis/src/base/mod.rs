@@ -1,0 +1,29 @@
+//! The errors and names that every layer needs.
+
+mod ability;
+mod error;
+mod format_error;
+mod hash;
+mod invalid;
+mod kernel;
+mod key_type;
+mod kind;
+pub(crate) mod names;
+mod rate;
+mod setting;
+mod value_type;
+
+pub use ability::Ability;
+pub use error::{Error, Result};
+pub use format_error::{FORMAT_VERSION, FormatError};
+pub use hash::KeyHash;
+pub(crate) use hash::{FIRST_FACTOR, GOLDEN, SECOND_FACTOR, advance, mix};
+pub use invalid::{InvalidEntry, InvalidKey, InvalidRange};
+pub use kernel::Kernel;
+pub(crate) use key_type::LIMBS;
+pub use key_type::{KeyType, MAX_KEY_BITS};
+pub use kind::Kind;
+pub(crate) use kind::{if_listed, with_kinds};
+pub(crate) use rate::{MIN_FPR, check_fpr};
+pub use setting::{Layout, Setting};
+pub use value_type::ValueType;

@@ -1,0 +1,6 @@
+//! Plans a job, and runs it.
+
+pub(crate) mod builder;
+pub mod cluster;
+pub(crate) mod planner;
+mod suffixes;

@@ -1,0 +1,28 @@
+//! The file format: a header, the kind's parameters, its aligned sections and a checksum.
+//!
+//! `docs/format.md` gives every field.
+
+mod atomic;
+mod decoder;
+mod encoder;
+mod file;
+mod header;
+
+pub use atomic::write_atomically;
+pub(crate) use decoder::Decoder;
+pub(crate) use encoder::{Encoder, file_len};
+pub(crate) use file::{map_file, read_file};
+pub(crate) use header::Header;
+
+const CHECKSUM_LEN: usize = 8;
+
+/// Whether opening a filter reads all of it to check its checksum.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Checksum {
+    /// Any damage is an error. The checksum guards against accidents, not against an attacker.
+    #[default]
+    Verify,
+    /// Only the structure is checked. Damage still cannot cause a panic, but can change answers.
+    Skip,
+}

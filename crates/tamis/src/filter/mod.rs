@@ -1,0 +1,180 @@
+//! What a filter of any kind can do.
+
+// First, because the others use its macros.
+#[macro_use]
+mod registry;
+
+mod build;
+pub(crate) mod circuit;
+mod foreign;
+mod subdomains;
+
+pub use registry::Filter;
+
+use crate::file::format::{Decoder, Encoder};
+use crate::key::Subdomains;
+use crate::kinds::traits::Listed;
+use crate::kinds::{Codec, Core, Storable};
+use crate::machine::simd::Cpu;
+use crate::prelude::*;
+use crate::tables::overrides::Override;
+use crate::{Error, FormatError, Info, Key, KeyHash, Kind, Result};
+
+impl Filter<'_> {
+    /// The kind of filter inside.
+    pub fn kind(&self) -> Kind {
+        Codec::kind(self)
+    }
+
+    /// Whether a [`KeyHash`] can stand for its key. It cannot if the filter matches
+    /// subdomains, or if the kind [has hash functions of its own](Kind::takes_hashes). A hash then
+    /// always matches, since it could be a member's, and such a kind also refuses to insert it.
+    pub fn takes_hashes(&self) -> bool {
+        self.kind().takes_hashes() && self.core().subdomains.is_none()
+    }
+
+    /// Whether the kind has an exact list of its own that excludes the name.
+    pub(crate) fn denies(&self, name: KeyHash) -> bool {
+        each!(self, filter => filter.denies(name))
+    }
+
+    #[inline(never)]
+    fn match_parents<K: Key>(&self, subdomains: Subdomains, names: &[K], answers: &mut [bool]) {
+        subdomains.answer(
+            &self.core().hasher,
+            (names, answers),
+            self.core().overrides.as_deref(),
+            |hashes, answers| each!(self, filter => filter.contains_into(hashes, answers)),
+            |hash| self.denies(hash),
+        );
+    }
+}
+
+/// A member may not match if the kind inside [can miss](Kind::can_miss).
+impl Query for Filter<'_> {
+    #[inline]
+    fn contains(&self, key: impl Key) -> bool {
+        each!(self, filter => match filter.core().subdomains {
+            None => filter.contains(key),
+            Some(subdomains) => {
+                let mut answer = [false];
+                self.match_parents(subdomains, &[key.key()], &mut answer);
+                answer[0]
+            }
+        })
+    }
+
+    fn contains_into<K: Key>(&self, keys: &[K], answers: &mut [bool]) {
+        match self.core().subdomains {
+            None => each!(self, filter => filter.contains_into(keys, answers)),
+            Some(subdomains) => self.match_parents(subdomains, keys, answers),
+        }
+    }
+}
+
+/// Fails with [`Error::Unable`] if the kind inside takes no inserts.
+impl Insert for Filter<'_> {
+    fn insert(&mut self, key: impl Key) -> Result<()> {
+        self.insert_many(&[key])
+    }
+
+    fn insert_many<K: Key>(&mut self, keys: &[K]) -> Result<()> {
+        let inserted = match keys {
+            [key] => each!(self, filter if Insert => filter.insert(key)),
+            keys => each!(self, filter if Insert => filter.insert_many(keys)),
+        };
+        if let Core { hasher, subdomains: Some(subdomains), overrides, .. } = self.core_mut() {
+            let accepted = match inserted {
+                Ok(()) => keys.len(),
+                Err(Error::Full { accepted, .. }) => accepted,
+                Err(_) => 0,
+            };
+            subdomains.admit(hasher, &keys[..accepted]);
+            if let Some(listed) = overrides {
+                // A member is no exception any more.
+                let mut names = hasher.hash_all(&keys[..accepted]);
+                names.retain(|&name| listed.get(name) != Override::NONE);
+                if !names.is_empty() {
+                    *overrides = listed.without(&names).map(Into::into);
+                }
+            }
+        }
+        inserted
+    }
+}
+
+/// Fails with [`Error::Unable`] if the kind inside cannot remove keys.
+impl Remove for Filter<'_> {
+    fn remove(&mut self, key: impl Key) -> Result<bool> {
+        Ok(self.remove_many(&[key])? == 1)
+    }
+
+    fn remove_many<K: Key>(&mut self, keys: &[K]) -> Result<usize> {
+        each!(self, filter if Remove => filter.remove_many(keys))
+    }
+}
+
+/// Fails with [`Error::Unable`] if the kind inside cannot exclude keys after its build.
+impl ExcludeLater for Filter<'_> {
+    fn exclude(&mut self, key: impl Key) -> Result<()> {
+        self.exclude_many(&[key])
+    }
+
+    fn exclude_many<K: Key>(&mut self, keys: &[K]) -> Result<()> {
+        each!(self, filter if ExcludeLater => filter.exclude_many(keys))
+    }
+}
+
+/// Fails with [`Error::Unable`] if the kind inside cannot be merged.
+impl Merge for Filter<'_> {
+    fn merge(&mut self, other: &Self) -> Result<()> {
+        let (ours, theirs) = (self.core().subdomains, other.core().subdomains);
+        Error::unless_equal("matching of subdomains", ours.is_some(), theirs.is_some())?;
+        if self.core().overrides != other.core().overrides {
+            // An exception of one would hide the members of the other.
+            let names =
+                |filter: &Self| filter.core().overrides.as_ref().map_or(0, |list| list.len());
+            let [left, right] = [&*self, other].map(|filter| format!("one of {}", names(filter)));
+            return Err(Error::Mismatch { what: "list of exceptions", left, right });
+        }
+        self.merge_tables(other)?;
+        self.core_mut().subdomains = ours.zip(theirs).map(|(ours, theirs)| ours.join(theirs));
+        Ok(())
+    }
+}
+
+impl<const ABILITY: u8> Listed<ABILITY> for Filter<'_> {}
+
+impl<'a> Stored<'a> for Filter<'a> {}
+
+impl<'a> Codec<'a> for Filter<'a> {
+    fn kind(&self) -> Kind {
+        each!(self, filter => filter.kind())
+    }
+
+    fn core(&self) -> &Core {
+        each!(self, filter => filter.core())
+    }
+
+    fn core_mut(&mut self) -> &mut Core {
+        each!(self, filter => filter.core_mut())
+    }
+
+    fn set_cpu(&mut self, cpu: Cpu) {
+        each!(self, filter => filter.set_cpu(cpu));
+    }
+
+    fn describe(&self, info: &mut Info) {
+        each!(self, filter => filter.describe(info))
+    }
+
+    fn encode<'s>(&'s self, encoder: &mut Encoder<'s>) {
+        each!(self, filter => filter.encode(encoder))
+    }
+
+    fn decode(kind: Kind, core: Core, decoder: &mut Decoder<'a>) -> Result<Self, FormatError> {
+        let fits = kind.takes_hashes() || core.subdomains.is_none();
+        FormatError::unless(fits, "its kind cannot match subdomains")?;
+        each_type!(kind, F => F::decode_body(core, decoder).map(Self::from), Err(FormatError::Feature(kind.feature())))
+    }
+}

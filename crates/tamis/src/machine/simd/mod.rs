@@ -1,0 +1,124 @@
+//! Processor features, chosen at run time, and the few operations written for each.
+//!
+//! An algorithm is written once, in safe code, and passed to [`Cpu::run`], which compiles it for
+//! every kernel. Inside, the kernel is a constant, so the `match` of each operation folds away.
+//! [`Cpu::run_vectors`] also gives it the kernel's vector of [`Words`].
+
+mod bit_call;
+mod line;
+mod line_call;
+mod name;
+mod parity;
+mod prefetch;
+mod words;
+
+use std::sync::OnceLock;
+
+pub(crate) use bit_call::BitCalls;
+pub(crate) use line::{Line, line_picks};
+pub(crate) use line_call::LineCalls;
+pub(crate) use name::are_plain_labels;
+pub(crate) use prefetch::Prefetch;
+pub(crate) use words::{VectorWork, Words};
+
+use crate::{Error, Kernel, Result};
+
+impl Kernel {
+    /// Whether this processor can run the kernel.
+    pub fn is_supported(self) -> bool {
+        #[cfg(target_arch = "x86_64")]
+        {
+            macro_rules! detected {
+                ($($feature:tt),+) => { $(std::is_x86_feature_detected!($feature))&&+ };
+            }
+            let avx2 = detected!("avx2", "bmi1", "bmi2", "lzcnt", "popcnt", "fma", "f16c");
+            match self {
+                Self::Portable => true,
+                Self::Avx2 => avx2,
+                Self::Avx512 => {
+                    avx2 && detected!("avx512f", "avx512bw", "avx512dq", "avx512vl")
+                        && detected!("avx512vbmi2", "avx512vpopcntdq")
+                }
+            }
+        }
+        #[cfg(not(target_arch = "x86_64"))]
+        {
+            self == Self::Portable
+        }
+    }
+
+    /// The fastest kernel that this processor can run.
+    pub fn best() -> Self {
+        Self::ALL.iter().copied().rfind(|kernel| kernel.is_supported()).unwrap_or(Self::Portable)
+    }
+
+    /// The kernel that `TAMIS_KERNEL` names, or the best one if it is unset or empty.
+    ///
+    /// Filters ignore a value that is an error here, so call this to report it.
+    pub fn from_env() -> Result<Self> {
+        match std::env::var_os("TAMIS_KERNEL").filter(|name| !name.is_empty()) {
+            Some(name) => Ok(Cpu::new(name.to_string_lossy().parse()?)?.0),
+            None => Ok(Self::best()),
+        }
+    }
+}
+
+/// A kernel that this processor is known to support.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Cpu(Kernel);
+
+impl Cpu {
+    pub fn new(kernel: Kernel) -> Result<Self> {
+        if kernel.is_supported() { Ok(Self(kernel)) } else { Err(Error::Kernel(kernel)) }
+    }
+
+    pub fn preferred() -> Self {
+        static PREFERRED: OnceLock<Cpu> = OnceLock::new();
+        *PREFERRED.get_or_init(|| Self(Kernel::from_env().unwrap_or_else(|_| Kernel::best())))
+    }
+
+    #[inline]
+    pub fn has_vectors(self) -> bool {
+        self.0 != Kernel::Portable
+    }
+
+    /// Every kernel that can be tested on this processor.
+    #[cfg(test)]
+    pub fn all() -> impl Iterator<Item = Self> {
+        Kernel::ALL.iter().filter_map(|&kernel| Self::new(kernel).ok())
+    }
+
+    /// Runs `work` with this kernel's instructions. Only code that is inlined gets them, so mark
+    /// the closure and what it calls `#[inline(always)]`.
+    #[inline(always)]
+    pub fn run<R>(self, work: impl FnOnce(Self) -> R) -> R {
+        match self.0 {
+            // SAFETY: a `Cpu` exists only for a supported kernel.
+            #[cfg(target_arch = "x86_64")]
+            Kernel::Avx512 => unsafe { run_avx512(work) },
+            // SAFETY: as above.
+            #[cfg(target_arch = "x86_64")]
+            Kernel::Avx2 => unsafe { run_avx2(work) },
+            _ => run_portable(work),
+        }
+    }
+}
+
+#[cfg(target_arch = "x86_64")]
+#[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
+#[target_feature(enable = "avx512f,avx512bw,avx512dq,avx512vl,avx512vbmi2,avx512vpopcntdq")]
+fn run_avx512<R>(work: impl FnOnce(Cpu) -> R) -> R {
+    work(Cpu(Kernel::Avx512))
+}
+
+#[cfg(target_arch = "x86_64")]
+#[target_feature(enable = "avx2,bmi1,bmi2,lzcnt,popcnt")]
+fn run_avx2<R>(work: impl FnOnce(Cpu) -> R) -> R {
+    work(Cpu(Kernel::Avx2))
+}
+
+// Out of line on x86-64, where it would only crowd the caller that runs another kernel.
+#[cfg_attr(target_arch = "x86_64", inline(never))]
+fn run_portable<R>(work: impl FnOnce(Cpu) -> R) -> R {
+    work(Cpu(Kernel::Portable))
+}

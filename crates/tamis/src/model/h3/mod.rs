@@ -1,0 +1,35 @@
+//! The mathematics of H3 hashes: matrices over GF(2), their ranks and their rate.
+
+mod analysis;
+mod field;
+mod generate;
+mod matrices;
+mod measurement;
+mod members;
+mod rank;
+mod rate;
+
+pub use analysis::{Analysis, Flaw};
+pub use generate::Dependence;
+pub use matrices::Matrices;
+pub(crate) use measurement::MatchCount;
+pub use measurement::Measurement;
+pub(crate) use members::{Random, RandomMembers};
+pub(crate) use rate::fill;
+
+use crate::base::{LIMBS, MAX_KEY_BITS};
+
+/// The widest output of a hash, y.
+pub const MAX_HASH_BITS: u32 = 32;
+
+/// The most hashes, k. The exact rate is a sum over all 2^k subsets of them.
+pub const MAX_HASHES: u32 = 20;
+
+/// A key, or a column of a matrix, with its lowest word first.
+type Vector = [u64; LIMBS];
+
+/// A word whose lowest `bits` bits are set, or all of them.
+#[inline(always)]
+pub(crate) const fn low_bits(bits: u32) -> u64 {
+    if bits >= 64 { u64::MAX } else { (1 << bits) - 1 }
+}

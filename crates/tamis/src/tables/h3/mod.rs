@@ -1,0 +1,11 @@
+//! A partitioned Bloom filter over H3 hashes, and its test bench.
+
+mod partitions;
+mod shape;
+mod simulation;
+mod stored;
+mod tables;
+
+pub(crate) use partitions::Partitions;
+pub(crate) use shape::{Shape, check_key_bits, highest_fill};
+pub use simulation::Simulation;
