@@ -17,6 +17,7 @@
 //! | `h3` | [`Matrices`](crate::h3::Matrices) |
 //!
 //! [`wilson_interval`] tells whether a counted rate agrees with any of them.
+//! [`report`] gives a model's figures by name, from optional arguments, as `tamis model` does.
 
 mod autoscaling;
 mod binomial;
@@ -30,6 +31,7 @@ mod guarded;
 pub(crate) mod h3;
 mod occupancy;
 mod peeling;
+pub mod report;
 mod search;
 mod seesaw;
 mod stage;
