@@ -56,6 +56,8 @@ def test_figures(cli: Cli, kind: str, options: dict[str, Any]) -> None:
         ("bloom", {"keys": 10, "bits": 100, "hashes": 2, "fpr": 0.1}, ValueError, "only one"),
         ("blocked", {"keys": 10, "bits": 5120, "hashes": 3}, ValueError, "hashes"),
         ("blocked", {"keys": 10, "hashes": 8}, TypeError, "bits must be given"),
+        ("blocked", {"keys": 10, "bits": 2**41, "hashes": 8}, ValueError, "bits"),
+        ("seesaw", {"keys": 10, "bits_per_key": math.inf}, ValueError, "a positive number"),
     ],
     ids=str,
 )

@@ -6,7 +6,6 @@ and `bound_bits_per_key`, the least that any filter needs at that rate. A figure
 value is None. Counts may be whole floats, such as 1e6. Without a size, `fpr` is 0.01.
 """
 
-import math
 from collections.abc import Mapping
 from typing import Any, Literal
 
@@ -24,6 +23,29 @@ __all__ = [
     "seesaw",
     "xor",
 ]
+
+_FILTER = ("fpr", "keys", "bits", "bits_per_key", "bound_bits_per_key")
+_PEELED = (*_FILTER, "threshold", "slots", "fingerprint_bits", "hashes")
+# The figures that each function returns, of all those in the library's report.
+_MAIN_FIGURES = {
+    "autoscaling": (*_FILTER, "tpr", "accuracy", "theta", "threshold"),
+    "blocked": (*_FILTER, "hashes", "blocks"),
+    "bloom": (*_FILTER, "classic_fpr", "hashes", "layout", "fill"),
+    "cascade": ("fpr", "bits_per_key", "alpha", "beta", "bloom_fpr"),
+    "cuckoo": (*_FILTER, "load", "threshold_load", "fingerprint_bits", "bucket_size", "buckets"),
+    "fuse": _PEELED,
+    "guarded": (
+        *_FILTER,
+        "excluded",
+        "guard_bits",
+        "side_keys",
+        "fingerprint_bits",
+        "extra_bits_per_key",
+    ),
+    "h3": ("fpr", "legacy_fpr", "dependence", "unavoidable_dependence"),
+    "seesaw": (*_FILTER, "protected", "protected_fpr", "cost_weighted_fpr", "hashes", "counters"),
+    "xor": _PEELED,
+}
 
 
 def __dir__() -> list[str]:
@@ -189,7 +211,4 @@ def h3(matrices: Mapping[str, Any], *, keys: float) -> dict[str, Any]:
 
 def _figures(kind: str, arguments: Mapping[str, object]) -> dict[str, Any]:
     figures = _native.model(kind, _options.job(arguments, excludes=True))
-    return {
-        name: None if isinstance(figure, float) and not math.isfinite(figure) else figure
-        for name, figure in figures.items()
-    }
+    return {name: figures[name] for name in _MAIN_FIGURES[kind]}

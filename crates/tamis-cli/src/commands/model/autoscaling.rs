@@ -2,12 +2,12 @@
 
 use anyhow::Result;
 use clap::Args;
-use serde_json::json;
-use tamis::model::{AutoscalingModel, Objective};
+use tamis::model::AutoscalingModel;
+use tamis::model::report::{AutoscalingRequest, Report};
 use tamis_charts::{Axis, Chart, Series};
 
-use super::plot::{Sweep, evenly, this_filter};
-use super::{Figures, Sizing};
+use super::Sizing;
+use super::plot::{Coordinates, Sweep, evenly, this_filter};
 use crate::args;
 use crate::misses::{self, ErrorCosts};
 use crate::report::counted;
@@ -51,19 +51,19 @@ pub struct Autoscaling {
 }
 
 impl Sizing for Autoscaling {
-    fn figures(&self) -> Result<Figures> {
-        self.figures_at(self.theta)
+    fn report(&self) -> Result<Report> {
+        self.report_at(self.theta)
     }
 
-    fn plot(&self, here: &Figures) -> Chart {
+    fn plot(&self, here: &Report) -> Chart {
         // Counters spread by the root of their mean, and the rates change only within that spread.
         let mean = self.keys as f64 * f64::from(self.hashes) / self.counters as f64;
-        let (theta, reach) = (here.get("theta"), (4.0 * mean.sqrt()).max(4.0));
+        let (theta, reach) = (here.value("theta"), (4.0 * mean.sqrt()).max(4.0));
         let highest = ((1u32 << self.counter_bits) - 2).into();
         let low = (mean - reach).floor().clamp(0.0, theta);
         let high = (mean + reach).ceil().clamp(theta, highest);
         let thetas = evenly(low, high, ((high - low) as u32).clamp(1, 40)).map(f64::round);
-        let sweep = Sweep::new(thetas, |theta| self.figures_at(Some(theta as u32)));
+        let sweep = Sweep::new(thetas, |theta| self.report_at(Some(theta as u32)));
         let title = format!(
             "Autoscaling filter of {} in {}, k = {}",
             counted(self.keys, "key"),
@@ -75,29 +75,18 @@ impl Sizing for Autoscaling {
             .series(Series::line("true positives", sweep.curve("tpr")))
             .series(Series::line("false positives", sweep.curve("fpr")))
             .series(Series::line("accuracy", sweep.curve("accuracy")))
-            .series(this_filter(theta, here.get("accuracy")))
+            .series(this_filter(theta, here.value("accuracy")))
     }
 }
 
 impl Autoscaling {
-    fn figures_at(&self, theta: Option<u32>) -> Result<Figures> {
-        let model = AutoscalingModel::new(self.counters, self.hashes, self.counter_bits)?;
-        let (miss, false_positive) = self.costs.given().unwrap_or((1.0, 1.0));
-        let objective = Objective::costs(self.min_tpr.unwrap_or(1.0), miss, false_positive)?;
-        let reading = match (theta, self.threshold) {
-            (Some(theta), Some(threshold)) => model.read(self.keys, theta, threshold)?,
-            (Some(theta), None) => model.tune_threshold(self.keys, theta, objective)?,
-            (None, _) => model.tune(self.keys, objective),
-        };
-        let own = json!({
-            "tpr": reading.tpr,
-            "accuracy": reading.accuracy(),
-            "theta": reading.theta,
-            "threshold": reading.threshold,
-            "plain_fpr": model.read(self.keys, 0, self.hashes)?.fpr,
-            "frozen_bits": self.counters,
-        });
-        let bits = self.counters.saturating_mul(self.counter_bits.into());
-        Ok(Figures { keys: self.keys, bits, fpr: reading.fpr, own })
+    fn report_at(&self, theta: Option<u32>) -> Result<Report> {
+        let mut request = AutoscalingRequest::new(self.keys, self.counters, self.hashes);
+        request.counter_bits = self.counter_bits;
+        request.min_tpr = self.min_tpr;
+        (request.miss_cost, request.false_positive_cost) = self.costs.given().unzip();
+        request.theta = theta;
+        request.threshold = self.threshold;
+        Ok(request.report()?)
     }
 }

@@ -2,17 +2,14 @@
 
 use anyhow::{Result, bail};
 use clap::Args;
-use serde_json::json;
 use tamis::Layout;
-use tamis::model::{BlockedModel, BloomModel, blocked_mixture_fpr};
+use tamis::model::report::{BlockedRequest, BloomRequest, DEFAULT_FPR, Report, RequestError};
 use tamis_charts::{Axis, Chart, Series};
 
-use super::plot::{Sweep, evenly, rate_axis, this_filter};
-use super::{Figures, Sizing};
+use super::plot::{Coordinates, Sweep, evenly, rate_axis, this_filter};
+use super::{Sizing, rate_unless};
 use crate::args;
 use crate::report::counted;
-
-const LINE_BITS: u32 = 512;
 
 /// A given table, or the rate to size one for.
 #[derive(Args)]
@@ -30,21 +27,22 @@ struct Table {
     hashes: Option<u32>,
 
     /// Without --bits: size the table for this rate, as a build does
-    #[arg(long, value_name = "RATE", default_value = "0.01", conflicts_with = "bits", value_parser = args::rate)]
+    #[arg(long, value_name = "RATE", default_value_t = DEFAULT_FPR, conflicts_with = "bits", value_parser = args::rate)]
     fpr: f64,
 }
 
 impl Table {
     /// The table of `here` as it fills, to twice its keys.
-    fn filling(here: &Figures, model: impl Fn(Table) -> Result<Figures>) -> Sweep {
-        let (bits, hashes) = (Some(here.bits), Some(here.get("hashes") as u32));
-        let keys = (here.keys as f64).max(4.0);
+    fn filling(&self, here: &Report, model: impl Fn(Table) -> Result<Report>) -> Sweep {
+        let (bits, hashes) = (here.count("bits"), Some(here.value("hashes") as u32));
+        let keys = (self.keys as f64).max(4.0);
         let counts = evenly(keys / 4.0, keys * 2.0, 70).map(f64::round);
-        Sweep::new(counts, |keys| model(Table { keys: keys as u64, bits, hashes, fpr: here.fpr }))
+        Sweep::new(counts, |keys| model(Table { keys: keys as u64, bits, hashes, ..*self }))
     }
 
-    fn chart(name: &str, here: &Figures) -> Chart {
-        let title = format!("{name} of {}, k = {}", counted(here.bits, "bit"), here.get("hashes"));
+    fn chart(name: &str, here: &Report) -> Chart {
+        let title =
+            format!("{name} of {}, k = {}", here.counted("bits", "bit"), here.value("hashes"));
         Chart::new(title, Axis::linear("keys"), rate_axis())
     }
 }
@@ -57,33 +55,27 @@ pub struct Bloom {
     table: Table,
 
     /// Whether the hashes share the array or have a part each
-    #[arg(long, default_value = "shared", value_parser = args::one_of(Layout::ALL, Layout::name))]
+    #[arg(long, default_value = BloomRequest::DEFAULT_LAYOUT.name(), value_parser = args::one_of(Layout::ALL, Layout::name))]
     layout: Layout,
 }
 
 impl Sizing for Bloom {
-    fn figures(&self) -> Result<Figures> {
+    fn report(&self) -> Result<Report> {
         let Table { keys, bits, hashes, fpr } = self.table;
-        let model = match (bits, hashes) {
-            (Some(bits), Some(hashes)) => BloomModel::new(bits, hashes, self.layout),
-            (_, Some(hashes)) => BloomModel::for_rate_with_hashes(keys, fpr, hashes, self.layout),
-            _ => BloomModel::for_rate(keys, fpr, self.layout),
-        }?;
-        let own = json!({
-            "classic_fpr": model.classic_fpr(keys),
-            "hashes": model.hashes(),
-            "layout": model.layout().name(),
-            "fill": model.fill(keys),
-        });
-        Ok(Figures { keys, bits: model.bits(), fpr: model.fpr(keys), own })
+        let mut request = BloomRequest::new(keys);
+        request.fpr = rate_unless(fpr, bits);
+        request.bits = bits;
+        request.hashes = hashes;
+        request.layout = self.layout;
+        Ok(request.report()?)
     }
 
-    fn plot(&self, here: &Figures) -> Chart {
-        let sweep = Table::filling(here, |table| Bloom { table, ..*self }.figures());
+    fn plot(&self, here: &Report) -> Chart {
+        let sweep = self.table.filling(here, |table| Bloom { table, ..*self }.report());
         Table::chart("Bloom filter", here)
             .series(Series::line("exact", sweep.curve("fpr")))
             .series(Series::dashed("classic approximation", sweep.curve("classic_fpr")))
-            .series(this_filter(here.keys as f64, here.fpr))
+            .series(this_filter(here.value("keys"), here.value("fpr")))
     }
 }
 
@@ -95,46 +87,32 @@ pub struct Blocked {
     table: Table,
 
     /// The size of a block; --bits is rounded down to whole blocks
-    #[arg(long, value_name = "B", default_value_t = LINE_BITS, requires = "bits", value_parser = args::small_number)]
+    #[arg(long, value_name = "B", default_value_t = BlockedRequest::DEFAULT_BLOCK_BITS, requires = "bits", value_parser = args::small_number)]
     block_bits: u32,
 }
 
 impl Sizing for Blocked {
-    fn figures(&self) -> Result<Figures> {
-        let (Table { keys, bits, hashes, fpr }, block_bits) = (&self.table, self.block_bits);
-        let (bits, hashes) = match (*bits, *hashes) {
-            (Some(bits), Some(hashes)) => (bits, hashes),
-            (None, Some(_)) => bail!(
+    fn report(&self) -> Result<Report> {
+        let Table { keys, bits, hashes, fpr } = self.table;
+        let mut request = BlockedRequest::new(keys);
+        request.fpr = rate_unless(fpr, bits);
+        request.bits = bits;
+        request.hashes = hashes;
+        request.block_bits = self.block_bits;
+        match request.report() {
+            Err(RequestError::Missing("bits")) => bail!(
                 "a blocked filter that is sized for a rate picks its own --hashes; give --bits too"
             ),
-            _ => BlockedModel::for_rate(*keys, *fpr).map(|model| (model.bits(), model.hashes()))?,
-        };
-        let shared_fpr = blocked_mixture_fpr(bits, block_bits, hashes, *keys)?;
-        let blocks = bits / u64::from(block_bits);
-        let bits = blocks * u64::from(block_bits);
-        let buildable = u32::try_from(blocks).ok().filter(|_| block_bits == LINE_BITS);
-        let in_lanes = buildable.and_then(|blocks| BlockedModel::new(blocks, hashes).ok());
-        let own = json!({
-            "layout": if in_lanes.is_some() { Layout::Partitioned } else { Layout::Shared }.name(),
-            "shared_fpr": shared_fpr,
-            "unblocked_fpr": BloomModel::new(bits, hashes, Layout::Shared)?.fpr(*keys),
-            "hashes": hashes,
-            "blocks": blocks,
-        });
-        Ok(Figures {
-            keys: *keys,
-            bits,
-            fpr: in_lanes.map_or(shared_fpr, |model| model.fpr(*keys)),
-            own,
-        })
+            report => Ok(report?),
+        }
     }
 
-    fn plot(&self, here: &Figures) -> Chart {
-        let sweep = Table::filling(here, |table| Blocked { table, ..*self }.figures());
+    fn plot(&self, here: &Report) -> Chart {
+        let sweep = self.table.filling(here, |table| Blocked { table, ..*self }.report());
         let blocks = format!("blocks of {}", counted(self.block_bits.into(), "bit"));
         Table::chart("Blocked Bloom filter", here)
             .series(Series::line(blocks, sweep.curve("fpr")))
             .series(Series::dashed("no blocks", sweep.curve("unblocked_fpr")))
-            .series(this_filter(here.keys as f64, here.fpr))
+            .series(this_filter(here.value("keys"), here.value("fpr")))
     }
 }

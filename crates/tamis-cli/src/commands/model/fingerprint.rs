@@ -2,23 +2,23 @@
 
 use anyhow::Result;
 use clap::Args;
-use serde_json::json;
+use tamis::model::report::{CuckooRequest, DEFAULT_FPR, FuseRequest, Report, XorRequest};
 use tamis::model::{CuckooModel, PeelingModel, filter_bound_bits};
 use tamis_charts::{Axis, Chart, Series};
 
-use super::plot::{evenly, rate_axis, this_filter};
-use super::{Figures, Sizing};
+use super::plot::{Coordinates, evenly, rate_axis, this_filter};
+use super::{Sizing, rate_unless};
 use crate::args;
 use crate::report::counted;
 
-#[derive(Args, Clone, Copy)]
+#[derive(Args)]
 struct Fingerprints {
     /// The number of keys
     #[arg(long, value_name = "N", default_value = "1e6", value_parser = args::count)]
     keys: u64,
 
     /// The rate to size the filter for
-    #[arg(long, value_name = "RATE", default_value = "0.01", value_parser = args::rate)]
+    #[arg(long, value_name = "RATE", default_value_t = DEFAULT_FPR, value_parser = args::rate)]
     fpr: f64,
 
     /// The width of a fingerprint, in place of --fpr
@@ -45,45 +45,31 @@ pub struct Cuckoo {
 }
 
 impl Sizing for Cuckoo {
-    fn figures(&self) -> Result<Figures> {
-        let (Fingerprints { keys, fpr: asked, fingerprint_bits }, size) =
-            (&self.fingerprints, self.bucket_size);
-        let model = match *fingerprint_bits {
-            Some(bits) => CuckooModel::for_width(*keys, bits, size),
-            None => CuckooModel::for_rate(*keys, *asked, size),
-        }?;
-        let (load, fpr) = match self.load {
-            Some(load) => (load, CuckooModel::fpr_at_load(load, model.fingerprint_bits(), size)?),
-            None => (model.load(*keys), model.fpr(*keys)),
-        };
-        let keys = self.load.map_or(*keys, |load| (load * model.slots() as f64) as u64);
-        let bound_at = if fingerprint_bits.is_some() { fpr } else { *asked };
-        let own = json!({
-            "failure_bound": CuckooModel::failure_bound(load, bound_at, size).ok(),
-            "overflowing_classes": model.overflow(keys),
-            "load": load,
-            "threshold_load": CuckooModel::threshold_load(size)?,
-            "fingerprint_bits": model.fingerprint_bits(),
-            "bucket_size": size,
-            "buckets": model.buckets(),
-        });
-        Ok(Figures { keys, bits: model.bits(), fpr, own })
+    fn report(&self) -> Result<Report> {
+        let Fingerprints { keys, fpr, fingerprint_bits } = self.fingerprints;
+        let mut request = CuckooRequest::new(keys);
+        request.fpr = rate_unless(fpr, fingerprint_bits);
+        request.fingerprint_bits = fingerprint_bits;
+        request.bucket_size = self.bucket_size;
+        request.load = self.load;
+        Ok(request.report()?)
     }
 
-    fn plot(&self, here: &Figures) -> Chart {
+    fn plot(&self, here: &Report) -> Chart {
         let title =
             format!("Cuckoo filter with {} in a bucket", counted(self.bucket_size.into(), "slot"));
         let mut chart = Chart::new(title, Axis::linear("load").including(0.0), rate_axis());
-        let (width, fullest) = (here.get("fingerprint_bits") as u32, here.get("threshold_load"));
+        let (width, fullest) =
+            (here.value("fingerprint_bits") as u32, here.value("threshold_load"));
         let widths = [width, width - 2, width + 2];
         for bits in widths.into_iter().filter(|bits| CuckooModel::FINGERPRINT_BITS.contains(bits)) {
             let rate = |load| CuckooModel::fpr_at_load(load, bits, self.bucket_size);
-            let loads = evenly(0.05, fullest.max(here.get("load")), 60);
+            let loads = evenly(0.05, fullest.max(here.value("load")), 60);
             let curve = loads.map(|load| (load, rate(load).unwrap_or(f64::NAN)));
             let series = if bits == width { Series::line } else { Series::dashed };
             chart = chart.series(series(format!("{bits}-bit fingerprints"), curve));
         }
-        chart.series(this_filter(here.get("load"), here.fpr))
+        chart.series(this_filter(here.value("load"), here.value("fpr")))
     }
 }
 
@@ -96,11 +82,15 @@ pub struct Xor {
 }
 
 impl Sizing for Xor {
-    fn figures(&self) -> Result<Figures> {
-        self.fingerprints.peeled(PeelingModel::xor(self.fingerprints.keys)?)
+    fn report(&self) -> Result<Report> {
+        let Fingerprints { keys, fpr, fingerprint_bits } = self.fingerprints;
+        let mut request = XorRequest::new(keys);
+        request.fpr = rate_unless(fpr, fingerprint_bits);
+        request.fingerprint_bits = fingerprint_bits;
+        Ok(request.report()?)
     }
 
-    fn plot(&self, here: &Figures) -> Chart {
+    fn plot(&self, here: &Report) -> Chart {
         plot_widths("Xor", here)
     }
 }
@@ -113,47 +103,36 @@ pub struct Fuse {
     fingerprints: Fingerprints,
 
     /// The slots of each key: 3 or 4
-    #[arg(long, value_name = "K", default_value_t = 3, value_parser = args::small_number)]
+    #[arg(long, value_name = "K", default_value_t = FuseRequest::DEFAULT_HASHES, value_parser = args::small_number)]
     hashes: u32,
 }
 
 impl Sizing for Fuse {
-    fn figures(&self) -> Result<Figures> {
-        self.fingerprints.peeled(PeelingModel::fuse(self.fingerprints.keys, self.hashes)?)
+    fn report(&self) -> Result<Report> {
+        let Fingerprints { keys, fpr, fingerprint_bits } = self.fingerprints;
+        let mut request = FuseRequest::new(keys);
+        request.fpr = rate_unless(fpr, fingerprint_bits);
+        request.fingerprint_bits = fingerprint_bits;
+        request.hashes = self.hashes;
+        Ok(request.report()?)
     }
 
-    fn plot(&self, here: &Figures) -> Chart {
+    fn plot(&self, here: &Report) -> Chart {
         plot_widths("Binary fuse", here)
     }
 }
 
-impl Fingerprints {
-    fn peeled(self, model: PeelingModel) -> Result<Figures> {
-        let Fingerprints { keys, fpr, fingerprint_bits } = self;
-        let width = fingerprint_bits.map_or_else(|| PeelingModel::fingerprint_bits(fpr), Ok)?;
-        let own = json!({
-            "threshold": model.threshold(),
-            "slots": model.slots(),
-            "slots_per_key": model.slots() as f64 / keys as f64,
-            "fingerprint_bits": width,
-            "hashes": model.hashes(),
-        });
-        let fpr = PeelingModel::fpr(width)?;
-        Ok(Figures { keys, bits: model.slots().saturating_mul(width.into()), fpr, own })
-    }
-}
-
-fn plot_widths(name: &str, here: &Figures) -> Chart {
+fn plot_widths(name: &str, here: &Report) -> Chart {
     let widest =
-        (2 * here.get("fingerprint_bits") as u32).clamp(8, PeelingModel::MAX_FINGERPRINT_BITS);
+        (2 * here.value("fingerprint_bits") as u32).clamp(8, PeelingModel::MAX_FINGERPRINT_BITS);
     let rates = (1..=widest).filter_map(|width| Some((width, PeelingModel::fpr(width).ok()?)));
-    let slots = here.get("slots_per_key");
+    let slots = here.value("slots_per_key");
     let sizes = rates.clone().map(|(width, rate)| (f64::from(width) * slots, rate));
     let bound = rates.map(|(_, rate)| (filter_bound_bits(1, rate), rate));
     let title =
-        format!("{name} filter of {}, k = {}", counted(here.keys, "key"), here.get("hashes"));
+        format!("{name} filter of {}, k = {}", here.counted("keys", "key"), here.value("hashes"));
     Chart::new(title, Axis::linear("bits per key").including(0.0), rate_axis())
         .series(Series::line("by the width of a fingerprint", sizes))
         .series(Series::dashed("information bound", bound).grey())
-        .series(this_filter(here.bits_per_key(), here.fpr))
+        .series(this_filter(here.value("bits_per_key"), here.value("fpr")))
 }

@@ -2,12 +2,12 @@
 
 use anyhow::Result;
 use clap::Args;
-use serde_json::json;
-use tamis::model::{CuckooModel, GuardedModel};
+use tamis::model::GuardedModel;
+use tamis::model::report::{DEFAULT_FPR, GuardedRequest, Report};
 use tamis_charts::{Axis, Chart, Series};
 
-use super::plot::{Sweep, this_filter};
-use super::{Figures, Sizing};
+use super::Sizing;
+use super::plot::{Coordinates, Sweep, this_filter};
 use crate::args;
 use crate::report::counted;
 
@@ -24,7 +24,7 @@ pub struct Guarded {
     excluded: u64,
 
     /// The rate for unknown keys to size the filter for
-    #[arg(long, value_name = "RATE", default_value = "0.01", value_parser = args::rate)]
+    #[arg(long, value_name = "RATE", default_value_t = DEFAULT_FPR, value_parser = args::rate)]
     fpr: f64,
 
     /// The guard's bits for each excluded key [default: those of the smallest filter]
@@ -33,38 +33,27 @@ pub struct Guarded {
 }
 
 impl Sizing for Guarded {
-    fn figures(&self) -> Result<Figures> {
-        let Self { keys, excluded, fpr, guard_bits } = *self;
-        let table = CuckooModel::for_rate(keys, fpr, CuckooModel::DEFAULT_BUCKET_SIZE)?;
-        let guard = match guard_bits {
-            Some(bits) => GuardedModel::new(keys, excluded, bits)?,
-            None => GuardedModel::smallest(keys, excluded),
-        };
-        let own = json!({
-            "excluded": excluded,
-            "guard_bits": guard.guard_bits(),
-            "side_keys": guard.side_keys(),
-            "extra_bits_per_key": guard.bits() / keys as f64,
-            "fingerprint_bits": table.fingerprint_bits(),
-        });
-        let bits = table.bits().saturating_add(guard.bits().ceil() as u64);
-        Ok(Figures { keys, bits, fpr: guard.fpr(table.fpr(keys)), own })
+    fn report(&self) -> Result<Report> {
+        let mut request = GuardedRequest::new(self.keys, self.excluded);
+        request.fpr = Some(self.fpr);
+        request.guard_bits = self.guard_bits;
+        Ok(request.report()?)
     }
 
-    fn plot(&self, here: &Figures) -> Chart {
+    fn plot(&self, here: &Report) -> Chart {
         const EXTRA: &str = "extra_bits_per_key";
-        let widest = (2 * here.get("guard_bits") as u32).max(16);
+        let widest = (2 * here.value("guard_bits") as u32).max(16);
         let widths = (0..=widest.min(GuardedModel::MAX_GUARD_BITS)).map(f64::from);
-        let with = |bits| Guarded { guard_bits: Some(bits as u32), ..*self }.figures();
+        let with = |bits| Guarded { guard_bits: Some(bits as u32), ..*self }.report();
         let title = format!(
             "Guarded filter of {} and {}",
             counted(self.keys, "member"),
             counted(self.excluded, "excluded key"),
         );
-        let axis = if here.get(EXTRA) > 0.0 { Axis::log } else { Axis::linear };
+        let axis = if here.value(EXTRA) > 0.0 { Axis::log } else { Axis::linear };
         let x = Axis::linear("bits of the guard for each excluded key");
         Chart::new(title, x, axis("extra bits for each member"))
             .series(Series::line("guard and side set", Sweep::new(widths, with).curve(EXTRA)))
-            .series(this_filter(here.get("guard_bits"), here.get(EXTRA)))
+            .series(this_filter(here.value("guard_bits"), here.value(EXTRA)))
     }
 }

@@ -13,8 +13,8 @@ use std::path::PathBuf;
 
 use anyhow::{Result, bail};
 use clap::{Args, Subcommand};
-use serde_json::{Value, json};
-use tamis::model::filter_bound_bits;
+use serde_json::Value;
+use tamis::model::report::{Figure, Report};
 use tamis_charts::Chart;
 
 use super::Outcome;
@@ -56,20 +56,12 @@ enum Kind {
     Seesaw(seesaw::Seesaw),
 }
 
-/// What every model gives, and its own figures as a JSON object.
-struct Figures {
-    keys: u64,
-    bits: u64,
-    fpr: f64,
-    own: Value,
-}
-
 /// A model of a filter with so many keys and bits.
 trait Sizing {
-    fn figures(&self) -> Result<Figures>;
+    fn report(&self) -> Result<Report>;
 
     /// The model's curve through the point that has these figures.
-    fn plot(&self, here: &Figures) -> Chart;
+    fn plot(&self, here: &Report) -> Chart;
 }
 
 impl Model {
@@ -87,52 +79,59 @@ impl Model {
             Kind::Xor(model) => model,
             Kind::Fuse(model) => model,
             Kind::Cascade(model) => {
-                let figures = model.figures()?;
-                self.draw(|| Ok(model.plot()?.svg()))?;
-                return self.print([figures]);
+                let here = model.report()?;
+                self.draw(|| model.plot(&here).svg())?;
+                return self.print(&here);
             }
             Kind::Guarded(model) => model,
             Kind::Autoscaling(model) => model,
             Kind::Seesaw(model) => model,
         };
-        let figures = model.figures()?;
-        self.draw(|| Ok(model.plot(&figures).svg()))?;
-        let size = json!({
-            "keys": figures.keys,
-            "bits": figures.bits,
-            "bits_per_key": figures.bits_per_key(),
-            "bound_bits_per_key": filter_bound_bits(1, figures.fpr),
-        });
-        self.print([json!({ "fpr": figures.fpr }), figures.own, size])
+        let here = model.report()?;
+        self.draw(|| model.plot(&here).svg())?;
+        self.print(&here)
     }
 
-    fn draw(&self, svg: impl FnOnce() -> Result<String>) -> Result<()> {
+    fn draw(&self, svg: impl FnOnce() -> String) -> Result<()> {
         let Some(path) = &self.plot else { return Ok(()) };
-        let svg = svg()?;
+        let svg = svg();
         Ok(tamis::write_atomically(path, |file| file.write_all(svg.as_bytes()))?)
     }
 
-    fn print(&self, parts: impl IntoIterator<Item = Value>) -> Result<Outcome> {
-        let fields = parts.into_iter().flat_map(|part| match part {
-            Value::Object(fields) => fields,
-            _ => unreachable!("every part is an object"),
-        });
+    fn print(&self, here: &Report) -> Result<Outcome> {
+        let figures = here.figures().iter();
         report::print_last(if self.json {
+            let fields = figures.map(|&(name, figure)| (name.to_owned(), to_json(figure)));
             format!("{:#}\n", Value::Object(fields.collect()))
         } else {
-            let row = |(name, value): (String, Value)| [name.replace('_', " "), show(&value)];
-            report::table(&fields.map(row).collect::<Vec<_>>())
+            let rows = figures.map(|&(name, figure)| [name.replace('_', " "), show(figure)]);
+            report::table(&rows.collect::<Vec<_>>())
         })?;
         Ok(Outcome::Yes)
     }
 }
 
-fn show(value: &Value) -> String {
-    match (value.as_u64(), value.as_f64(), value.as_str()) {
-        (Some(count), ..) => grouped(count),
-        (_, Some(number), _) if number != 0.0 && number.abs() < 1e-4 => format!("{number:.5e}"),
+/// Clap fills in the default of `--fpr` even beside the flag that takes its place.
+fn rate_unless<T>(fpr: f64, size: Option<T>) -> Option<f64> {
+    size.is_none().then_some(fpr)
+}
+
+fn to_json(figure: Figure) -> Value {
+    match figure {
+        Figure::Count(count) => count.into(),
+        Figure::Number(number) => number.into(),
+        Figure::Text(text) => text.into(),
+        Figure::Undefined => Value::Null,
+    }
+}
+
+fn show(figure: Figure) -> String {
+    match figure {
+        Figure::Count(count) => grouped(count),
+        Figure::Number(number) if number != 0.0 && number.abs() < 1e-4 => format!("{number:.5e}"),
         // Six significant digits, without the zeros after them.
-        (_, Some(number), _) => format!("{number:.5e}").parse().unwrap_or(number).to_string(),
-        (.., text) => text.unwrap_or("-").to_owned(),
+        Figure::Number(number) => format!("{number:.5e}").parse().unwrap_or(number).to_string(),
+        Figure::Text(text) => text.to_owned(),
+        Figure::Undefined => "-".to_owned(),
     }
 }

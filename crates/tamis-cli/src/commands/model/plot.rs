@@ -1,9 +1,10 @@
 //! What the models' plots share: a model worked out along one of its parameters.
 
 use anyhow::Result;
+use tamis::model::report::Report;
 use tamis_charts::{Axis, Series};
 
-use super::Figures;
+use crate::report::counted;
 
 pub fn rate_axis() -> Axis {
     Axis::log("false-positive rate")
@@ -21,26 +22,34 @@ pub fn this_filter(x: f64, y: f64) -> Series {
 }
 
 /// The figures at each value of a parameter. A value that the model refuses is left out.
-pub struct Sweep(Vec<(f64, Figures)>);
+pub struct Sweep(Vec<(f64, Report)>);
 
 impl Sweep {
-    pub fn new(values: impl Iterator<Item = f64>, model: impl Fn(f64) -> Result<Figures>) -> Sweep {
+    pub fn new(values: impl Iterator<Item = f64>, model: impl Fn(f64) -> Result<Report>) -> Sweep {
         Sweep(values.filter_map(|value| Some((value, model(value).ok()?))).collect())
     }
 
     /// One figure, by its name in the JSON object, against the parameter.
     pub fn curve(&self, name: &str) -> Vec<(f64, f64)> {
-        self.0.iter().map(|(value, figures)| (*value, figures.get(name))).collect()
+        self.0.iter().map(|(value, report)| (*value, report.value(name))).collect()
     }
 }
 
-impl Figures {
-    /// NaN if the model does not give it.
-    pub(super) fn get(&self, name: &str) -> f64 {
-        if name == "fpr" { self.fpr } else { self.own[name].as_f64().unwrap_or(f64::NAN) }
+/// A report as a chart reads it.
+pub trait Coordinates {
+    /// NaN, which is not drawn, if the figure is undefined.
+    fn value(&self, name: &str) -> f64;
+
+    /// A count with its noun, for a title.
+    fn counted(&self, name: &str, noun: &str) -> String;
+}
+
+impl Coordinates for Report {
+    fn value(&self, name: &str) -> f64 {
+        self.number(name).unwrap_or(f64::NAN)
     }
 
-    pub(super) fn bits_per_key(&self) -> f64 {
-        self.bits as f64 / self.keys as f64
+    fn counted(&self, name: &str, noun: &str) -> String {
+        counted(self.count(name).expect("the figure is a count"), noun)
     }
 }

@@ -2,12 +2,11 @@
 
 use anyhow::Result;
 use clap::Args;
-use serde_json::json;
-use tamis::model::{SeesawDesign, zipf_share};
+use tamis::model::report::{DEFAULT_FPR, Report, SeesawRequest};
 use tamis_charts::{Axis, Chart, Series};
 
-use super::plot::{Sweep, evenly, rate_axis, this_filter};
-use super::{Figures, Sizing};
+use super::plot::{Coordinates, Sweep, evenly, rate_axis, this_filter};
+use super::{Sizing, rate_unless};
 use crate::report::counted;
 use crate::{args, costs};
 
@@ -36,7 +35,7 @@ pub struct Seesaw {
     bits_per_key: Option<f64>,
 
     /// Without --bits-per-key: size the table for this rate of unknown keys, as a build does
-    #[arg(long, value_name = "RATE", default_value = "0.01", conflicts_with = "bits_per_key", value_parser = args::rate)]
+    #[arg(long, value_name = "RATE", default_value_t = DEFAULT_FPR, conflicts_with = "bits_per_key", value_parser = args::rate)]
     fpr: f64,
 
     /// The counters that each key picks [default: the best]
@@ -57,46 +56,22 @@ pub struct Seesaw {
 }
 
 impl Sizing for Seesaw {
-    fn figures(&self) -> Result<Figures> {
-        let Self { keys, excluded, zipf, .. } = *self;
-        let mut design = SeesawDesign::new(keys, excluded);
-        design.hashes = self.hashes;
-        design.protected = self.protect;
-        design.modulator_share = self.modulator_share;
-        zipf_share(0, excluded, zipf)?;
-        let cost_share = |top| zipf_share(top, excluded, zipf).expect("the skew was checked");
-        let model = match self.bits_per_key {
-            Some(bits) => {
-                tamis::Options::new(tamis::KeyType::U64).bits_per_key(bits).validate()?;
-                design.for_bits((bits * keys as f64) as u64, cost_share)
-            }
-            None => design.for_rate(self.fpr, cost_share),
-        }?;
-
-        let tau = self.tau.unwrap_or_else(|| model.tau(keys));
-        let (rates, paper) = (model.rates(keys), model.paper_rates(keys, tau)?);
-        let is_protecting = model.protected() > 0;
-        let share = (excluded > 0).then(|| cost_share(model.protected()));
-        let own = json!({
-            "protected_fpr": is_protecting.then_some(rates.protected),
-            "cost_weighted_fpr": share.map(|share| rates.cost_weighted(share)),
-            "paper_fpr": paper.unknown,
-            "paper_protected_fpr": is_protecting.then_some(paper.protected),
-            "paper_cost_weighted_fpr": share.map(|share| paper.cost_weighted(share)),
-            "tau": tau,
-            "hashes": model.hashes(),
-            "protected": model.protected(),
-            "protected_cost_share": share,
-            "counters": model.counters(),
-            "modulator_cells": model.cells(),
-            "modulator_share": model.modulator_share(),
-        });
-        Ok(Figures { keys, bits: model.bits(), fpr: rates.unknown, own })
+    fn report(&self) -> Result<Report> {
+        let mut request = SeesawRequest::new(self.keys);
+        request.fpr = rate_unless(self.fpr, self.bits_per_key);
+        request.bits_per_key = self.bits_per_key;
+        request.excluded = self.excluded;
+        request.zipf = self.zipf;
+        request.hashes = self.hashes;
+        request.protect = self.protect;
+        request.modulator_share = self.modulator_share;
+        request.tau = self.tau;
+        Ok(request.report()?)
     }
 
-    fn plot(&self, here: &Figures) -> Chart {
-        let size = self.bits_per_key.unwrap_or(here.bits_per_key());
-        let with = |bits| Seesaw { bits_per_key: Some(bits), ..*self }.figures();
+    fn plot(&self, here: &Report) -> Chart {
+        let size = self.bits_per_key.unwrap_or(here.value("bits_per_key"));
+        let with = |bits| Seesaw { bits_per_key: Some(bits), ..*self }.report();
         let sweep = Sweep::new(evenly(size / 2.0, size * 1.5, 16), with);
         let title = format!(
             "Seesaw filter of {} and {}",
@@ -110,13 +85,13 @@ impl Sizing for Seesaw {
             ("cost-weighted", "cost_weighted_fpr"),
         ];
         for (look, (name, rate)) in rates.into_iter().enumerate() {
-            if !here.get(rate).is_nan() {
+            if !here.value(rate).is_nan() {
                 let paper = sweep.curve(&format!("paper_{rate}"));
                 chart = chart
                     .series(Series::line(name, sweep.curve(rate)).look(look))
                     .series(Series::dashed(format!("{name}, by the paper"), paper).look(look));
             }
         }
-        chart.series(this_filter(size, here.fpr))
+        chart.series(this_filter(size, here.value("fpr")))
     }
 }
