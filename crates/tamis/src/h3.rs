@@ -19,8 +19,10 @@
 //! ```
 
 pub use crate::base::MAX_KEY_BITS;
+#[cfg(feature = "h3")]
 pub use crate::filter::circuit::{Circuit, CircuitLayer};
-pub use crate::model::h3::{
-    Analysis, Dependence, Flaw, MAX_HASH_BITS, MAX_HASHES, Matrices, Measurement,
-};
+#[cfg(feature = "h3")]
+pub use crate::model::h3::{Analysis, Flaw, Measurement};
+pub use crate::model::h3::{Dependence, MAX_HASH_BITS, MAX_HASHES, Matrices};
+#[cfg(feature = "h3")]
 pub use crate::tables::h3::Simulation;

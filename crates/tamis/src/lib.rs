@@ -33,14 +33,38 @@
 //! ask, [`Planner`] picks a kind for a job, and its [`Builder`] takes keys that arrive as a stream.
 //! [`lists`] reads blocklists and address feeds as they are published.
 //!
+//! # Features
+//!
+//! All are on by default. With none, the library opens [borrowed bytes](Stored::from_bytes) and
+//! answers. A file or a job that needs a feature that is off is refused with an error that names it.
+//!
+//! | Feature | Gives |
+//! |---|---|
+//! | `build` | The constructors, [`KeySet`], [`Planner`], [`Builder`] and [`cluster`] |
+//! | `threads` | Builds on all cores, with the same bytes as on one |
+//! | `files` | [`Stored::open`], [`load`](Stored::load) and [`save`](Stored::save), [`Options::max_memory`], and huge pages |
+//! | `unicode` | [`Options::normalize`], and builds of domain names. Without it, a file of names opens only as a [`Filter`], in which any name that is not ASCII matches |
+//! | `foreign` | The kinds of other systems. It turns `build` on |
+//! | `h3` | The kind [`H3`], and the exact rates, the analysis and the test bench of [`h3`] |
+//!
 //! # Stability
 //!
-//! A file opens in every later release, and gives the same answers there. Items that these pages do
-//! not show serve the `tamis` command and the Python package, and may change in any release, as may
-//! the wording of messages and the [`Planner`]'s pick. A bad argument is an [`Error`], and not a
-//! panic, unless the method says so.
+//! A file opens in every later release, and gives the same answers there. The wording of messages and
+//! the [`Planner`]'s pick may change in any release. A bad argument is an [`Error`], and not a panic,
+//! unless the method says so.
 
 #![warn(missing_docs, missing_debug_implementations, unnameable_types)]
+// Many small helpers serve one feature alone. The build with all features finds what is really unused.
+#![cfg_attr(
+    not(all(
+        feature = "threads",
+        feature = "files",
+        feature = "unicode",
+        feature = "foreign",
+        feature = "h3"
+    )),
+    allow(dead_code, unused_imports)
+)]
 
 // The layers, from the bottom up: see docs/architecture.md.
 mod base;
@@ -59,6 +83,7 @@ mod kinds;
 
 mod filter;
 
+#[cfg(feature = "build")]
 mod build;
 pub mod h3;
 
@@ -66,16 +91,22 @@ pub use base::{
     Ability, Error, FORMAT_VERSION, FormatError, InvalidKey, InvalidRange, Kernel, KeyHash,
     KeyType, Kind, Layout, Result, Setting, ValueType,
 };
+#[cfg(feature = "build")]
 pub use build::builder::{Builder, ExclusionBuilder, RuleReport};
+#[cfg(feature = "build")]
 pub use build::cluster;
+#[cfg(feature = "build")]
 pub use build::planner::{Candidate, Plan, Planner, Prefer};
-pub use file::format::{Checksum, write_atomically};
+pub use file::format::Checksum;
+#[cfg(feature = "files")]
+pub use file::format::write_atomically;
 pub use filter::Filter;
 pub use key::{AddressRange, Key, KeyHasher, KeyRef, TextRules};
 // The type of each kind, the traits of filters, and what those take and give.
 pub use kinds::exports::*;
 pub use model::zipf_cost;
 pub use options::{OnConflict, Options};
+#[cfg(feature = "build")]
 pub use tables::key_set::KeySet;
 
 /// The traits that carry the filters' methods: `use tamis::prelude::*`.

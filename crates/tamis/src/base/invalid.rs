@@ -19,6 +19,9 @@ pub enum InvalidKey {
     /// A domain name is not UTF-8, or has characters that IDNA (UTS #46) does not allow.
     #[error("not a valid international domain name in UTF-8")]
     NotInternational,
+    /// A domain name is not ASCII, in a program without the feature `unicode`.
+    #[error("an international domain name needs the feature unicode of Tamis, or its punycode")]
+    NeedsUnicode,
     /// A domain name starts with a dot, or has two in a row.
     #[error("a domain name cannot have an empty label")]
     EmptyLabel,

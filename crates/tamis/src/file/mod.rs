@@ -3,3 +3,18 @@
 pub(crate) mod format;
 #[allow(unsafe_code)]
 pub(crate) mod storage;
+
+use std::fs::File;
+use std::io;
+use std::path::Path;
+
+/// A new file without a name, which goes away however the process ends.
+#[cfg(feature = "files")]
+pub(crate) fn temporary(folder: &Path) -> io::Result<File> {
+    tempfile::tempfile_in(folder)
+}
+
+#[cfg(not(feature = "files"))]
+pub(crate) fn temporary(_folder: &Path) -> io::Result<File> {
+    Err(io::Error::other(crate::Error::Feature("files")))
+}

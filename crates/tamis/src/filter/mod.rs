@@ -4,8 +4,11 @@
 #[macro_use]
 mod registry;
 
+#[cfg(feature = "build")]
 mod build;
+#[cfg(feature = "h3")]
 pub(crate) mod circuit;
+#[cfg(feature = "foreign")]
 mod foreign;
 mod subdomains;
 
@@ -38,6 +41,14 @@ impl Filter<'_> {
         each!(self, filter => filter.denies(name))
     }
 
+    fn check_readable<K: Key>(&self, keys: &[K]) -> Result<()> {
+        let hasher = &self.core().hasher;
+        if hasher.lacks_unicode() && keys.iter().any(|key| hasher.cannot_read(key.key())) {
+            return Err(Error::Feature("unicode"));
+        }
+        Ok(())
+    }
+
     #[inline(never)]
     fn match_parents<K: Key>(&self, subdomains: Subdomains, names: &[K], answers: &mut [bool]) {
         subdomains.answer(
@@ -54,6 +65,10 @@ impl Filter<'_> {
 impl Query for Filter<'_> {
     #[inline]
     fn contains(&self, key: impl Key) -> bool {
+        // A name that cannot be read could be a member.
+        if !cfg!(feature = "unicode") && self.core().hasher.cannot_read(key.key()) {
+            return true;
+        }
         each!(self, filter => match filter.core().subdomains {
             None => filter.contains(key),
             Some(subdomains) => {
@@ -69,6 +84,12 @@ impl Query for Filter<'_> {
             None => each!(self, filter => filter.contains_into(keys, answers)),
             Some(subdomains) => self.match_parents(subdomains, keys, answers),
         }
+        let hasher = &self.core().hasher;
+        if hasher.lacks_unicode() {
+            let unread =
+                answers.iter_mut().zip(keys).filter(|(_, key)| hasher.cannot_read(key.key()));
+            unread.for_each(|(answer, _)| *answer = true);
+        }
     }
 }
 
@@ -79,6 +100,7 @@ impl Insert for Filter<'_> {
     }
 
     fn insert_many<K: Key>(&mut self, keys: &[K]) -> Result<()> {
+        self.check_readable(keys)?;
         let inserted = match keys {
             [key] => each!(self, filter if Insert => filter.insert(key)),
             keys => each!(self, filter if Insert => filter.insert_many(keys)),
@@ -110,6 +132,7 @@ impl Remove for Filter<'_> {
     }
 
     fn remove_many<K: Key>(&mut self, keys: &[K]) -> Result<usize> {
+        self.check_readable(keys)?;
         each!(self, filter if Remove => filter.remove_many(keys))
     }
 }
@@ -121,6 +144,7 @@ impl ExcludeLater for Filter<'_> {
     }
 
     fn exclude_many<K: Key>(&mut self, keys: &[K]) -> Result<()> {
+        self.check_readable(keys)?;
         each!(self, filter if ExcludeLater => filter.exclude_many(keys))
     }
 }
@@ -173,6 +197,9 @@ impl<'a> Codec<'a> for Filter<'a> {
     }
 
     fn decode(kind: Kind, core: Core, decoder: &mut Decoder<'a>) -> Result<Self, FormatError> {
+        if core.hasher.lacks_unicode() && core.hasher.text_rules().normalize {
+            return Err(FormatError::Feature("unicode"));
+        }
         let fits = kind.takes_hashes() || core.subdomains.is_none();
         FormatError::unless(fits, "its kind cannot match subdomains")?;
         each_type!(kind, F => F::decode_body(core, decoder).map(Self::from), Err(FormatError::Feature(kind.feature())))

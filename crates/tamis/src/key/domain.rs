@@ -70,6 +70,7 @@ pub(super) fn is_normal(name: &[u8]) -> bool {
 
 /// As browsers map it: UTS #46 without the transitional rules.
 #[cold]
+#[cfg(feature = "unicode")]
 fn punycode(text: &[u8]) -> Result<Vec<u8>, InvalidKey> {
     // The mapping drops some characters, but the time of punycode is quadratic.
     if text.len() > 8 * MAX_LEN {
@@ -79,6 +80,11 @@ fn punycode(text: &[u8]) -> Result<Vec<u8>, InvalidKey> {
     let text = unicode::trim(text.ok_or(InvalidKey::NotInternational)?);
     let name = idna::domain_to_ascii_cow(text.as_bytes(), idna::AsciiDenyList::EMPTY);
     name.map(|name| name.into_owned().into_bytes()).map_err(|_| InvalidKey::NotInternational)
+}
+
+#[cfg(not(feature = "unicode"))]
+fn punycode(_text: &[u8]) -> Result<Vec<u8>, InvalidKey> {
+    Err(InvalidKey::NeedsUnicode)
 }
 
 #[inline]

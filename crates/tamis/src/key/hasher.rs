@@ -253,6 +253,20 @@ impl KeyHasher {
         keys.iter().map(|key| self.hash(key)).collect()
     }
 
+    /// Whether some of its keys have a normal form that this program cannot work out.
+    pub(crate) fn lacks_unicode(&self) -> bool {
+        !cfg!(feature = "unicode")
+            && (self.key_type == KeyType::Domain || self.text_rules().normalize)
+    }
+
+    /// Whether this is such a key.
+    #[inline(always)]
+    pub(crate) fn cannot_read(&self, key: KeyRef) -> bool {
+        !cfg!(feature = "unicode")
+            && self.lacks_unicode()
+            && matches!(key, KeyRef::Bytes(text) if !text.is_ascii())
+    }
+
     /// Succeeds if both give every key the same hash.
     pub(crate) fn check_same(&self, other: &Self) -> Result<()> {
         Error::unless_equal("key type", self.key_type, other.key_type)?;

@@ -82,6 +82,9 @@ impl<'a, V: Storable<'a>> Codec<'a> for V {
         if core.subdomains.is_some() {
             return Err(FormatError::Subdomains);
         }
+        if core.hasher.lacks_unicode() {
+            return Err(FormatError::Feature("unicode"));
+        }
         V::decode_body(core, decoder)
     }
 }

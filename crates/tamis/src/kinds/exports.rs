@@ -2,6 +2,7 @@
 
 pub use super::blocked::SharedBlocked;
 pub use super::bloom::SharedBloom;
+#[cfg(feature = "build")]
 pub use super::exclusions::Exclusions;
 pub use super::info::{Detail, Info};
 pub use super::stored::Stored;

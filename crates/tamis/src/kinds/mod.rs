@@ -4,13 +4,17 @@
 //! file, [`Plannable`] for its size and rate, and the public traits of its abilities for changes.
 
 mod codec;
+#[cfg(feature = "build")]
 mod exclusions;
 pub(crate) mod exports;
+#[cfg(feature = "build")]
 mod filling;
 mod header;
 mod info;
+#[cfg(feature = "build")]
 mod plannable;
 mod stored;
+#[cfg(feature = "build")]
 pub(crate) mod streamed;
 pub(crate) mod traits;
 
@@ -21,9 +25,11 @@ pub(crate) mod cascade;
 pub(crate) mod counting;
 pub(crate) mod cuckoo;
 pub(crate) mod exact;
+#[cfg(feature = "foreign")]
 pub(crate) mod foreign;
 pub(crate) mod fuse;
 pub(crate) mod guarded;
+#[cfg(feature = "h3")]
 pub(crate) mod h3;
 pub(crate) mod ranges;
 pub(crate) mod ribbon;
@@ -35,7 +41,9 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 
 pub(crate) use codec::{Codec, Storable, encode};
+#[cfg(feature = "build")]
 pub(crate) use filling::{filled, insert_members};
+#[cfg(feature = "build")]
 pub(crate) use plannable::Plannable;
 
 use crate::key::Subdomains;

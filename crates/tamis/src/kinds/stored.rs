@@ -62,6 +62,7 @@ pub trait Stored<'a>: Codec<'a> {
 
     /// Writes the file under a temporary name, syncs it and renames it to `path`, so that `path`
     /// always holds either the old file or the whole new one.
+    #[cfg(feature = "files")]
     fn save(&self, path: impl AsRef<Path>) -> Result<()> {
         format::write_atomically(path, |file| self.write_to(file))
     }
@@ -82,22 +83,26 @@ pub trait Stored<'a>: Codec<'a> {
     /// The file may be replaced or deleted meanwhile, as [`save`](Self::save) does, but must not
     /// be overwritten in place or truncated, which can change answers or kill the process. Use
     /// [`load`](Self::load) if that can happen.
+    #[cfg(feature = "files")]
     fn open(path: impl AsRef<Path>) -> Result<Self> {
         Self::open_with(path, Checksum::Verify)
     }
 
     /// Like [`open`](Self::open), with a choice about the checksum.
+    #[cfg(feature = "files")]
     fn open_with(path: impl AsRef<Path>, checksum: Checksum) -> Result<Self> {
         decode_file(path.as_ref(), format::map_file, checksum)
     }
 
     /// Reads a file into memory of its own and checks its checksum. That memory asks for huge
     /// pages, so a large filter answers faster than after [`open`](Self::open).
+    #[cfg(feature = "files")]
     fn load(path: impl AsRef<Path>) -> Result<Self> {
         Self::load_with(path, Checksum::Verify)
     }
 
     /// Like [`load`](Self::load), with a choice about the checksum.
+    #[cfg(feature = "files")]
     fn load_with(path: impl AsRef<Path>, checksum: Checksum) -> Result<Self> {
         decode_file(path.as_ref(), format::read_file, checksum)
     }
@@ -108,6 +113,7 @@ pub trait Stored<'a>: Codec<'a> {
     }
 }
 
+#[cfg(feature = "files")]
 fn decode_file<'a, F: Codec<'a>>(
     path: &Path,
     bytes_of: fn(File) -> Result<Table<'a>>,

@@ -222,6 +222,9 @@ impl Options {
 
     pub(crate) fn checked_cpu(&self) -> Result<Cpu> {
         check_fpr(self.fpr)?;
+        if self.hasher().lacks_unicode() {
+            return Err(Error::Feature("unicode"));
+        }
         self.budget.map_or(Ok(()), Budget::check)?;
         self.kernel.map_or_else(|| Ok(Cpu::preferred()), Cpu::new)
     }

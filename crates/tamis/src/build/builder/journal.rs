@@ -41,7 +41,7 @@ impl Journal {
             (tag.to_le_bytes(), u8::try_from(bytes.len()).expect("it is short"));
         self.latest.extend_from_slice(&[low, high, len]);
         self.latest.extend_from_slice(bytes);
-        if self.latest.len() > self.most_held.max(1 << 12) {
+        if cfg!(feature = "files") && self.latest.len() > self.most_held.max(1 << 12) {
             self.move_to_disk();
         }
     }
@@ -51,7 +51,7 @@ impl Journal {
         let mut write = || {
             let file = match &mut self.file {
                 Some(file) => file,
-                empty => empty.insert(tempfile::tempfile_in(&self.folder)?),
+                empty => empty.insert(crate::file::temporary(&self.folder)?),
             };
             file.write_all(&self.latest)
         };

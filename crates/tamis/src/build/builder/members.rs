@@ -3,7 +3,6 @@
 use super::verbatim::VerbatimKeys;
 use crate::key::Hashes;
 use crate::kinds::insert_members;
-use crate::prelude::*;
 use crate::tables::spill::Spill;
 use crate::{Filter, Key, KeyHash, KeyHasher, KeySet, Result};
 

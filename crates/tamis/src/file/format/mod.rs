@@ -2,15 +2,19 @@
 //!
 //! `docs/format.md` gives every field.
 
+#[cfg(feature = "files")]
 mod atomic;
 mod decoder;
 mod encoder;
+#[cfg(feature = "files")]
 mod file;
 mod header;
 
+#[cfg(feature = "files")]
 pub use atomic::write_atomically;
 pub(crate) use decoder::Decoder;
 pub(crate) use encoder::{Encoder, file_len};
+#[cfg(feature = "files")]
 pub(crate) use file::{map_file, read_file};
 pub(crate) use header::Header;
 

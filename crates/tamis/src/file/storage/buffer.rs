@@ -2,6 +2,7 @@
 
 use std::ops::{Deref, DerefMut};
 
+#[cfg(feature = "files")]
 use memmap2::MmapMut;
 
 use super::LINE;
@@ -19,6 +20,7 @@ pub(crate) struct Buffer {
 
 enum Memory {
     Heap(Vec<u8>),
+    #[cfg(feature = "files")]
     Pages(MmapMut),
 }
 
@@ -52,16 +54,24 @@ impl Buffer {
     }
 
     fn allocate(len: usize) -> Option<Self> {
-        // A random probe into small pages misses the TLB too, which doubles its cost.
-        let (memory, alignment) = if len >= HUGE_PAGE / 2 && cfg!(any(unix, windows)) {
-            let padded = len.checked_next_multiple_of(HUGE_PAGE)?.checked_add(HUGE_PAGE)?;
-            let pages = MmapMut::map_anon(padded).ok()?;
-            // Only a hint: small pages give the same answers.
-            #[cfg(target_os = "linux")]
-            let _ = pages.advise(memmap2::Advice::HugePage);
-            (Memory::Pages(pages), HUGE_PAGE)
-        } else {
-            (Memory::Heap(vec![0; len.checked_add(LINE)?]), LINE)
+        let (memory, alignment) = match len {
+            // A random probe into small pages misses the TLB too, which doubles its cost.
+            #[cfg(all(feature = "files", any(unix, windows)))]
+            _ if len >= HUGE_PAGE / 2 => {
+                let padded = len.checked_next_multiple_of(HUGE_PAGE)?.checked_add(HUGE_PAGE)?;
+                let pages = MmapMut::map_anon(padded).ok()?;
+                // Only a hint: small pages give the same answers.
+                #[cfg(target_os = "linux")]
+                let _ = pages.advise(memmap2::Advice::HugePage);
+                (Memory::Pages(pages), HUGE_PAGE)
+            }
+            _ => {
+                // `vec!` would end the process if the memory is not there.
+                let (mut bytes, padded) = (Vec::new(), len.checked_add(LINE)?);
+                bytes.try_reserve_exact(padded).ok()?;
+                bytes.resize(padded, 0);
+                (Memory::Heap(bytes), LINE)
+            }
         };
         let start = memory.as_ptr().addr().wrapping_neg() % alignment;
         Some(Self { memory, start, len })
@@ -74,6 +84,7 @@ impl Deref for Memory {
     fn deref(&self) -> &[u8] {
         match self {
             Self::Heap(bytes) => bytes,
+            #[cfg(feature = "files")]
             Self::Pages(pages) => pages,
         }
     }
@@ -91,6 +102,7 @@ impl DerefMut for Buffer {
     fn deref_mut(&mut self) -> &mut [u8] {
         let all: &mut [u8] = match &mut self.memory {
             Memory::Heap(bytes) => bytes,
+            #[cfg(feature = "files")]
             Memory::Pages(pages) => pages,
         };
         &mut all[self.start..][..self.len]

@@ -14,6 +14,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 
 pub(crate) use buffer::Buffer;
+#[cfg(feature = "files")]
 use memmap2::Mmap;
 pub(crate) use slab::{CHUNK, Chunk, Slabs};
 pub(crate) use windows::Windows;
@@ -34,6 +35,7 @@ pub(crate) struct Table<'a> {
 #[repr(u8)]
 enum Owner<'a> {
     Borrowed(PhantomData<&'a [u8]>),
+    #[cfg(feature = "files")]
     Mapped(Arc<Mmap>),
     Shared(Arc<dyn Deref<Target = [u8]> + Send + Sync>),
     Unique(#[expect(dead_code, reason = "held to be freed")] Buffer),
@@ -49,6 +51,7 @@ impl<'a> Table<'a> {
         Buffer::zeroed(bytes).map(Self::from)
     }
 
+    #[cfg(feature = "files")]
     pub fn map(file: &File) -> io::Result<Self> {
         // SAFETY: the map is sound while nobody changes the file in place. Tamis replaces files
         // by renaming, and `Stored::open` states the condition for other writers.
@@ -57,10 +60,15 @@ impl<'a> Table<'a> {
         Ok(Self { bytes: NonNull::from(&map[..]), owner: Owner::Mapped(map) })
     }
 
+    #[cfg(not(feature = "files"))]
+    pub fn map(_file: &File) -> io::Result<Self> {
+        Err(io::Error::other(crate::Error::Feature("files")))
+    }
+
     /// If the table is a mapped file, gives back the memory of a piece until it is next read.
-    #[cfg_attr(not(unix), expect(unused_variables))]
+    #[cfg_attr(not(all(unix, feature = "files")), expect(unused_variables))]
     pub fn release(&self, piece: &[u8]) {
-        #[cfg(unix)]
+        #[cfg(all(unix, feature = "files"))]
         if let Owner::Mapped(map) = &self.owner
             && let Some(offset) = piece.as_ptr().addr().checked_sub(map.as_ptr().addr())
             && offset + piece.len() <= map.len()
@@ -82,6 +90,7 @@ impl<'a> Table<'a> {
         let bytes = &self[range];
         let owner = match &self.owner {
             Owner::Borrowed(borrow) => Owner::Borrowed(*borrow),
+            #[cfg(feature = "files")]
             Owner::Mapped(map) => Owner::Mapped(Arc::clone(map)),
             Owner::Shared(owner) => Owner::Shared(Arc::clone(owner)),
             // Like any other `Clone`, this treats a failed allocation as fatal.

@@ -3,6 +3,7 @@
 
 use std::borrow::Cow;
 
+#[cfg(feature = "unicode")]
 use icu_normalizer::ComposingNormalizerBorrowed;
 
 use super::tables::{ASSIGNED, EXPANSIONS, SHIFTS};
@@ -48,6 +49,7 @@ fn shifted(code: u32) -> Option<char> {
 
 /// Normal form C. Unicode promises that it never changes for assigned characters, so it is enough
 /// to keep all others from the normaliser: they neither move nor combine.
+#[cfg(feature = "unicode")]
 pub fn compose(text: &str) -> Cow<'_, str> {
     let normalizer = ComposingNormalizerBorrowed::new_nfc();
     let composed = normalizer.normalize(text);
@@ -62,6 +64,12 @@ pub fn compose(text: &str) -> Cow<'_, str> {
         composed.push_str(&piece[known.len()..]);
     }
     composed.into()
+}
+
+/// Never called: a file or a build with this rule is refused.
+#[cfg(not(feature = "unicode"))]
+pub fn compose(text: &str) -> Cow<'_, str> {
+    text.into()
 }
 
 /// None of these checksums may ever change.

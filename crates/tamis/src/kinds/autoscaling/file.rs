@@ -1,28 +1,11 @@
 //! The kind as the registry and the file format see it.
 
-use super::{Autoscaling, State, positions, sizing};
+use super::{Autoscaling, State, positions};
 use crate::file::format::{Decoder, Encoder};
-use crate::kinds::{Core, Plannable, Storable};
+use crate::kinds::{Core, Storable};
 use crate::model::{AutoscalingModel, Objective};
-use crate::options::budget::{Counts, Estimate};
 use crate::tables::counters::{Counters, Width};
-use crate::{Detail, FormatError, Info, Kind, Options, Result};
-
-impl Plannable for Autoscaling<'static> {
-    const QUERY_COST: u32 = 90;
-
-    /// Its memory is fixed first, and its rates follow.
-    fn options_for_budget(options: &Options, _: Counts, budget: u64) -> Result<Options> {
-        super::sizing::options_for_budget(options, budget)
-    }
-
-    fn estimate(counts: Counts, options: &Options) -> Result<Estimate> {
-        let (objective, model) =
-            (sizing::objective(options)?, sizing::shape(counts.keys, options)?);
-        let bytes = sizing::file_bytes(model.counters(), model.counter_bits());
-        Ok(Estimate { bytes, fpr: model.tune(counts.keys, objective).fpr })
-    }
-}
+use crate::{Detail, FormatError, Info, Kind, Result};
 
 impl<'a> Storable<'a> for Autoscaling<'a> {
     const KIND: Kind = Kind::Autoscaling;

@@ -1,7 +1,10 @@
 //! A counting Bloom filter read through two thresholds, which gives up some members for far fewer
 //! false positives when it is overloaded.
 
+#[cfg(feature = "build")]
+mod build;
 mod file;
+#[cfg(feature = "build")]
 mod sizing;
 mod view;
 
@@ -12,13 +15,12 @@ use view::View;
 use super::Core;
 use super::counting::removal;
 use crate::file::storage::Table;
-use crate::kinds::Plannable;
 use crate::model::{AutoscalingModel, BloomModel, Objective};
 use crate::tables::batch::{self, Keys, Source};
-use crate::tables::counters::{Counters, Width, increment};
+use crate::tables::counters::{Counters, increment};
 use crate::tables::positions::Positions;
 use crate::tables::positions::sweep::{self, Ahead, Cells};
-use crate::{Error, Insert, Key, KeySet, Layout, Options, Remove, Result};
+use crate::{Error, Insert, Key, Layout, Remove, Result};
 
 /// The thresholds are chosen again when the mean counter has changed by one over this.
 const STEPS_PER_COUNT: u64 = 512;
@@ -68,41 +70,6 @@ enum State<'a> {
 /// One position in each of k parts: they are distinct, and independent as the model has them.
 fn positions(model: AutoscalingModel) -> Result<Positions> {
     BloomModel::new(model.counters(), model.hashes(), Layout::Partitioned).map(Positions::new)
-}
-
-impl Autoscaling<'static> {
-    /// An empty filter, which takes any number of keys. The options need a
-    /// [`min_tpr`](Options::min_tpr), and give its size: directly, or as a rate at `capacity` keys.
-    pub fn with_capacity(capacity: u64, options: &Options) -> Result<Self> {
-        let options = &Self::fitted(options, capacity)?;
-        let (objective, model) = (sizing::objective(options)?, sizing::shape(capacity, options)?);
-        let mut core = Core::new(options, 0)?;
-        core.target_fpr = core.target_fpr.filter(|_| options.tuning.counters.is_none());
-        let counters = Counters::zeroed(model.counters(), Width::new(model.counter_bits())?)?;
-        let (thresholds, state) = (OnceLock::new(), State::Live(counters));
-        Ok(Self {
-            core,
-            model,
-            positions: positions(model)?,
-            objective,
-            capacity,
-            thresholds,
-            state,
-        })
-    }
-
-    /// A filter of these keys, with a capacity of their number. A repeat counts as another key;
-    /// [`from_set`](Self::from_set) adds each key once.
-    pub fn build<K: Key>(keys: &[K], options: &Options) -> Result<Self> {
-        let mut filter = Self::with_capacity(keys.len() as u64, options)?;
-        filter.insert_many(keys).map(|()| filter)
-    }
-
-    /// A filter of the distinct keys that were collected, with a capacity of their number.
-    pub fn from_set(mut members: KeySet) -> Result<Self> {
-        let mut filter = Self::with_capacity(members.count() as u64, members.options())?;
-        members.try_for_each(|hashes| filter.insert_many(hashes)).map(|()| filter)
-    }
 }
 
 impl<'a> Autoscaling<'a> {

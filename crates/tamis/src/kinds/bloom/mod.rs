@@ -1,24 +1,23 @@
 //! The classic Bloom filter.
 
 pub(crate) mod bits;
+#[cfg(feature = "build")]
+mod build;
 pub(crate) mod shape;
 mod shared;
 
 pub use shared::SharedBloom;
 
-use super::{Core, Plannable, Storable};
-use crate::file::format::{Decoder, Encoder, file_len};
+use super::{Core, Storable};
+use crate::file::format::{Decoder, Encoder};
 use crate::file::storage::Table;
 use crate::machine::simd::{BitCalls, Cpu};
 use crate::model::BloomModel;
-use crate::options::budget::{Counts, Estimate};
 use crate::tables::batch::{self, Keys, Source};
 use crate::tables::positions::Positions;
 use crate::tables::positions::bit_calls;
 use crate::tables::positions::sweep::{self, Ahead, Word};
-use crate::{
-    Detail, FormatError, Info, Insert, Key, KeySet, Kind, Layout, Merge, Options, Query, Result,
-};
+use crate::{Detail, FormatError, Info, Insert, Key, Kind, Layout, Merge, Query, Result};
 
 /// The classic Bloom filter: each key sets k bits anywhere in one array, or one bit in each of its
 /// k parts if [`Options::layout`] says so.
@@ -45,31 +44,6 @@ pub struct Bloom<'a> {
     /// The single-key calls, if the shape is one that has its own.
     calls: Option<BitCalls>,
     table: Table<'a>,
-}
-
-impl Bloom<'static> {
-    /// An empty filter that keeps its rate for up to `capacity` distinct keys.
-    pub fn with_capacity(capacity: u64, options: &Options) -> Result<Self> {
-        let options = &Self::fitted(options, capacity)?;
-        let (core, shape) = (Core::new(options, 0)?, shape_for(capacity, options)?);
-        let table = Table::zeroed(8 * shape.bits().div_ceil(64))?;
-        Ok(Self::new(core, shape, capacity, table))
-    }
-
-    /// A filter of these keys, with a capacity of their number. Repeats are not looked for, so
-    /// they count; [`from_set`](Self::from_set) leaves them out.
-    pub fn build<K: Key>(keys: &[K], options: &Options) -> Result<Self> {
-        let mut filter = Self::with_capacity(keys.len() as u64, options)?;
-        filter.insert_many(keys)?;
-        Ok(filter)
-    }
-
-    /// A filter with just the capacity for the distinct keys that were collected.
-    pub fn from_set(mut members: KeySet) -> Result<Self> {
-        let mut filter = Self::with_capacity(members.count() as u64, members.options())?;
-        members.try_for_each(|hashes| filter.insert_all(&hashes))?;
-        Ok(filter)
-    }
 }
 
 impl<'a> Bloom<'a> {
@@ -136,10 +110,6 @@ impl<'a> Bloom<'a> {
     }
 }
 
-fn shape_for(capacity: u64, options: &Options) -> Result<BloomModel> {
-    shape::sized(capacity, options, options.tuning.layout.unwrap_or(Layout::Shared))
-}
-
 impl Query for Bloom<'_> {
     #[inline]
     fn contains(&self, key: impl Key) -> bool {
@@ -189,16 +159,6 @@ impl Merge for Bloom<'_> {
         self.combine(other, |ours, theirs| ours | theirs)?;
         self.core.keys = self.core.keys.saturating_add(other.core.keys);
         Ok(())
-    }
-}
-
-impl Plannable for Bloom<'static> {
-    const QUERY_COST: u32 = 45;
-
-    fn estimate(counts: Counts, options: &Options) -> Result<Estimate> {
-        let shape = shape_for(counts.keys, options)?;
-        let bytes = file_len(3, [8 * shape.bits().div_ceil(64)]);
-        Ok(Estimate { bytes, fpr: shape.fpr(counts.keys) })
     }
 }
 

@@ -15,7 +15,7 @@ use crate::tables::h3::Partitions;
 use crate::tables::positions::Positions;
 use crate::tables::positions::bit_calls;
 use crate::tables::positions::sweep::{self, Ahead, Cells, Word};
-use crate::{FormatError, KeyHash, KeySet, Layout, Result};
+use crate::{FormatError, KeyHash, Layout, Result};
 
 #[derive(Clone, Copy, Debug)]
 pub(super) enum LayerShape {
@@ -90,7 +90,8 @@ enum Body<'a> {
 }
 
 impl<'a> Layer<'a> {
-    pub fn of(keys: &KeySet, shape: LayerShape, seed: u32) -> Result<Self> {
+    #[cfg(feature = "build")]
+    pub fn of(keys: &crate::KeySet, shape: LayerShape, seed: u32) -> Result<Self> {
         let body = match shape {
             LayerShape::Shared(model) => {
                 Body::shared(keys.cpu(), model, Table::zeroed(shape.bytes())?)

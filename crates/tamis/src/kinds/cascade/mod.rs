@@ -4,26 +4,26 @@
 //! third the members that pass the second. A key matches if it passes the first, and fails the
 //! second or passes the third. The excluded keys that still would are on a checklist.
 
-mod builder;
+#[cfg(feature = "build")]
+mod build;
 mod checklist;
 mod h3_layer;
 mod layer;
+#[cfg(feature = "build")]
+mod screener;
+#[cfg(feature = "build")]
 mod sizing;
 
-pub(crate) use builder::CascadeBuilder;
 use checklist::Checklist;
 use layer::Layer;
-use sizing::Demand;
 
-use super::{Core, Plannable, Storable};
+use super::{Core, Storable};
 use crate::file::format::{Decoder, Encoder};
-use crate::kinds::streamed::{Screener, exclude_keys};
 use crate::machine::simd::Cpu;
 use crate::model::cascade_unknown_fpr;
-use crate::options::budget::{Counts, Estimate};
 use crate::tables::batch::{self, RUN, Source, for_each_group, sift};
 use crate::tables::h3::{Partitions, check_key_bits};
-use crate::{Detail, Error, FormatError, Info, Key, KeySet, Kind, Options, Query, Result};
+use crate::{Detail, Error, FormatError, Info, Key, Kind, Options, Query, Result};
 
 const HAS_CHECKLIST: u64 = 1;
 const HAS_LATER_LAYERS: u64 = 2;
@@ -62,25 +62,6 @@ pub struct Cascade<'a> {
     /// Absent where the first layer is enough.
     later: Option<[Layer<'a>; 2]>,
     checklist: Checklist<'a>,
-}
-
-impl Cascade<'static> {
-    /// Builds a filter of `members` that is fitted to `excluded`. A key on both lists is settled
-    /// by [`Options::on_conflict`].
-    pub fn build<M: Key, X: Key>(members: &[M], excluded: &[X], options: &Options) -> Result<Self> {
-        let members = KeySet::of(members, options)?;
-        let mut builder = CascadeBuilder::new(members, excluded.len() as u64)?;
-        exclude_keys(&mut builder, excluded, &mut |_| ())?;
-        builder.finish()
-    }
-
-    pub(crate) fn from_set(members: KeySet) -> Result<Self> {
-        CascadeBuilder::new(members, 0)?.finish()
-    }
-
-    pub(crate) fn screener(members: KeySet, excluded: u64) -> Result<CascadeBuilder> {
-        CascadeBuilder::new(members, excluded)
-    }
 }
 
 impl Cascade<'_> {
@@ -165,25 +146,6 @@ impl Query for Cascade<'_> {
     fn contains_into<K: Key>(&self, keys: &[K], answers: &mut [bool]) {
         let grouped = |keys: &dyn Source, answers: &mut [bool]| self.match_all(keys, answers);
         batch::answer(self.core.hasher, keys, answers, |key| self.contains(key), grouped);
-    }
-}
-
-impl Plannable for Cascade<'static> {
-    const QUERY_COST: u32 = 55;
-    const NEEDS_EXCLUDED_COUNT: bool = true;
-
-    fn check(options: &Options) -> Result<()> {
-        check_key_bits(Kind::Cascade, options)
-    }
-
-    /// It has no rate for unknown keys.
-    fn is_safe_pick(_: &Options, _: bool) -> bool {
-        false
-    }
-
-    fn estimate(counts: Counts, options: &Options) -> Result<Estimate> {
-        check_settings(options)?;
-        Ok(Demand::new(counts, options).design(options.fpr)?.estimate)
     }
 }
 

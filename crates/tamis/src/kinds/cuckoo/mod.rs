@@ -1,6 +1,8 @@
 //! A table of fingerprints that takes keys and gives them up again.
 
 mod buckets;
+#[cfg(feature = "build")]
+mod build;
 mod evict;
 mod passes;
 mod slots;
@@ -10,12 +12,11 @@ mod word_query;
 
 pub(crate) use table::CuckooTable;
 
-use super::{Core, Plannable, Storable};
-use crate::file::format::{Decoder, Encoder, file_len};
+use super::{Core, Storable};
+use crate::file::format::{Decoder, Encoder};
 use crate::model::CuckooModel;
-use crate::options::budget::{Counts, Estimate};
 use crate::tables::batch::{self, Keys, Source};
-use crate::{FormatError, Info, Insert, Key, KeySet, Kind, Merge, Options, Query, Remove, Result};
+use crate::{FormatError, Info, Insert, Key, Kind, Merge, Options, Query, Remove, Result};
 
 /// The smallest filter that can remove keys: each key is a fingerprint in one of two buckets.
 ///
@@ -61,37 +62,6 @@ fn halved(capacity: u64, fpr: f64) -> Option<CuckooModel> {
         let shape = CuckooModel::new(slots / u64::from(size), width, size).ok()?;
         (shape.highest_fpr(capacity) <= fpr).then_some(shape)
     })
-}
-
-impl Cuckoo<'static> {
-    /// An empty filter that takes `capacity` keys and keeps its rate with them.
-    pub fn with_capacity(capacity: u64, options: &Options) -> Result<Self> {
-        let options = &Self::fitted(options, capacity)?;
-        let (mut core, shape) = (Core::new(options, 0)?, shape_for(capacity, options)?);
-        if options.tuning.fingerprint_bits.is_some() {
-            core.target_fpr = Some(shape.highest_fpr(capacity.max(1)));
-        }
-        Ok(Self { core, table: CuckooTable::new(shape, capacity)? })
-    }
-
-    /// A filter of these keys, with a capacity of their number. Repeats are not looked for, so
-    /// they count; [`from_set`](Self::from_set) leaves them out.
-    pub fn build<K: Key>(keys: &[K], options: &Options) -> Result<Self> {
-        let mut filter = Self::with_capacity(keys.len() as u64, options)?;
-        filter.insert_many(keys).map(|()| filter)
-    }
-
-    /// A filter with just the capacity for the distinct keys that were collected.
-    pub fn from_set(mut members: KeySet) -> Result<Self> {
-        let keys = members.count();
-        let mut filter = Self::with_capacity(keys as u64, members.options())?;
-        members.for_each_sorted(|hashes| {
-            filter.insert_all(&hashes)?;
-            members.options().progress.report(filter.core.keys as usize, keys);
-            Ok(())
-        })?;
-        Ok(filter)
-    }
 }
 
 impl Cuckoo<'_> {
@@ -171,17 +141,6 @@ impl Merge for Cuckoo<'_> {
         }
         self.core.keys = self.core.keys.saturating_add(other.core.keys);
         Ok(())
-    }
-}
-
-impl Plannable for Cuckoo<'static> {
-    const QUERY_COST: u32 = 30;
-    const IS_COMPACT: bool = true;
-
-    fn estimate(counts: Counts, options: &Options) -> Result<Estimate> {
-        let shape = shape_for(counts.keys, options)?;
-        let (parameters, section) = CuckooTable::encoded_size(shape, counts.keys);
-        Ok(Estimate { bytes: file_len(parameters, [section]), fpr: shape.fpr(counts.keys) })
     }
 }
 

@@ -5,20 +5,22 @@
 //! XORed with a hash bit, so it also halves the rate for unknown keys. The size is
 //! n(r + 1) + m/2^r bits.
 
-mod builder;
+#[cfg(feature = "build")]
+mod build;
+#[cfg(feature = "build")]
+mod screener;
+#[cfg(feature = "build")]
 pub(crate) mod sizing;
 
-use builder::ExactBuilder;
+#[cfg(feature = "build")]
 pub(crate) use sizing::at_most;
 
-use super::{Core, Plannable, Storable};
+use super::{Core, Storable};
 use crate::file::format::{Decoder, Encoder};
-use crate::kinds::streamed::{Screener, exclude_keys};
 use crate::machine::simd::Cpu;
-use crate::options::budget::{Counts, Estimate};
 use crate::tables::batch::{self, Gate, RUN, Source, sift};
 use crate::tables::retrieval::{Retrieval, Role};
-use crate::{Detail, FormatError, Info, Key, KeySet, Kind, Options, Query, Result};
+use crate::{Detail, FormatError, Info, Key, Kind, Query, Result};
 
 const CLOSED_UNIVERSE: u64 = 1;
 const SWAPPED: u64 = 2;
@@ -50,35 +52,6 @@ pub struct Exact<'a> {
     /// Absent if it would have no bits.
     sieve: Option<Retrieval<'a>>,
     verdict: Retrieval<'a>,
-}
-
-impl Exact<'static> {
-    /// Builds a filter of `members` that no key of `excluded` matches. A key on both lists is
-    /// settled by [`Options::on_conflict`].
-    pub fn build<M: Key, X: Key>(members: &[M], excluded: &[X], options: &Options) -> Result<Self> {
-        let mut builder = ExactBuilder::new(KeySet::of(members, options)?)?;
-        exclude_keys(&mut builder, excluded, &mut |_| ())?;
-        builder.finish()
-    }
-
-    pub(crate) fn from_set(members: KeySet) -> Result<Self> {
-        ExactBuilder::new(members)?.finish()
-    }
-
-    pub(crate) fn screener(members: KeySet, _excluded: u64) -> Result<ExactBuilder> {
-        ExactBuilder::new(members)
-    }
-
-    pub(crate) fn of_tables(
-        mut core: Core,
-        options: &Options,
-        swapped: bool,
-        sieve: Option<Retrieval<'static>>,
-        verdict: Retrieval<'static>,
-    ) -> Self {
-        core.target_fpr = core.target_fpr.filter(|_| !options.closed_universe);
-        Self { core, closed_universe: options.closed_universe, swapped, sieve, verdict }
-    }
 }
 
 impl Exact<'_> {
@@ -125,16 +98,6 @@ impl Query for Exact<'_> {
     fn contains_into<K: Key>(&self, keys: &[K], answers: &mut [bool]) {
         let grouped = |keys: &dyn Source, answers: &mut [bool]| self.match_all(keys, answers);
         batch::answer(self.core.hasher, keys, answers, |key| self.contains(key), grouped);
-    }
-}
-
-impl Plannable for Exact<'static> {
-    const QUERY_COST: u32 = 50;
-    const IS_COMPACT: bool = true;
-    const IS_SHARDED: bool = true;
-
-    fn estimate(counts: Counts, options: &Options) -> Result<Estimate> {
-        Ok(sizing::estimate(counts, options))
     }
 }
 

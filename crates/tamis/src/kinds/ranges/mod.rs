@@ -4,6 +4,8 @@
 //! an odd number of them lie at or below it. The file packs them, and opening it lays them out in
 //! two search trees: one of 32-bit numbers for IPv4, and one for the rest.
 
+#[cfg(feature = "build")]
+mod build;
 mod edges;
 mod pieces;
 mod tree;
@@ -13,16 +15,15 @@ use std::net::IpAddr;
 pub(crate) use pieces::{Contest, Piece, Pieces};
 use tree::Tree;
 
-use super::{Core, Plannable, Storable};
+use super::{Core, Storable};
 use crate::file::format::{Decoder, Encoder, file_len};
 use crate::file::storage::Table;
 use crate::key::{IPV4, address_bits};
 use crate::machine::lanes::GROUP;
-use crate::options::budget::{Counts, Estimate};
 use crate::tables::batch::{FEW_KEYS, answer_singly};
 use crate::{
     AddressRange, Detail, Error, FormatError, Info, InvalidKey, Key, KeyHasher, KeyRef, KeyType,
-    Kind, OnConflict, Options, Query, Result,
+    Kind, OnConflict, Query, Result,
 };
 
 const STARTS_INSIDE: u64 = 1;
@@ -51,70 +52,6 @@ pub struct Ranges<'a> {
     ipv6: Tree<u128, 4>,
     /// The edges at or below the first IPv4 address.
     before_ipv4: usize,
-}
-
-impl Ranges<'static> {
-    /// Builds a filter from addresses and the spellings of [ranges](AddressRange).
-    ///
-    /// # Errors
-    ///
-    /// [`Error::Key`] for a key that is neither, and those of [`from_ranges`](Self::from_ranges).
-    pub fn build<M: Key, X: Key>(members: &[M], excluded: &[X], options: &Options) -> Result<Self> {
-        let hasher = options.hasher();
-        let (members, excluded) = (ranges_of(&hasher, members)?, ranges_of(&hasher, excluded)?);
-        Self::from_ranges(members, excluded, options)
-    }
-
-    /// Builds a filter of `members`, less the `excluded` addresses. [`Options::on_conflict`] settles
-    /// those that are on both lists.
-    ///
-    /// # Errors
-    ///
-    /// [`Error::Parameter`] unless the key type is `Ip`, [`Error::Conflict`], and [`Error::Budget`]
-    /// if the ranges do not fit in a size that the options ask for.
-    pub fn from_ranges(
-        members: impl IntoIterator<Item = AddressRange>,
-        excluded: impl IntoIterator<Item = AddressRange>,
-        options: &Options,
-    ) -> Result<Self> {
-        let excluded = Pieces::of_ranges(excluded);
-        let (kept, conflicts) = settle(&Pieces::of_ranges(members), &excluded, options.on_conflict);
-        options.on_conflict.check(conflicts.count)?;
-        let excluded = excluded.addresses().saturating_sub(conflicts.stayed);
-        Self::of_pieces(&kept, excluded, options)?.within_budget(options)
-    }
-
-    pub(crate) fn of_pieces(pieces: &Pieces, excluded: u128, options: &Options) -> Result<Self> {
-        <Self as Plannable>::check(options)?;
-        let (keys, excluded) = (saturated(pieces.addresses()), saturated(excluded));
-        Ok(Self::packing(
-            Core { keys, excluded, target_fpr: None, ..Core::new(options, 0)? },
-            pieces,
-        ))
-    }
-
-    fn packing(core: Core, pieces: &Pieces) -> Self {
-        let (starts_inside, packed) = edges::encode(pieces);
-        Ranges::unpacking(core, starts_inside, Table::shared(packed)).expect("the edges ascend")
-    }
-
-    pub(crate) fn within_budget(self, options: &Options) -> Result<Self> {
-        match options.budget.map(|budget| budget.bytes(self.core.keys)) {
-            Some(budget) if self.file_bytes() > budget => {
-                Err(Error::Budget { kind: Kind::Ranges, budget, smallest: self.file_bytes() })
-            }
-            _ => Ok(self),
-        }
-    }
-
-    /// About the size of a file of so many scattered IPv4 ranges, which have so many addresses in all.
-    pub(crate) fn estimated_bytes(ranges: u64, addresses: u64) -> u64 {
-        let ranges = ranges.min(addresses);
-        let each = |total: u64| edges::bytes_for(total / ranges.max(1));
-        let first_edge = edges::bytes_for(*IPV4.end() as u64);
-        let edges = ranges.saturating_mul(each(1 << 32) + each(addresses));
-        file_len(PARAMETERS, [edges.saturating_add(first_edge)])
-    }
 }
 
 impl<'a> Ranges<'a> {
@@ -166,6 +103,11 @@ impl<'a> Ranges<'a> {
         let kept = ours.against(&theirs, |_, _| false).kept;
         let core = Core { keys: saturated(kept.addresses()), excluded: 0, ..self.core.clone() };
         Ranges::packing(core, &kept)
+    }
+
+    fn packing(core: Core, pieces: &Pieces) -> Ranges<'static> {
+        let (starts_inside, packed) = edges::encode(pieces);
+        Ranges::unpacking(core, starts_inside, Table::shared(packed)).expect("the edges ascend")
     }
 
     pub(crate) fn file_bytes(&self) -> u64 {
@@ -271,25 +213,6 @@ impl Query for Ranges<'_> {
                 answers[lane] = self.matches_other(keys[lane].key());
             }
         }
-    }
-}
-
-impl Plannable for Ranges<'static> {
-    const QUERY_COST: u32 = 15;
-
-    fn check(options: &Options) -> Result<()> {
-        match options.hasher().key_type() {
-            KeyType::Ip => Ok(()),
-            other => Err(Error::parameter("the key type of kind ranges", other.name(), "ip")),
-        }
-    }
-
-    fn is_safe_pick(_: &Options, _: bool) -> bool {
-        true
-    }
-
-    fn estimate(counts: Counts, _: &Options) -> Result<Estimate> {
-        Ok(Estimate { bytes: Ranges::estimated_bytes(counts.keys, counts.keys), fpr: 0.0 })
     }
 }
 

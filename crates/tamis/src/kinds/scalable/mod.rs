@@ -1,20 +1,19 @@
 //! A chain of Bloom filters that grows with its keys.
 
+#[cfg(feature = "build")]
+mod build;
 mod chunk;
 mod growth;
 mod stage;
 
 use chunk::{CHUNK, Chunk};
-use stage::{Stage, table_bytes};
+use stage::Stage;
 
-use super::{Core, Plannable, Storable};
+use super::{Core, Storable};
 use crate::base::check_fpr;
 use crate::file::format::{Decoder, Encoder};
-use crate::options::budget::{Counts, Estimate};
 use crate::tables::batch::{self, FEW_KEYS, Keys, Source};
-use crate::{
-    Detail, Error, FormatError, Info, Insert, Key, KeyHash, KeySet, Kind, Options, Query, Result,
-};
+use crate::{Detail, Error, FormatError, Info, Insert, Key, KeyHash, Kind, Query, Result};
 
 /// A filter for an unknown number of keys: it grows, and keeps its rate at any size.
 ///
@@ -40,40 +39,6 @@ pub struct Scalable<'a> {
     max_bytes: u64,
     /// Oldest first, and never empty.
     stages: Vec<Stage<'a>>,
-}
-
-impl Scalable<'static> {
-    /// An empty filter that first grows after `capacity` distinct keys, which may be 0. If the
-    /// memory limit does not allow so many, it starts at that limit.
-    pub fn with_capacity(capacity: u64, options: &Options) -> Result<Self> {
-        let options = &Self::fitted(options, capacity)?;
-        Self::starting_with(growth::first(capacity, options)?, options)
-    }
-
-    /// A filter of these keys, which starts with a capacity of their number.
-    pub fn build<K: Key>(keys: &[K], options: &Options) -> Result<Self> {
-        let mut filter = Self::with_capacity(keys.len() as u64, options)?;
-        filter.insert_many(keys).map(|()| filter)
-    }
-
-    /// A filter whose first stage just holds the distinct keys that were collected.
-    pub fn from_set(mut members: KeySet) -> Result<Self> {
-        let keys = members.count() as u64;
-        let options = &Self::fitted(members.options(), keys)?;
-        let (model, lines) = growth::first_for(keys, options)?;
-        let mut stage = Stage::new(0, model, lines)?;
-        for part in 0..stage.parts {
-            members.try_for_each(|hashes| stage.set_part(members.cpu(), part, &hashes, &mut []))?;
-        }
-        (stage.keys, stage.capacity) = (keys, stage.capacity.max(keys));
-        Self::starting_with(stage, options)
-    }
-
-    fn starting_with(stage: Stage<'static>, options: &Options) -> Result<Self> {
-        let core = Core::new(options, stage.keys as usize)?;
-        let max_bytes = options.max_memory.unwrap_or(u64::MAX);
-        Ok(Self { core, fpr: options.fpr, max_bytes, stages: vec![stage] })
-    }
 }
 
 impl<'a> Scalable<'a> {
@@ -215,16 +180,6 @@ impl Insert for Scalable<'_> {
 
     fn insert_many<K: Key>(&mut self, keys: &[K]) -> Result<()> {
         self.insert_keys(keys, &mut [])
-    }
-}
-
-impl Plannable for Scalable<'static> {
-    const QUERY_COST: u32 = 70;
-
-    fn estimate(counts: Counts, options: &Options) -> Result<Estimate> {
-        let (model, lines) = growth::first_for(counts.keys, options)?;
-        let bytes = growth::chain_bytes([table_bytes(model.parts, lines)].into_iter());
-        Ok(Estimate { bytes, fpr: model.fpr(lines, counts.keys) })
     }
 }
 

@@ -1,22 +1,20 @@
 //! The seesaw counting filter: a counting Bloom filter whose inserts steer round the counters of
 //! costly excluded keys.
 
+#[cfg(feature = "build")]
+mod build;
 mod census;
 mod chunk;
 mod fields;
 mod many;
 mod walk;
 
-use super::{Core, Plannable, Storable};
-use crate::file::format::{Decoder, Encoder, file_len};
+use super::{Core, Storable};
+use crate::file::format::{Decoder, Encoder};
 use crate::file::storage::Table;
-use crate::model::{SeesawDesign, SeesawModel};
-use crate::options::budget::{Counts, Estimate};
+use crate::model::SeesawModel;
 use crate::tables::batch::{self, FEW_KEYS, Keys, Source};
-use crate::{
-    ExcludeLater, Exclusions, FormatError, Info, Insert, Key, KeyHash, KeySet, Kind, Options,
-    Query, Remove, Result,
-};
+use crate::{ExcludeLater, FormatError, Info, Insert, Key, Kind, Query, Remove, Result};
 
 /// A filter that takes and removes keys, and in which the costliest excluded keys seldom match.
 ///
@@ -46,72 +44,6 @@ pub struct Seesaw<'a> {
     table: Table<'a>,
 }
 
-impl Seesaw<'static> {
-    /// An empty filter for up to `capacity` distinct keys at a time, with no exclusions yet.
-    pub fn with_capacity(capacity: u64, options: &Options) -> Result<Self> {
-        Self::with_exclusions(capacity, &Exclusions::new(options), options)
-    }
-
-    /// An empty filter for up to `capacity` distinct keys at a time, which protects the costliest
-    /// of the `excluded` ones.
-    ///
-    /// [`Options::fpr`] is the rate for unknown keys. With a size in its place, that rate is
-    /// whatever gives the lowest cost-weighted one.
-    pub fn with_exclusions(
-        capacity: u64,
-        excluded: &Exclusions,
-        options: &Options,
-    ) -> Result<Self> {
-        excluded.check_for(options)?;
-        let counts = Counts { keys: capacity, excluded: excluded.len() as u64 };
-        let (fitted, design) = (Self::fitted_to(options, counts)?, design(counts, options));
-        let mut core = Core { excluded: counts.excluded, ..Core::new(&fitted, 0)? };
-        let ranked = excluded.ranked();
-        let shares = cost_shares(&ranked);
-        let cost_share = |top: u64| shares[top as usize];
-        let shape = if options.budget.is_some() && !ranked.is_empty() {
-            let bits = design.smallest(fitted.fpr)?.bits().next_multiple_of(8);
-            let shape = design.for_bits(bits, cost_share)?;
-            core.target_fpr = Some(design.promise(shape)).filter(|&fpr| fpr > 0.0 && fpr < 1.0);
-            shape
-        } else {
-            design.for_rate(fitted.fpr, cost_share)?
-        };
-
-        let shape = shape.protecting(shape.protected().min(counts.excluded));
-        let mut table = Table::zeroed(fields::bytes_for(shape.bits()))?;
-        let bytes = table.to_mut()?;
-        for &(hash, _) in &ranked[..shape.protected() as usize] {
-            walk::mark(bytes, shape, hash);
-        }
-        Ok(Self { core, shape, capacity, table })
-    }
-
-    /// A filter of these members, with a capacity of their number. A key on both lists goes as
-    /// [`Options::on_conflict`] says. A repeated member is added again, and must be removed again.
-    pub fn build<M: Key, X: Key>(members: &[M], excluded: &[X], options: &Options) -> Result<Self> {
-        let mut exclusions = Exclusions::new(options);
-        exclusions.insert_many(excluded);
-        Self::build_weighted(members, exclusions, options)
-    }
-
-    /// Like [`build`](Self::build), where each excluded key has a cost.
-    pub fn build_weighted<K: Key>(
-        members: &[K],
-        excluded: Exclusions,
-        options: &Options,
-    ) -> Result<Self> {
-        let empty = |keys, excluded: &_| Self::with_exclusions(keys, excluded, options);
-        excluded.build(options.hasher().hash_all(members), options, empty)
-    }
-
-    /// A filter with just the capacity for the distinct keys that were collected.
-    pub fn from_set(mut members: KeySet) -> Result<Self> {
-        let mut filter = Self::with_capacity(members.count() as u64, members.options())?;
-        members.try_for_each(|hashes| filter.insert_all(&hashes)).map(|()| filter)
-    }
-}
-
 impl Seesaw<'_> {
     /// The filter's shape. Its protected keys include those excluded since the build.
     pub fn model(&self) -> SeesawModel {
@@ -123,22 +55,6 @@ impl Seesaw<'_> {
         self.core.keys = self.core.keys.saturating_add(keys.len() as u64);
         Ok(())
     }
-}
-
-fn design(counts: Counts, options: &Options) -> SeesawDesign {
-    let (hashes, protected) = (options.tuning.hashes, options.tuning.protect);
-    SeesawDesign { hashes, protected, ..SeesawDesign::new(counts.keys, counts.excluded) }
-}
-
-/// For each number of the costliest keys, from none to all, the share of the costs that they bear.
-fn cost_shares(ranked: &[(KeyHash, f64)]) -> Vec<f64> {
-    let mut sums = vec![0.0];
-    ranked.iter().for_each(|(_, cost)| sums.push(sums[sums.len() - 1] + cost));
-    let total = sums[ranked.len()];
-    if total > 0.0 {
-        sums.iter_mut().for_each(|sum| *sum /= total);
-    }
-    sums
 }
 
 impl Query for Seesaw<'_> {
@@ -206,21 +122,6 @@ impl ExcludeLater for Seesaw<'_> {
         self.shape = self.shape.protecting(self.shape.protected().saturating_add(count));
         self.core.excluded = self.core.excluded.saturating_add(count);
         Ok(())
-    }
-}
-
-impl Plannable for Seesaw<'static> {
-    const QUERY_COST: u32 = 65;
-
-    /// It may match an excluded key.
-    fn is_safe_pick(options: &Options, has_exclusions: bool) -> bool {
-        !has_exclusions || options.tuning.protect.is_some()
-    }
-
-    fn estimate(counts: Counts, options: &Options) -> Result<Estimate> {
-        let shape = design(counts, options).smallest(options.fpr)?;
-        let bytes = file_len(5, [fields::bytes_for(shape.bits())]);
-        Ok(Estimate { bytes, fpr: shape.rates(counts.keys).unknown })
     }
 }
 

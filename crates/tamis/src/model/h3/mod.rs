@@ -1,21 +1,28 @@
 //! The mathematics of H3 hashes: matrices over GF(2), their ranks and their rate.
 
+#[cfg(feature = "h3")]
 mod analysis;
 mod field;
+mod fill;
 mod generate;
 mod matrices;
+#[cfg(feature = "h3")]
 mod measurement;
 mod members;
 mod rank;
+#[cfg(feature = "h3")]
 mod rate;
 
+#[cfg(feature = "h3")]
 pub use analysis::{Analysis, Flaw};
+pub(crate) use fill::fill;
 pub use generate::Dependence;
 pub use matrices::Matrices;
+#[cfg(feature = "h3")]
 pub(crate) use measurement::MatchCount;
+#[cfg(feature = "h3")]
 pub use measurement::Measurement;
 pub(crate) use members::{Random, RandomMembers};
-pub(crate) use rate::fill;
 
 use crate::base::{LIMBS, MAX_KEY_BITS};
 

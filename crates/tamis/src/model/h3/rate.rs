@@ -36,11 +36,6 @@ impl Matrices {
         Ok(self.fpr_of_ranks(&rank::of_subsets(&self.all_columns()), keys))
     }
 
-    /// The usual formula, (1 - (1 - 2^-y)^keys)^k, which assumes ideal hashes.
-    pub fn legacy_fpr(&self, keys: u64) -> f64 {
-        libm::pow(fill(self.hash_bits(), keys), self.hashes().into())
-    }
-
     pub(crate) fn check_keys(&self, keys: u64) -> Result<()> {
         let most = low_bits(self.key_bits());
         if keys > most {
@@ -63,14 +58,6 @@ impl Matrices {
             }
         }
         0.0
-    }
-}
-
-/// The expected share of 2^`bits` cells that `keys` random keys hit.
-pub(crate) fn fill(bits: u32, keys: u64) -> f64 {
-    match keys {
-        0 => 0.0,
-        _ => -libm::expm1(keys as f64 * libm::log1p(-libm::scalbn(1.0, -(bits as i32)))),
     }
 }
 

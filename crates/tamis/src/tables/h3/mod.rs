@@ -2,10 +2,12 @@
 
 mod partitions;
 mod shape;
+#[cfg(feature = "h3")]
 mod simulation;
 mod stored;
 mod tables;
 
 pub(crate) use partitions::Partitions;
 pub(crate) use shape::{Shape, check_key_bits, highest_fill};
+#[cfg(feature = "h3")]
 pub use simulation::Simulation;

@@ -43,6 +43,7 @@ impl<'a> Partitions<'a> {
     ///
     /// For independent hashes it is the product of the fills. For others it is the exact rate,
     /// scaled by how each fill differs from that of random members.
+    #[cfg(feature = "h3")]
     pub fn fpr(&self, set_bits: &[u64], keys: u64) -> f64 {
         let (matrices, ranks) = (self.matrices(), self.matrices().ranks());
         let share = |count: u64, bits: u32| libm::scalbn(count as f64, -(bits as i32)).min(1.0);

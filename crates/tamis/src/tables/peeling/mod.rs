@@ -7,12 +7,16 @@
 //! The top bits of the hash split the keys into shards, each with its own size and seed.
 
 mod batch_query;
+#[cfg(feature = "build")]
 mod build;
 mod edges;
+#[cfg(feature = "build")]
 mod graph;
+#[cfg(feature = "build")]
 mod peeler;
 mod query;
 
+#[cfg(feature = "build")]
 pub(crate) use build::Design;
 use edges::Placement;
 pub(crate) use edges::Shape;

@@ -12,19 +12,24 @@
 //! The top bits of the hash split the keys into shards that are solved independently. A block of
 //! 64 slots is stored as one word for each column, so a query reads two neighbouring blocks.
 
+#[cfg(feature = "build")]
 mod band;
 mod batch_query;
+#[cfg(feature = "build")]
 mod build;
 mod layout;
 mod packed_shard;
+#[cfg(feature = "build")]
 mod parts;
 mod query;
+#[cfg(feature = "build")]
 mod solver;
 mod width;
 
 pub(crate) use layout::Role;
 use layout::{Scheme, Shape};
 use packed_shard::PackedShard;
+#[cfg(feature = "build")]
 pub(crate) use parts::{Blueprint, Part};
 pub(crate) use width::Width;
 

@@ -46,7 +46,7 @@ impl Spill {
     pub fn new(limit: u64, folder: PathBuf) -> Result<Arc<Self>> {
         let (slots, fault) = Default::default();
         // A folder that takes no files should fail the build now, and not in an hour.
-        match tempfile::tempfile_in(&folder) {
+        match crate::file::temporary(&folder) {
             Ok(file) => Ok(Arc::new(Self { limit, folder, file, slots, fault })),
             Err(error) => Err(Error::Spill { folder, error }),
         }
@@ -85,7 +85,7 @@ impl Spill {
     }
 
     fn new_file(&self) -> Result<File> {
-        tempfile::tempfile_in(&self.folder).map_err(|error| self.failure(error))
+        crate::file::temporary(&self.folder).map_err(|error| self.failure(error))
     }
 
     fn failure(&self, error: io::Error) -> Error {

@@ -1,38 +1,26 @@
 //! Spreads independent jobs over threads.
 
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+#[cfg_attr(not(feature = "threads"), path = "alone.rs")]
+mod pool;
 
-use rayon::prelude::*;
-use rayon::{ThreadPool, ThreadPoolBuilder};
+use std::sync::{Mutex, PoisonError};
+
+use pool::Pool;
 
 /// Below this many keys, waking other threads costs more than it saves.
 const PARALLEL_KEYS: usize = 1 << 15;
 
-/// Beyond this, threads without a core of their own only slow the start of a pool.
-const MANY_THREADS: usize = 256;
-
 #[derive(Clone, Debug)]
-pub(crate) struct Workers {
-    threads: usize,
-    /// Started on first use, and shared by clones.
-    pool: Arc<OnceLock<Option<ThreadPool>>>,
-}
+pub(crate) struct Workers(Pool);
 
 impl Workers {
     pub fn new(threads: usize) -> Self {
-        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
-        let threads =
-            if threads > MANY_THREADS { threads.min(cores().max(MANY_THREADS)) } else { threads };
-        Self { threads, pool: Arc::default() }
+        Self(Pool::new(threads))
     }
 
     /// How many threads will share work on this many keys.
     pub fn threads_for(&self, keys: usize) -> usize {
-        match self.threads {
-            _ if keys < PARALLEL_KEYS => 1,
-            0 => rayon::current_num_threads(),
-            threads => threads.min(rayon::max_num_threads()),
-        }
+        if keys < PARALLEL_KEYS { 1 } else { self.0.threads() }
     }
 
     /// Runs `work` on every job, and returns the results in order. The jobs cover `keys` keys.
@@ -53,20 +41,8 @@ impl Workers {
         slots.into_iter().map(|slot| result(slot).expect("every job has run")).collect()
     }
 
-    /// Not generic, so that rayon is not compiled again for every caller.
     fn each(&self, jobs: usize, is_shared: bool, work: &(dyn Fn(usize) + Sync)) {
-        if is_shared {
-            let spread = || (0..jobs).into_par_iter().with_max_len(1).for_each(work);
-            if self.threads == 0 {
-                return spread();
-            }
-            // If the system refuses threads, the calling thread gives the same results.
-            let start = || ThreadPoolBuilder::new().num_threads(self.threads).build().ok();
-            if let Some(pool) = self.pool.get_or_init(start) {
-                return pool.install(spread);
-            }
-        }
-        (0..jobs).for_each(work);
+        if is_shared { self.0.run(jobs, work) } else { (0..jobs).for_each(work) }
     }
 }
 

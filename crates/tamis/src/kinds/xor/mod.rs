@@ -1,12 +1,13 @@
 //! The classic static filter of three probes.
 
-use super::{Core, Plannable, Storable};
+#[cfg(feature = "build")]
+mod build;
+
+use super::{Core, Storable};
 use crate::file::format::{Decoder, Encoder};
-use crate::model::PeelingModel;
-use crate::options::budget::{Counts, Estimate};
 use crate::tables::batch::{self, Source};
-use crate::tables::peeling::{Design, Peeled, Shape};
-use crate::{Detail, FormatError, Info, Key, KeySet, Kind, Layout, Options, Query, Result};
+use crate::tables::peeling::{Peeled, Shape};
+use crate::{Detail, FormatError, Info, Key, Kind, Layout, Query, Result};
 
 /// A static filter that reads three slots for each key, at 1.23 times the smallest possible size.
 ///
@@ -28,30 +29,6 @@ pub struct Xor<'a> {
     table: Peeled<'a>,
 }
 
-impl Xor<'static> {
-    /// Builds a filter of these keys. Their order and any repeats make no difference.
-    pub fn build<K: Key>(keys: &[K], options: &Options) -> Result<Self> {
-        Self::from_set(KeySet::of(keys, options)?)
-    }
-
-    /// Builds a filter of keys that were collected as a stream.
-    pub fn from_set(mut members: KeySet) -> Result<Self> {
-        let keys = members.count() as u64;
-        let options = &Self::fitted(members.options(), keys)?;
-        let (design, mut core) = (design(keys, options)?, Core::new(options, members.held())?);
-        core.target_fpr = core.target_fpr.filter(|_| options.tuning.fingerprint_bits.is_none());
-        Ok(Self { core, table: design.build(members)? })
-    }
-}
-
-fn design(keys: u64, options: &Options) -> Result<Design> {
-    let shape = match options.tuning.layout {
-        None | Some(Layout::Partitioned) => Shape::Partitioned,
-        Some(Layout::Shared) => Shape::Shared,
-    };
-    Design::new(PeelingModel::xor(keys)?, shape, options)
-}
-
 impl Query for Xor<'_> {
     #[inline(always)]
     fn contains(&self, key: impl Key) -> bool {
@@ -66,15 +43,6 @@ impl Query for Xor<'_> {
             self.table.match_all(self.core.cpu, keys, answers)
         };
         batch::answer(self.core.hasher, keys, answers, |key| self.contains(key), grouped);
-    }
-}
-
-impl Plannable for Xor<'static> {
-    const QUERY_COST: u32 = 22;
-    const IS_SHARDED: bool = true;
-
-    fn estimate(counts: Counts, options: &Options) -> Result<Estimate> {
-        design(counts.keys, options)?.estimate()
     }
 }
 

@@ -1,16 +1,16 @@
 //! A partitioned Bloom filter with H3 hashes, as in hardware.
 
-use super::{Core, Plannable, Storable};
-use crate::base::{LIMBS, MAX_KEY_BITS, MIN_FPR};
-use crate::file::format::{Decoder, Encoder, file_len};
+#[cfg(feature = "build")]
+mod build;
+
+use super::{Core, Storable};
+use crate::base::LIMBS;
+use crate::file::format::{Decoder, Encoder};
 use crate::key::KeyBits;
-use crate::model::h3::{Matrices, fill};
-use crate::options::budget::{Counts, Estimate};
+use crate::model::h3::Matrices;
 use crate::tables::batch::FEW_KEYS;
-use crate::tables::h3::{Partitions, Shape, check_key_bits, highest_fill};
-use crate::{
-    Detail, Error, FormatError, Info, Insert, Key, KeyType, Kind, Merge, Options, Query, Result,
-};
+use crate::tables::h3::{Partitions, Shape};
+use crate::{Detail, Error, FormatError, Info, Insert, Key, Kind, Merge, Query, Result};
 
 /// Keys that are turned into bits at a time.
 const BATCH: usize = 256;
@@ -41,37 +41,6 @@ pub struct H3<'a> {
     partitions: Partitions<'a>,
 }
 
-impl H3<'static> {
-    /// An empty filter that keeps its rate for up to `capacity` distinct keys. With
-    /// [`Options::matrices`] the rate follows from them.
-    pub fn with_capacity(capacity: u64, options: &Options) -> Result<Self> {
-        let options = &Self::fitted(options, capacity)?;
-        let Shape { key_bits, hash_bits, hashes } = shape_for(capacity, options)?;
-        let mut core = Core::new(options, 0)?;
-        core.hasher = core.hasher.with_key_bits(key_bits);
-        let partitions = match &options.tuning.matrices {
-            None => {
-                let matrices = Matrices::generate(key_bits, hash_bits, hashes, core.hasher.seed())?;
-                Partitions::empty(&matrices)?
-            }
-            Some(matrices) => {
-                let partitions = Partitions::empty(matrices)?;
-                let highest = partitions.fpr(&vec![capacity; hashes as usize], capacity);
-                core.target_fpr = Some(highest.clamp(MIN_FPR, 0.999));
-                partitions
-            }
-        };
-        Ok(Self { core, capacity, partitions })
-    }
-
-    /// A filter of these keys, with a capacity of their number.
-    pub fn build<K: Key>(keys: &[K], options: &Options) -> Result<Self> {
-        let mut filter = Self::with_capacity(keys.len() as u64, options)?;
-        filter.insert_many(keys)?;
-        Ok(filter)
-    }
-}
-
 impl<'a> H3<'a> {
     /// The filter's hashes.
     pub fn matrices(&self) -> &Matrices {
@@ -97,32 +66,6 @@ impl<'a> H3<'a> {
     fn member_bits(&self, key: impl Key, accepted: usize) -> Result<KeyBits> {
         KeyBits::of_member(&self.core.hasher, key.key(), self.matrices().key_bits(), accepted)
     }
-}
-
-/// The w of a filter with these options: by default the widest key of its type.
-fn key_bits_for(options: &Options) -> u32 {
-    let of_matrices = options.tuning.matrices.as_deref().map(Matrices::key_bits);
-    options.tuning.key_bits.or(of_matrices).unwrap_or(match options.hasher().key_type() {
-        KeyType::U64 => 64,
-        KeyType::Ip => 128,
-        _ => MAX_KEY_BITS,
-    })
-}
-
-fn shape_for(capacity: u64, options: &Options) -> Result<Shape> {
-    let (key_bits, hashes) = (key_bits_for(options), options.tuning.hashes);
-    Matrices::check_shape(key_bits, 1, hashes.unwrap_or(1) as usize)?;
-    let Some(matrices) = &options.tuning.matrices else {
-        return Shape::for_rate(key_bits, hashes, (capacity, options.fpr), highest_fill);
-    };
-    let given = matrices.hashes();
-    Error::unless_equal(
-        "key width of the settings and the matrices",
-        key_bits,
-        matrices.key_bits(),
-    )?;
-    Error::unless_equal("number of hashes and of matrices", hashes.unwrap_or(given), given)?;
-    Ok(Shape { key_bits, hash_bits: matrices.hash_bits(), hashes: given })
 }
 
 /// Puts a key at its place among keys of `limbs` words each.
@@ -204,28 +147,6 @@ impl Merge for H3<'_> {
         bits.iter_mut().zip(&*other.partitions.bits).for_each(|(ours, theirs)| *ours |= theirs);
         self.core.keys = self.core.keys.saturating_add(other.core.keys);
         Ok(())
-    }
-}
-
-impl Plannable for H3<'static> {
-    const QUERY_COST: u32 = 50;
-
-    fn check(options: &Options) -> Result<()> {
-        check_key_bits(Kind::H3, options)
-    }
-
-    fn key_bits(options: &Options) -> u32 {
-        key_bits_for(options)
-    }
-
-    fn estimate(counts: Counts, options: &Options) -> Result<Estimate> {
-        let shape = shape_for(counts.keys, options)?;
-        let fpr = match &options.tuning.matrices {
-            // Where there is no exact rate, every key of that width is a member.
-            Some(matrices) => matrices.exact_fpr(counts.keys).unwrap_or(1.0),
-            None => shape.fpr(fill(shape.hash_bits, counts.keys)),
-        };
-        Ok(Estimate { bytes: file_len(2, [shape.bytes()]), fpr })
     }
 }
 

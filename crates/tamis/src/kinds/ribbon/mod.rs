@@ -1,11 +1,13 @@
 //! The smallest static filter.
 
-use super::{Core, Plannable, Storable};
-use crate::file::format::{Decoder, Encoder, file_len};
-use crate::options::budget::{Counts, Estimate};
+#[cfg(feature = "build")]
+mod build;
+
+use super::{Core, Storable};
+use crate::file::format::{Decoder, Encoder};
 use crate::tables::batch::{self, Source};
-use crate::tables::retrieval::{Retrieval, Role, Width};
-use crate::{Detail, FormatError, Info, Key, KeySet, Kind, Options, Query, Result};
+use crate::tables::retrieval::{Retrieval, Role};
+use crate::{Detail, FormatError, Info, Key, Kind, Query, Result};
 
 /// The smallest static filter. For a million keys at a rate of 2^-8 it is 1.006 times the smallest
 /// possible size. A rate that is no power of two costs up to 0.09 bits per key more.
@@ -28,26 +30,6 @@ pub struct Ribbon<'a> {
     table: Retrieval<'a>,
 }
 
-impl Ribbon<'static> {
-    /// Builds a filter of these keys. Their order and any repeats make no difference.
-    pub fn build<K: Key>(keys: &[K], options: &Options) -> Result<Self> {
-        Self::from_set(KeySet::of(keys, options)?)
-    }
-
-    /// Builds a filter of keys that were collected as a stream.
-    pub fn from_set(mut members: KeySet) -> Result<Self> {
-        let keys = members.count();
-        Self::build_within_budget(members.options(), keys as u64, |options| {
-            let table = Retrieval::filter(&members, Width::for_rate(options.fpr))?;
-            Ok(Self { core: Core::new(options, keys)?, table })
-        })
-    }
-
-    pub(crate) fn of_table(core: Core, table: Retrieval<'static>) -> Self {
-        Self { core, table }
-    }
-}
-
 impl Query for Ribbon<'_> {
     #[inline]
     fn contains(&self, key: impl Key) -> bool {
@@ -59,19 +41,6 @@ impl Query for Ribbon<'_> {
             self.table.match_all(self.core.cpu, keys, answers)
         };
         batch::answer(self.core.hasher, keys, answers, |key| self.contains(key), grouped);
-    }
-}
-
-impl Plannable for Ribbon<'static> {
-    const QUERY_COST: u32 = 40;
-    const IS_COMPACT: bool = true;
-    const IS_SHARDED: bool = true;
-
-    fn estimate(counts: Counts, options: &Options) -> Result<Estimate> {
-        let width = Width::for_rate(options.fpr);
-        let (parameters, section) = Retrieval::estimate(Role::Filter, counts.keys, width);
-        let fpr = if counts.keys == 0 { 0.0 } else { width.rate() };
-        Ok(Estimate { bytes: file_len(parameters, [section]), fpr })
     }
 }
 

@@ -27,7 +27,7 @@ const SEEDS_BEFORE_GROWING: u32 = 32;
 const MANY_ERRORS: u64 = 1 << 16;
 
 #[derive(Debug)]
-pub(crate) struct CascadeBuilder {
+pub(crate) struct CascadeScreener {
     screening: Screening,
     first: Layer<'static>,
     /// With any budget turned into a rate.
@@ -38,7 +38,7 @@ pub(crate) struct CascadeBuilder {
 /// The layers after the first, if any, and the excluded keys that get through them.
 type Rest = (Option<[Layer<'static>; 2]>, Vec<KeyHash>);
 
-impl CascadeBuilder {
+impl CascadeScreener {
     pub fn new(mut members: KeySet, excluded: u64) -> Result<Self> {
         let counts = Counts { keys: members.count() as u64, excluded };
         check_settings(members.options())?;
@@ -109,13 +109,13 @@ impl CascadeBuilder {
     }
 }
 
-impl Screener for CascadeBuilder {
+impl Screener for CascadeScreener {
     fn parts(&mut self) -> (&mut Screening, Option<&dyn Gate>) {
         (&mut self.screening, Some(&self.first))
     }
 }
 
-impl<F: From<Cascade<'static>>> Finish<F> for CascadeBuilder {
+impl<F: From<Cascade<'static>>> Finish<F> for CascadeScreener {
     fn into_filter(self: Box<Self>) -> Result<F> {
         self.finish().map(F::from)
     }

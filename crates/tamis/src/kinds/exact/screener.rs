@@ -19,13 +19,13 @@ const FEW_SURVIVORS: usize = 1 << 14;
 
 /// However many keys are excluded, it holds at most about two of them for each member.
 #[derive(Debug)]
-pub(crate) struct ExactBuilder {
+pub(crate) struct ExactScreener {
     screening: Screening,
     width: Width,
     sieve: Option<Retrieval<'static>>,
 }
 
-impl ExactBuilder {
+impl ExactScreener {
     pub(super) fn new(members: KeySet) -> Result<Self> {
         let screening = Screening::new(members);
         let (set, options) = (screening.members(), screening.options());
@@ -123,7 +123,7 @@ impl ExactBuilder {
     }
 }
 
-impl Screener for ExactBuilder {
+impl Screener for ExactScreener {
     fn parts(&mut self) -> (&mut Screening, Option<&dyn Gate>) {
         (&mut self.screening, self.sieve.as_ref().map(|sieve| sieve as &dyn Gate))
     }
@@ -138,7 +138,7 @@ impl Screener for ExactBuilder {
     }
 }
 
-impl<F: From<Exact<'static>>> Finish<F> for ExactBuilder {
+impl<F: From<Exact<'static>>> Finish<F> for ExactScreener {
     fn into_filter(self: Box<Self>) -> Result<F> {
         self.finish().map(F::from)
     }

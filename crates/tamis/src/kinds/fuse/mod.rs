@@ -1,12 +1,13 @@
 //! The static filter with the fastest queries.
 
-use super::{Core, Plannable, Storable};
+#[cfg(feature = "build")]
+mod build;
+
+use super::{Core, Storable};
 use crate::file::format::{Decoder, Encoder};
-use crate::model::PeelingModel;
-use crate::options::budget::{Counts, Estimate};
 use crate::tables::batch::{self, Source};
-use crate::tables::peeling::{Design, Peeled, Shape};
-use crate::{Detail, FormatError, Info, Key, KeySet, Kind, Options, Query, Result};
+use crate::tables::peeling::{Peeled, Shape};
+use crate::{Detail, FormatError, Info, Key, Kind, Query, Result};
 
 /// A static filter that reads three slots for each key. From a million keys it is about 1.13 times
 /// the smallest possible size, or 1.07 times with [four slots](Options::hashes).
@@ -30,28 +31,6 @@ pub struct Fuse<'a> {
     table: Peeled<'a>,
 }
 
-impl Fuse<'static> {
-    /// Builds a filter of these keys. Their order and any repeats make no difference.
-    pub fn build<K: Key>(keys: &[K], options: &Options) -> Result<Self> {
-        Self::from_set(KeySet::of(keys, options)?)
-    }
-
-    /// Builds a filter of keys that were collected as a stream.
-    pub fn from_set(mut members: KeySet) -> Result<Self> {
-        let keys = members.count() as u64;
-        let options = &Self::fitted(members.options(), keys)?;
-        let (design, mut core) = (design(keys, options)?, Core::new(options, members.held())?);
-        core.target_fpr = core.target_fpr.filter(|_| options.tuning.fingerprint_bits.is_none());
-        Ok(Self { core, table: design.build(members)? })
-    }
-}
-
-fn design(keys: u64, options: &Options) -> Result<Design> {
-    let model = PeelingModel::fuse(keys, options.tuning.hashes.unwrap_or(3))?;
-    let segment_len = model.segment_len().expect("a fuse filter has segments");
-    Design::new(model, Shape::Fuse { hashes: model.hashes(), segment_len }, options)
-}
-
 impl Query for Fuse<'_> {
     #[inline(always)]
     fn contains(&self, key: impl Key) -> bool {
@@ -66,15 +45,6 @@ impl Query for Fuse<'_> {
             self.table.match_all(self.core.cpu, keys, answers)
         };
         batch::answer(self.core.hasher, keys, answers, |key| self.contains(key), grouped);
-    }
-}
-
-impl Plannable for Fuse<'static> {
-    const QUERY_COST: u32 = 20;
-    const IS_SHARDED: bool = true;
-
-    fn estimate(counts: Counts, options: &Options) -> Result<Estimate> {
-        design(counts.keys, options)?.estimate()
     }
 }
 
