@@ -1,11 +1,8 @@
 //! `tamis.build`
 
-use std::ops::Range;
-
 use pyo3::exceptions::{PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
-use tamis::lists::{Entry, Form};
-use tamis::{Ability, ExclusionBuilder, KeyHash, KeyType, RuleReport, zipf_cost};
+use tamis::{ExclusionBuilder, KeyHash, KeyType, Kind, Planner, RuleReport, zipf_cost};
 
 use crate::errors::{ListWarning, OrRaise, warn};
 use crate::filter::{Filter, Public};
@@ -35,10 +32,8 @@ pub fn build<'py>(
 
     let excludes = excluded.is_some() || universe.is_some();
     let planner = job.planner(&interrupt.watch(job.options(key_type)?), excludes)?;
-    let kinds = planner.kinds().or_raise()?;
-    let removes = kinds.iter().all(|kind| kind.can(Ability::Remove));
-    let costs = Costs::of(&job, removes)?;
-    check_universe(universe.as_ref(), key_type, removes)?;
+    let planner = universe.into_iter().fold(planner, Planner::universe);
+    let costs = Costs::of(&job, planner.kinds().or_raise()?.into_iter().all(Kind::takes_costs))?;
 
     let mut builder = planner.builder().or_raise()?;
     let reader = Reader::new(builder.hasher(), builder.takes_hashes());
@@ -65,12 +60,12 @@ pub fn build<'py>(
         excluded.hold()?;
         let count = counted.insert(0);
         excluded.read_lines(reader, new_lines(), &mut |batch| {
-            *count += batch.key_count() as u64 + batch.entries.0.iter().map(keys_of).sum::<u64>();
+            *count += batch.key_count() as u64
+                + batch.entries.0.iter().map(|entry| entry.form.excluded_keys()).sum::<u64>();
             Ok(())
         })?;
     }
-    let scanned = universe.as_ref().map_or(0, |range| range.end - range.start);
-    let count = scanned.saturating_add(counted.unwrap_or(0));
+    let count = counted.unwrap_or(0);
     let mut builder = interrupt.run(py, move || builder.excluding(count))?;
     if let Some(excluded) = &mut excluded {
         let (examples, lines) =
@@ -78,11 +73,7 @@ pub fn build<'py>(
         warn_of(lines, "exclude")?;
         on_conflicts.call1((builder.conflicts(), examples))?;
     }
-    let finish = move || {
-        universe.map_or(Ok(()), |range| builder.exclude_range(range))?;
-        builder.finish_and_report()
-    };
-    checked(py, interrupt.run(py, finish)?)
+    checked(py, interrupt.run(py, move || builder.finish_and_report())?)
 }
 
 fn checked(
@@ -96,30 +87,12 @@ fn checked(
         );
         warn::<ListWarning>(py, &problem, 2)?;
     }
+    if rules.suffixes_may_match {
+        let problem = "that size has no room to rule out public suffixes such as co.uk, so one may match by chance; give a larger one, or fpr";
+        warn::<ListWarning>(py, problem, 2)?;
+    }
     let filter = Filter::from(built);
     filter.check_room(py, 2).map(|()| Public(filter))
-}
-
-/// How many keys an entry excludes.
-fn keys_of(entry: &Entry) -> u64 {
-    match entry.form {
-        Form::Range(range) | Form::PassedRange(range) if !range.is_too_wide_to_list() => {
-            range.addresses().count() as u64
-        }
-        _ => 1,
-    }
-}
-
-fn check_universe(universe: Option<&Range<u64>>, key_type: KeyType, removes: bool) -> PyResult<()> {
-    let problem = match universe {
-        Some(_) if removes => "only static kinds can scan a universe; use kind exact or cascade",
-        Some(_) if !key_type.is_numeric() => "a universe of numbers needs key_type u64 or ip",
-        Some(range) if key_type == KeyType::Ip && range.end > 1 << 32 => {
-            "a universe of IPv4 addresses cannot go beyond 2**32"
-        }
-        _ => return Ok(()),
-    };
-    Err(PyValueError::new_err(problem))
 }
 
 /// Returns a few of the keys that are conflicts. An earlier reading may have `counted` the keys.
@@ -153,7 +126,7 @@ fn exclude_all(
             .or_raise()?;
 
         let (entries, rows) = batch.entries;
-        seen += batch.key_count() as u64 + counted.map_or(0, |_| entries.iter().map(keys_of).sum());
+        seen += batch.key_count() as u64 + counted.map_or(0, |_| entries.iter().map(|entry| entry.form.excluded_keys()).sum());
         let costs = costs.of_rows(rows.iter().copied(), &mut ranked)?;
         let on_conflict = |entry: usize| offer(reader.hasher.hash(entries[entry].text), Cell::Str(entries[entry].text));
         builder.exclude_entries(entries, costs.as_deref(), on_conflict).or_raise()
@@ -176,7 +149,7 @@ enum Costs {
 }
 
 impl Costs {
-    fn of(job: &Job, kind_removes: bool) -> PyResult<Self> {
+    fn of(job: &Job, takes_costs: bool) -> PyResult<Self> {
         let costs = match (job.get("costs")?, job.get("zipf")?) {
             (Some(costs), _) => Self::Listed(costs),
             (_, Some(skew)) => {
@@ -186,7 +159,7 @@ impl Costs {
             _ => return Ok(Self::Equal),
         };
         let problem = "costs need kind seesaw, which weighs its exclusions by them";
-        kind_removes.then_some(costs).ok_or_else(|| PyValueError::new_err(problem))
+        takes_costs.then_some(costs).ok_or_else(|| PyValueError::new_err(problem))
     }
 
     /// The costs of the next keys, which are in these rows. `ranked` counts the keys.

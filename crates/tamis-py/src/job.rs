@@ -101,13 +101,7 @@ impl<'py> Job<'py> {
         planner = self.get("ranges")?.into_iter().fold(planner, Planner::ranges);
         planner = self.choice("prefer")?.into_iter().fold(planner, Planner::prefer);
         planner = self.choice("kind")?.into_iter().fold(planner, Planner::only);
-
-        let kinds = planner.kinds().or_raise()?;
-        let is_static = |kind: &Kind| !kind.can(Ability::Remove);
-        if self.flag("closed_universe")? && !kinds.iter().any(is_static) {
-            let message = "only static kinds have a closed universe; use kind exact or cascade";
-            return Err(PyValueError::new_err(message));
-        }
-        Ok(planner)
+        planner = planner.closed_universe(self.flag("closed_universe")?);
+        planner.kinds().or_raise().map(|_| planner)
     }
 }

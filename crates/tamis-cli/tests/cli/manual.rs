@@ -5,7 +5,7 @@ use std::path::Path;
 
 use crate::sandbox::Sandbox;
 
-const CARGO_RUN: &str = "cargo run --release -q -- ";
+const CARGO_RUN: &str = "cargo run --release -- ";
 
 #[test]
 fn the_commands_in_the_readme_run() {

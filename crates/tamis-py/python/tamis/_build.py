@@ -94,10 +94,7 @@ def build(
     def on_conflicts(count: int, examples: list[str]) -> None:
         report_conflicts(count, examples, job, stacklevel=4)
 
-    built = _native.build(job, keys, exclude, on_conflicts)
-    if "size" in job or "bits_per_key" in job:
-        _check_size(built.info(), job)
-    return built
+    return _native.build(job, keys, exclude, on_conflicts)
 
 
 def _costs(costs: Iterable[float], exclude: Entries | None) -> list[float]:
@@ -114,16 +111,3 @@ def _bounds(universe: range | str) -> tuple[int, int]:
     if not isinstance(values, range) or values.step != 1:
         raise ValueError(f"universe must be 'u16', 'u32' or a range of step 1, not {universe!r}")
     return values.start, max(values.start, values.stop)
-
-
-def _check_size(info: Info, job: Mapping[str, Any]) -> None:
-    """Repeats in a cuckoo filter, and growth in a scalable one, can outrun the planned size."""
-    if info["capacity"] is None:
-        return
-    keys = job.get("capacity", info["capacity"])
-    limit = job["size"] if "size" in job else int(job["bits_per_key"] * keys / 8)
-    if info["bytes"] > limit:
-        raise ValueError(
-            f"these keys take {info['bytes']:,} bytes in a {info['kind']} filter, over the limit "
-            f"of {limit:,}; drop repeats, raise the capacity or the limit, or use another kind"
-        )

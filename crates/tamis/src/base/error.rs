@@ -215,6 +215,33 @@ pub enum Error {
         smallest: u64,
     },
 
+    /// A [`Builder`](crate::Builder)'s filter came out larger than the size asked for, as repeats in
+    /// a cuckoo filter and growth in a scalable one can make it.
+    #[error(
+        "these keys take {bytes} bytes in a {kind} filter, over the limit of {budget}: drop repeated \
+         keys, raise the capacity or the limit, or use another kind"
+    )]
+    #[non_exhaustive]
+    Outgrown {
+        /// The kind.
+        kind: Kind,
+        /// The limit, in bytes.
+        budget: u64,
+        /// The size that the file would have.
+        bytes: u64,
+    },
+
+    /// A [universe](crate::Planner::universe) was asked of a kind that changes.
+    #[error(
+        "only static kinds {job}: build with one of {}",
+        Kind::list(|kind| kind.is_static() && kind.can(Ability::Exclude) && kind.takes_hashes())
+    )]
+    #[non_exhaustive]
+    NotStatic {
+        /// What only they can do.
+        job: &'static str,
+    },
+
     /// The filter has no room for a key. That key changed nothing.
     #[error("the filter is full at {keys} keys: {reason}")]
     #[non_exhaustive]

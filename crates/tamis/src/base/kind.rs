@@ -149,6 +149,11 @@ impl Kind {
         self.abilities().contains(&ability)
     }
 
+    /// Whether a filter of this kind never changes after its build.
+    pub fn is_static(self) -> bool {
+        !self.can(Ability::Insert)
+    }
+
     /// Whether a member may fail to match, even through [`Query`](crate::Query) on a
     /// [`Filter`](crate::Filter). Such a kind is built only with
     /// [`Options::min_tpr`](crate::Options::min_tpr).
@@ -160,6 +165,12 @@ impl Kind {
     /// to it. In the other kinds that exclude keys, none of them ever matches.
     pub fn weighs_costs(self) -> bool {
         self.accepts(Setting::Protect)
+    }
+
+    /// Whether a job for this kind may rank its excluded keys by cost. The kinds that hold those keys
+    /// in memory take costs, and all but those that [weigh them](Self::weighs_costs) ignore them.
+    pub fn takes_costs(self) -> bool {
+        self.can(Ability::ExcludeLater)
     }
 
     /// Whether it is another system's filter, whose files [`Filter::import`](crate::Filter::import)

@@ -40,6 +40,17 @@ impl Form {
         !self.adds_keys() && !matches!(self, Self::Rule(rule) if rule.has_any(Rule::CANCELS))
     }
 
+    /// How many keys it counts as among the [excluded ones](crate::Builder::excluding).
+    pub fn excluded_keys(self) -> u64 {
+        match self {
+            Self::Range(range) | Self::PassedRange(range) if !range.is_too_wide_to_list() => {
+                (range.last - range.first) as u64 + 1
+            }
+            Self::Rule(rule) if rule.has_any(Rule::CANCELS) => 0,
+            _ => 1,
+        }
+    }
+
     /// Whether it is about the names under its text, and not about that name itself.
     pub fn is_wildcard(self) -> bool {
         matches!(self, Self::Rule(rule) if rule.has_any(Rule::ONLY_UNDER))

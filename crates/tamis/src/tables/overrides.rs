@@ -48,10 +48,16 @@ pub(crate) struct Overrides {
 }
 
 impl Overrides {
-    /// `None` if there are none. Of two entries for one name, the stronger stays.
+    /// `None` if there are none. Two entries for one name give the stronger of each step.
     pub fn new(mut entries: Vec<(KeyHash, Override)>) -> Option<Self> {
-        entries.sort_unstable_by(|a, b| a.0.cmp(&b.0).then(b.1.cmp(&a.1)));
-        entries.dedup_by_key(|entry| entry.0);
+        entries.sort_unstable();
+        entries.dedup_by(|(hash, steps), (kept_hash, kept)| {
+            if hash == kept_hash {
+                (kept.itself, kept.under) =
+                    (kept.itself.max(steps.itself), kept.under.max(steps.under));
+            }
+            hash == kept_hash
+        });
         let mut hints = vec![0; entries.len()];
         for (hash, _) in &entries {
             hints[hash.index_below(entries.len())] |= hint(*hash);

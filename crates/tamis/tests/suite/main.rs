@@ -23,6 +23,7 @@ mod h3_model;
 mod interface;
 mod keys;
 mod large_tables;
+mod layers;
 mod lists;
 mod members;
 mod merging;

@@ -141,3 +141,45 @@ fn a_job_for_a_kind_that_must_be_named_says_which() {
     assert!(error.to_string().ends_with("ask for one of cascade"), "{error}");
     assert!(matches!(error, Error::NoKind { by_name, .. } if by_name == [Kind::Cascade]));
 }
+
+#[test]
+fn a_size_without_room_for_the_public_suffixes_still_builds_and_says_so() {
+    for (count, bytes, only, is_tight) in [
+        (1000, 300, None, true),
+        (1000, 1500, Some(Kind::Ribbon), true),
+        (1000, 1000, None, false),
+        (1000, 4000, None, false),
+        (1, 200, None, false),
+    ] {
+        let names: Vec<String> = (0..count).map(|index| format!("n{index}.example")).collect();
+        let planner = Planner::new(&Options::new(KeyType::Domain).size(bytes)).subdomains(true);
+        let mut builder = only.into_iter().fold(planner, Planner::only).builder().unwrap();
+        builder.insert_many(&names).unwrap();
+        let (filter, report) = builder.finish_and_report().unwrap();
+        assert!(filter.info().bytes <= bytes && names.iter().all(|name| filter.contains(name)));
+        assert!(!is_tight || report.suffixes_may_match, "{count} in {bytes}");
+        let matches =
+            ["com", "org", "co.uk", "com.au", "github.io"].map(|name| filter.contains(name));
+        assert!(report.suffixes_may_match || matches == [false; 5], "{count} in {bytes}");
+        assert!(bytes < 4000 || !report.suffixes_may_match);
+    }
+}
+
+#[test]
+fn a_filter_that_outgrows_its_size_is_an_error() {
+    let planner = Planner::new(&Options::new(KeyType::U64).size(2000)).only(Kind::Scalable);
+    let mut builder = planner.capacity(1000).builder().unwrap();
+    builder.insert_many(&(0..5000).collect::<Vec<u64>>()).unwrap();
+    assert!(matches!(builder.finish(), Err(Error::Outgrown { budget: 2000, .. })));
+}
+
+#[test]
+fn a_universe_needs_a_static_kind_and_numbers() {
+    let planner = |key_type| Planner::new(&Options::new(key_type));
+    let changing = planner(KeyType::U64).need(Ability::Exclude).need(Ability::Remove);
+    assert!(matches!(changing.clone().universe(0..9).kinds(), Err(Error::NotStatic { .. })));
+    assert!(matches!(changing.closed_universe(true).kinds(), Err(Error::NotStatic { .. })));
+    assert!(matches!(planner(KeyType::Text).universe(0..9).kinds(), Err(Error::Parameter { .. })));
+    assert!(planner(KeyType::Ip).universe(0..1 << 32).kinds().is_ok());
+    assert!(planner(KeyType::Ip).universe(0..1 << 33).kinds().is_err());
+}

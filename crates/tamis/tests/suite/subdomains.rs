@@ -201,3 +201,16 @@ fn a_type_that_would_ignore_parents_refuses_the_file() {
     assert!(Bloom::from_bytes(&bytes).unwrap_err().to_string().contains("subdomains"));
     assert!(planner(Kind::Bloom, &Options::new(KeyType::Text)).builder().is_err());
 }
+
+#[test]
+fn a_member_that_went_in_before_its_exception_covers_no_name() {
+    for kind in [Kind::Bloom, Kind::Guarded] {
+        let planner = Planner::new(&Options::new(KeyType::Domain).fpr(1e-6)).subdomains(true);
+        let mut builder = planner.only(kind).capacity(100).builder().unwrap();
+        let lines = "@@||b.z^\n0.0.0.0 a.b.z\n@@|a.b.z^\nkept.z\n";
+        let list = tamis::lists::List::read(builder.hasher(), lines).unwrap();
+        builder.insert_entries(&list.entries()).unwrap();
+        let answers = builder.finish().unwrap().contains_many(&["a.b.z", "c.a.b.z", "c.kept.z"]);
+        assert_eq!(answers, [false, false, true], "{kind}");
+    }
+}

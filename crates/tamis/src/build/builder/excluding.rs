@@ -262,6 +262,16 @@ impl ExclusionBuilder {
 
     /// Like [`finish`](Self::finish), and also says what became of the rules.
     pub fn finish_and_report(mut self) -> Result<(Filter<'static>, RuleReport)> {
+        let universe = self.builder.planner.universe.take();
+        if let Some(integers) = universe {
+            self.builder.planner.options.on_conflict.check(self.conflicts())?;
+            self.exclude_range(integers)?;
+        }
+        let planner = self.builder.planner.clone();
+        super::report::checked(&planner, self.finish_taken()?)
+    }
+
+    fn finish_taken(mut self) -> Result<(Filter<'static>, RuleReport)> {
         let conflicts = self.conflicts();
         self.builder.planner.options.on_conflict.check(conflicts)?;
         match self.taking {

@@ -190,7 +190,7 @@ impl Builder {
     /// # Errors
     ///
     /// [`Error::Parameter`] unless the planner [needs](Planner::need) [`Ability::Exclude`].
-    pub fn excluding(self, count: u64) -> Result<ExclusionBuilder> {
+    pub fn excluding(mut self, count: u64) -> Result<ExclusionBuilder> {
         if !self.planner.needs(Ability::Exclude) {
             let what = "the planner's needs, for a build with excluded keys,";
             return Err(Error::parameter(
@@ -199,6 +199,8 @@ impl Builder {
                 "a list with Ability::Exclude",
             ));
         }
+        let count = count.saturating_add(self.planner.universe_len());
+        self.spare_suffixes_if_tight(count);
         ExclusionBuilder::new(self, count)
     }
 
@@ -207,13 +209,35 @@ impl Builder {
     /// # Errors
     ///
     /// Those of [`Planner::plan`] for the number of members, those of
-    /// [`insert_many`](Self::insert_many), and [`Error::Stopped`].
+    /// [`insert_many`](Self::insert_many), [`Error::Outgrown`] and [`Error::Stopped`].
     pub fn finish(self) -> Result<Filter<'static>> {
         self.finish_and_report().map(|(filter, _)| filter)
     }
 
     /// Like [`finish`](Self::finish), and also says what became of the rules.
     pub fn finish_and_report(mut self) -> Result<(Filter<'static>, RuleReport)> {
+        if self.planner.universe.is_some() {
+            return self.excluding(0)?.finish_and_report();
+        }
+        self.spare_suffixes_if_tight(0);
+        let planner = self.planner.clone();
+        report::checked(&planner, self.finish_alone()?)
+    }
+
+    /// The number of members, if both a budget and the public suffixes have a say in the build.
+    fn count_if_tight(&mut self) -> Option<u64> {
+        let may_be_tight = self.planner.options.budget.is_some() && self.planner.suffixes() > 0;
+        let blocks = self.names.as_ref().map_or(0, NameRules::block_count);
+        may_be_tight.then(|| self.members.count() as u64 + blocks)
+    }
+
+    fn spare_suffixes_if_tight(&mut self, excluded: u64) {
+        if let Some(keys) = self.count_if_tight() {
+            self.planner.spare_suffixes_if_tight(keys, excluded);
+        }
+    }
+
+    fn finish_alone(mut self) -> Result<(Filter<'static>, RuleReport)> {
         if let Some(addresses) = self.settle_ranges()? {
             let excluded = addresses.passed_addresses().addresses();
             if let Some(ranges) =
@@ -228,7 +252,11 @@ impl Builder {
             self.list(&addresses, &addresses.pieces)?;
         }
         let has_exceptions = self.names.as_ref().is_some_and(NameRules::is_contested);
-        if (has_exceptions || self.planner.suffixes() > 0) && self.can_screen() {
+        let screens_suffixes = match self.count_if_tight() {
+            Some(keys) => self.planner.plan(keys, 0)?.pick == Kind::Exact,
+            None => self.planner.suffixes() > 0,
+        };
+        if (has_exceptions || screens_suffixes) && self.can_screen() {
             return ExclusionBuilder::new(self.screening(), 0)?.finish_and_report();
         }
         self.finish_unscreened()
@@ -258,7 +286,10 @@ impl Builder {
             let keys = self.planner.capacity.unwrap_or(self.members.count() as u64);
             let kind = self.planner.plan(keys, 0)?.pick;
             if !kind.can(Ability::Insert) {
-                no_members.extend(ruling.barred.iter().chain(&public_suffixes(&self.hasher())));
+                no_members.extend(&ruling.barred);
+                if !self.planner.spares_suffixes {
+                    no_members.extend(public_suffixes(&self.hasher()));
+                }
                 self.members
                     .for_each(&mut |run| run.iter().for_each(|hash| _ = no_members.remove(hash)));
             }

@@ -20,6 +20,7 @@ const HASHED_MEMBER: u16 = u16::MAX;
 #[derive(Debug)]
 pub(super) struct NameRules {
     hasher: KeyHasher,
+    blocks: u64,
     /// Without subdomains, a rule is about its name alone.
     has_subdomains: bool,
     /// The rules; and with subdomains the other members too, since a later rule may be above them.
@@ -92,12 +93,18 @@ impl NameRules {
     pub fn new(options: &Options, has_subdomains: bool) -> Self {
         Self {
             hasher: options.hasher(),
+            blocks: 0,
             has_subdomains,
             journal: Journal::new(options),
             cancelled: HashSet::new(),
             has_blocks: false,
             is_contested: false,
         }
+    }
+
+    /// The blocks that are held back, repeats included.
+    pub fn block_count(&self) -> u64 {
+        self.blocks
     }
 
     pub fn is_contested(&self) -> bool {
@@ -133,6 +140,7 @@ impl NameRules {
             self.has_blocks |= is_block(rule);
             self.record(rule.0, name.key());
         }
+        self.blocks += u64::from(is_block(rule));
         self.is_contested |= !is_plain_block(rule);
     }
 

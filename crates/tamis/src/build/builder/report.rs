@@ -6,7 +6,7 @@ use super::names::Ruling;
 use crate::key::Subdomains;
 use crate::kinds::Codec;
 use crate::tables::overrides::{Override, Overrides};
-use crate::{Filter, KeyHash, Query};
+use crate::{Filter, KeyHash, Planner, Query, Result};
 
 /// What became of the [rules](crate::lists::Rule) of a build, from
 /// [`Builder::finish_and_report`](crate::Builder::finish_and_report).
@@ -20,6 +20,19 @@ pub struct RuleReport {
     /// Exceptions that match all the same. Only a filter without subdomains can have any, if its kind
     /// cannot rule a key out.
     pub matching_exceptions: u64,
+    /// Whether the size asked for had no room to rule out the public suffixes, so that each matches at
+    /// the filter's rate.
+    pub suffixes_may_match: bool,
+}
+
+/// Holds a finished build against its plan.
+pub(super) fn checked(
+    planner: &Planner,
+    (filter, report): (Filter<'static>, RuleReport),
+) -> Result<(Filter<'static>, RuleReport)> {
+    planner.check_size(&filter)?;
+    let suffixes_may_match = planner.spares_suffixes && filter.kind().is_static();
+    Ok((filter, RuleReport { suffixes_may_match, ..report }))
 }
 
 /// Gives the table of a build its subdomains and its exceptions. Any of the names that are

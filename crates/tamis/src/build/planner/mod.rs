@@ -1,6 +1,9 @@
 //! Chooses a kind for a job, from the models alone.
 
 mod ranking;
+mod universe;
+
+use std::ops::Range;
 
 use crate::base::MIN_FPR;
 use crate::base::names::named_choices;
@@ -8,7 +11,9 @@ use crate::build::suffixes::public_suffix_count;
 use crate::kinds::exact::at_most;
 use crate::options::budget::{Budget, Counts, lowest_rate};
 use crate::tables::overrides::Overrides;
-use crate::{Ability, Builder, Error, KeyType, Kind, Options, Ranges, Result};
+use crate::{
+    Ability, Builder, Error, Filter, Info, KeyType, Kind, Options, Ranges, Result, Stored,
+};
 
 /// What the [`Planner`] looks for among the kinds that can do the job.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -41,6 +46,11 @@ pub struct Planner {
     pub(crate) capacity: Option<u64>,
     pub(crate) subdomains: bool,
     pub(crate) ranges: RangeSize,
+    pub(crate) universe: Option<Range<u64>>,
+    /// Whether the budget has no room to rule out the public suffixes.
+    pub(crate) spares_suffixes: bool,
+    /// Whether a closed universe must have an effect.
+    is_closed: bool,
     prefer: Prefer,
     only: Option<Kind>,
 }
@@ -109,6 +119,9 @@ impl Planner {
             capacity: None,
             subdomains: false,
             ranges: RangeSize::AtMost(u64::MAX),
+            universe: None,
+            spares_suffixes: false,
+            is_closed: false,
             prefer: Prefer::Size,
             only: None,
         }
@@ -143,7 +156,7 @@ impl Planner {
     /// Makes a [build](Self::builder) of domain names match a name if it or one of its parents
     /// is a member. The rate applies to each of those lookups, but no parent is looked up that
     /// has fewer labels than every member. In a static kind, no name of the Public Suffix List
-    /// matches unless it or a parent is a member.
+    /// matches unless it or a parent is a member, if any size asked for has room for that.
     pub fn subdomains(mut self, subdomains: bool) -> Self {
         self.subdomains = subdomains;
         self
@@ -168,7 +181,15 @@ impl Planner {
 
     /// The public suffixes that a static build must rule out. In a closed universe nobody asks.
     pub(crate) fn suffixes(&self) -> u64 {
-        if self.subdomains && !self.options.closed_universe { public_suffix_count() } else { 0 }
+        let is_needed = self.subdomains && !self.options.closed_universe && !self.spares_suffixes;
+        if is_needed { public_suffix_count() } else { 0 }
+    }
+
+    /// Gives up ruling out the suffixes if no kind would then fit in the budget.
+    pub(crate) fn spare_suffixes_if_tight(&mut self, keys: u64, excluded: u64) {
+        self.spares_suffixes |= self.options.budget.is_some()
+            && self.suffixes() > 0
+            && matches!(self.plan_as_told(keys, excluded), Err(Error::Budget { .. }));
     }
 
     /// Whether a build that turns out to have keys to rule out should do so as `exact` does, where
@@ -210,6 +231,17 @@ impl Planner {
         Ok(Some(Reserved { budget, bytes }))
     }
 
+    /// Fails if the keys of a changing filter have outrun the size that was planned.
+    pub(crate) fn check_size(&self, filter: &Filter<'_>) -> Result<()> {
+        let kind = filter.kind();
+        let Some(budget) = self.options.budget.filter(|_| !kind.is_static()) else { return Ok(()) };
+        let Info { capacity, keys, bytes, .. } = filter.info();
+        match budget.bytes(self.capacity.or(capacity).unwrap_or(keys)) {
+            budget if bytes > budget => Err(Error::Outgrown { kind, budget, bytes }),
+            _ => Ok(()),
+        }
+    }
+
     fn excludes(&self) -> bool {
         self.needs(Ability::Exclude) || self.needs(Ability::ExcludeLater)
     }
@@ -222,7 +254,13 @@ impl Planner {
     /// Whatever [`Options::validate`] finds, and [`Error::NoKind`] if none is left. After
     /// [`only`](Self::only), what that kind lacks: [`Error::Unable`], [`Error::NoSetting`] or
     /// [`Error::MayMiss`].
+    /// [`Error::NotStatic`] if none of them can honour a [universe](Self::universe).
     pub fn kinds(&self) -> Result<Vec<Kind>> {
+        let kinds = self.able_kinds()?;
+        self.check_universes(&kinds).map(|()| kinds)
+    }
+
+    fn able_kinds(&self) -> Result<Vec<Kind>> {
         self.options.validate()?;
         let key_type = self.options.hasher().key_type();
         if self.subdomains && key_type != KeyType::Domain {
@@ -256,8 +294,14 @@ impl Planner {
     /// Those of [`kinds`](Self::kinds), or why none of them can be built: [`Error::Budget`] with the
     /// least size that would do, [`Error::Capacity`] or [`Error::Parameter`].
     pub fn plan(&self, keys: u64, excluded: u64) -> Result<Plan> {
+        let mut planner = self.clone();
+        planner.spare_suffixes_if_tight(keys, excluded);
+        planner.plan_as_told(keys, excluded)
+    }
+
+    fn plan_as_told(&self, keys: u64, excluded: u64) -> Result<Plan> {
         if excluded > 0 && !self.needs(Ability::Exclude) {
-            return self.clone().need(Ability::Exclude).plan(keys, excluded);
+            return self.clone().need(Ability::Exclude).plan_as_told(keys, excluded);
         }
         let (mut candidates, mut errors) = (Vec::new(), Vec::new());
         for kind in self.kinds()? {
