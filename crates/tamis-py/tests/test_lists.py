@@ -3,17 +3,18 @@
 import ipaddress
 import warnings
 from pathlib import Path
+from typing import Any
 
 import pytest
 
 import tamis
-from support import need
+from support import Cli, need
 
 CASES = Path(__file__).parents[2] / "tamis-cli" / "tests" / "cases"
 NAMES = {"key_type": "domain", "subdomains": True}
 
 
-def lines(name):
+def lines(name: str) -> list[str]:
     return (CASES / name).read_text().splitlines()
 
 
@@ -38,12 +39,14 @@ def lines(name):
         ("sha1-counts.txt", None, {"key_type": "hex"}),
     ],
 )
-def test_the_lines_of_a_list_give_the_file_of_the_command(cli, members, excluded, options):
+def test_the_lines_of_a_list_give_the_file_of_the_command(
+    cli: Cli, members: str, excluded: str | None, options: dict[str, Any]
+) -> None:
     lists = lines(members), excluded and lines(excluded)
     assert tamis.build(*lists, **options).to_bytes() == cli.build(*lists, **options)
 
 
-def test_the_nearest_listed_name_decides():
+def test_the_nearest_listed_name_decides() -> None:
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         names = tamis.build(["shop.example", "x.pay.shop.example"], ["pay.shop.example"], **NAMES)
@@ -52,7 +55,7 @@ def test_the_nearest_listed_name_decides():
     assert names.info()["exceptions"] == 1
 
 
-def test_networks_and_addresses_may_be_mixed():
+def test_networks_and_addresses_may_be_mixed() -> None:
     members = [ipaddress.ip_network("10.0.0.0/8"), 7, None, "2001:db8::/32", "10.1.0.1"]
     with pytest.warns(tamis.ConflictWarning, match="1 conflict.*10.1.0.0/16"):
         blocked = tamis.build(members, [ipaddress.ip_network("10.1.0.0/16")], on_conflict="exclude")
@@ -66,7 +69,7 @@ def test_networks_and_addresses_may_be_mixed():
     assert tamis.plan(2e8, ranges=4000, key_type="ip")["pick"] == "ranges"
 
 
-def test_single_ipv6_addresses_can_make_ranges():
+def test_single_ipv6_addresses_can_make_ranges() -> None:
     addresses = [f"2001:db8::{index:x}" for index in range(5000)]
     assert tamis.build(addresses, key_type="ip").info()["details"]["ranges"] == 1
 
@@ -81,13 +84,21 @@ def test_single_ipv6_addresses_can_make_ranges():
         ("abp-modifiers.txt", NAMES, "2 items of keys, such as .*third-party.*skipped"),
     ],
 )
-def test_nothing_is_misread_in_silence(name, options, advice):
+def test_nothing_is_misread_in_silence(name: str, options: dict[str, Any], advice: str) -> None:
     with pytest.warns(tamis.ListWarning, match=advice) as caught:
         tamis.build(lines(name), **options)
     assert caught[0].filename == __file__
 
 
-def test_an_invalid_line_names_its_place():
+@pytest.mark.parametrize(
+    ("item", "key_type"), [("# c\na.example\nb.example", "domain"), ("1.1.1.1 # a\n2.2.2.2", "ip")]
+)
+def test_an_item_is_one_line(item: str, key_type: str) -> None:
+    with pytest.raises(tamis.InvalidKeyError, match="line break"):
+        tamis.build([item], key_type=key_type)
+
+
+def test_an_invalid_line_names_its_place() -> None:
     with pytest.raises(tamis.InvalidKeyError, match=r"at index 2.*prefix length"):
         tamis.build(["10.0.0.0/8", "# note", "10.0.0.0/33"], key_type="ip")
     with pytest.raises(tamis.InvalidKeyError, match="kind ranges"):

@@ -1,6 +1,6 @@
 //! Adblock rules, as "DNS filtering rules syntax" in AdGuard's knowledge base has them.
 
-use super::{Form, OnName, Reading, Remark, Rule};
+use super::{Form, OnName, Reading, Remark, Rule, hosts, label_count};
 
 pub(super) fn is_comment(line: &[u8]) -> bool {
     let starts = |mark: &[u8]| line.get(..mark.len()).is_some_and(|s| s.eq_ignore_ascii_case(mark));
@@ -36,16 +36,17 @@ pub(super) fn read(line: &[u8], take: &mut OnName) -> Option<Reading> {
 
 /// A line of an adblock list that has none of those marks.
 pub(super) fn read_bare(line: &[u8], take: &mut OnName) -> Reading {
-    let (name, form, remark) = match line.strip_prefix(b"*.") {
-        Some(name) => (name, Form::Rule(Rule(Rule::ONLY_UNDER)), Some(Remark::CoversSubdomains)),
-        None => (line, Form::Key, None),
+    // `banner`, `.gif` and `_ad.gif` would pass for names, but are parts of addresses.
+    let least_labels = match line {
+        [b'*', b'.', ..] => 1,
+        [b'-' | b'_', ..] => 3,
+        _ => 2,
     };
-    // `-banner.` and `_ad.gif` would pass for names, but are parts of addresses.
-    let is_name = name.contains(&b'.') && !name.ends_with(b".") && !b"-_".contains(&name[0]);
-    Ok(if is_name && take(name, form).is_ok() { remark } else { Some(Remark::Skipped) })
+    let reading = (label_count(line) >= least_labels).then(|| hosts::read_one(line, take).ok());
+    Ok(reading.flatten().unwrap_or(Some(Remark::Skipped)))
 }
 
-/// `None` unless the rule holds for every request, and its pattern is anchored at both ends.
+/// `None` unless the rule holds for every request, and its pattern has a whole name.
 fn parse(line: &[u8]) -> Option<(&[u8], Rule)> {
     let (pattern, modifiers) = match line.iter().position(|&byte| byte == b'$') {
         Some(at) => (&line[..at], Some(&line[at + 1..])),
@@ -56,6 +57,9 @@ fn parse(line: &[u8]) -> Option<(&[u8], Rule)> {
         _ => (pattern, 0),
     };
     let (pattern, start) = match pattern {
+        [b'|', b'|', b'*', b'.', pattern @ ..] => (pattern, Rule::ONLY_UNDER),
+        [b'*', b'.', pattern @ ..] => (pattern, Rule::ONLY_UNDER | Rule::LACKS_BARS),
+        [b'.', pattern @ ..] => (pattern, Rule::ONLY_UNDER | Rule::LACKS_BARS | Rule::LACKS_STAR),
         [b'|', b'|', pattern @ ..] => (pattern, 0),
         [b'|', pattern @ ..] => (pattern, Rule::ONLY_ITSELF),
         _ => return None,
@@ -66,6 +70,11 @@ fn parse(line: &[u8]) -> Option<(&[u8], Rule)> {
         [name @ .., b'|'] => (name, Rule::HAS_LAST_BAR | Rule::LACKS_CARET),
         _ => return None,
     };
+    // `.gif^` and `.min.js|` are the ends of files' names, and `.ads.x.^` is part of a name.
+    let is_fragment = label_count(name) < 2 || name.ends_with(b".") || end & Rule::LACKS_CARET != 0;
+    if start & Rule::ONLY_UNDER != 0 && is_fragment {
+        return None;
+    }
     let mut flags = Rule::IS_ADBLOCK | effect | start | end;
     for modifier in modifiers.into_iter().flat_map(|list| list.split(|&byte| byte == b',')) {
         flags |= match modifier.trim_ascii() {

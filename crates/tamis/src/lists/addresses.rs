@@ -1,12 +1,40 @@
 //! Lines of address lists: an address or a range, perhaps with a note, and those of `ipset save`.
 
-use super::{Form, InvalidEntry, OnName, Reading, Remark, is_one_of, words};
+use super::{Form, InvalidEntry, OnName, Reading, Remark, hosts, is_digits, is_one_of, words};
 use crate::key::parse_address;
 use crate::{AddressRange, InvalidKey, InvalidRange};
 
+/// What the `add` lines of `ipset save` have said so far.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Sets {
+    first: Option<Vec<u8>>,
+    are_several: bool,
+    have_nomatch: bool,
+}
+
+impl Sets {
+    pub fn start_with(line: &[u8]) -> bool {
+        matches!(words(line).next(), Some(b"add" | b"create"))
+    }
+
+    /// The sets become one list, in which a `nomatch` of one would be a hole in the others.
+    fn add(&mut self, name: &[u8], is_nomatch: bool) -> Result<(), InvalidEntry> {
+        const MIXED: &str = "a nomatch of one set would apply to the others in this file: save \
+            one set at a time, and build a filter of each";
+        let are_several =
+            self.are_several || self.first.get_or_insert_with(|| name.to_vec()) != name;
+        let have_nomatch = self.have_nomatch || is_nomatch;
+        if are_several && have_nomatch {
+            return Err(InvalidEntry::Syntax(MIXED));
+        }
+        (self.are_several, self.have_nomatch) = (are_several, have_nomatch);
+        Ok(())
+    }
+}
+
 /// `line` is trimmed and not empty.
-pub(super) fn read(line: &[u8], take: &mut OnName) -> Reading {
-    if let Some(reading) = ipset(line, take) {
+pub(super) fn read(line: &[u8], sets: &mut Sets, take: &mut OnName) -> Reading {
+    if let Some(reading) = ipset(line, sets, take) {
         return reading;
     }
     // Spamhaus starts its comments with a semicolon. One straight after an address ends a cell.
@@ -31,7 +59,24 @@ pub(super) fn read(line: &[u8], take: &mut OnName) -> Reading {
             give each address a line, or start a note with #";
         return Err(InvalidEntry::Syntax(SECOND));
     }
+    if words(note).next().is_some_and(|word| is_prefix_length(word, text, range)) {
+        const LENGTH: &str = "the number after the address may be a prefix length: write \
+            address/length, or start a note with #";
+        return Err(InvalidEntry::Syntax(LENGTH));
+    }
+    let is_sink = matches!(text, b"0.0.0.0" | b"127.0.0.1" | b"::" | b"::1");
+    if is_sink && words(note).all(hosts::is_full_name) {
+        const HOSTS: &str = "it is a line of a hosts file, whose names need the key type domain";
+        return Err(InvalidEntry::Syntax(HOSTS));
+    }
     take(text, Form::Range(range)).map(|()| Some(Remark::UnmarkedNote))
+}
+
+/// Whether the address starts a network of that length. Feeds put counts there too.
+fn is_prefix_length(word: &[u8], text: &[u8], address: AddressRange) -> bool {
+    is_digits(word)
+        && entry(&[text, b"/", word].concat())
+            .is_ok_and(|network| network != address && network.first() == address.first())
 }
 
 fn entry(text: &[u8]) -> Result<AddressRange, InvalidEntry> {
@@ -69,10 +114,10 @@ fn is_address(word: &[u8]) -> bool {
 }
 
 /// `create NAME TYPE [OPTIONS]` or `add NAME ENTRY [OPTIONS]`, as ipset(8) has them.
-fn ipset(line: &[u8], take: &mut OnName) -> Option<Reading> {
+fn ipset(line: &[u8], sets: &mut Sets, take: &mut OnName) -> Option<Reading> {
     let mut fields = words(line);
     let command = fields.next().filter(|word| matches!(*word, b"add" | b"create"))?;
-    let subject = fields.nth(1)?;
+    let (set, subject) = (fields.next()?, fields.next()?);
     let mut is_quoted = false;
     let mut options = fields.filter(|word| {
         let was_quoted = is_quoted;
@@ -88,6 +133,9 @@ fn ipset(line: &[u8], take: &mut OnName) -> Option<Reading> {
         });
     }
     let passes = options.any(|option| option == b"nomatch");
+    if let Err(fault) = sets.add(set, passes) {
+        return Some(Err(fault));
+    }
     Some(match entry(subject) {
         Ok(_) if !is_spelled_out(subject) => Err(InvalidKey::NotAnAddress.into()),
         Ok(range) if passes => take(subject, Form::PassedRange(range)).map(|()| None),

@@ -84,6 +84,10 @@ impl Rule {
     pub(crate) const SAYS_DOCUMENT: u16 = 1 << 8;
     pub(crate) const LACKS_CARET: u16 = 1 << 9;
     pub(crate) const HAS_LAST_BAR: u16 = 1 << 10;
+    pub(crate) const LACKS_BARS: u16 = 1 << 11;
+    pub(crate) const LACKS_STAR: u16 = 1 << 12;
+    /// Of unbound's `local-data`, which a zone that ignores it cancels.
+    pub(crate) const IS_LOCAL_DATA: u16 = 1 << 13;
 
     /// Whether it starts with `@@`, and so means the same on either list.
     pub fn allows(self) -> bool {

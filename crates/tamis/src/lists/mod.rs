@@ -25,6 +25,7 @@ mod list;
 mod reader;
 mod resemblance;
 mod resolvers;
+mod settings;
 mod zone;
 
 pub use crate::base::InvalidEntry;
@@ -47,6 +48,10 @@ fn words(text: &[u8]) -> impl Iterator<Item = &[u8]> + Clone {
 
 fn is_digits(text: &[u8]) -> bool {
     !text.is_empty() && text.iter().all(u8::is_ascii_digit)
+}
+
+fn label_count(name: &[u8]) -> usize {
+    name.split(|&byte| byte == b'.').filter(|label| !label.is_empty()).count()
 }
 
 fn is_one_of(word: &[u8], known: &[&str]) -> bool {

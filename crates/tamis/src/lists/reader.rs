@@ -1,11 +1,12 @@
 //! Finds the syntax of each line, by the key type.
 
+use super::addresses::Sets;
 use super::zone::Zone;
 use super::{Entry, Form, InvalidEntry, OnName, Reading, Remark};
 use super::{adblock, addresses, hosts, is_digits, resolvers};
 use crate::{InvalidKey, KeyHash, KeyHasher, KeyType};
 
-/// What the first line of a list of names says about the others.
+/// What the first line of a list says about the others.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Dialect {
@@ -14,7 +15,7 @@ pub enum Dialect {
     Plain,
     /// A line that is not a name is some other rule, and not invalid.
     Adblock,
-    /// A zone file, in which a line depends on those before it.
+    /// A zone file or the output of `ipset save`, in which a line depends on those before it.
     Zone,
 }
 
@@ -22,6 +23,7 @@ impl Dialect {
     /// That of a list whose first line that is not blank is this one.
     pub fn of(key_type: KeyType, first_line: &[u8]) -> Self {
         match trim(without_mark(first_line)) {
+            line if key_type == KeyType::Ip && Sets::start_with(line) => Self::Zone,
             _ if key_type != KeyType::Domain => Self::Plain,
             line if adblock::is_comment(line) => Self::Adblock,
             line if Zone::starts_with(line) => Self::Zone,
@@ -36,12 +38,13 @@ pub struct ListReader {
     hasher: KeyHasher,
     dialect: Dialect,
     zone: Zone,
+    sets: Sets,
 }
 
 impl ListReader {
     /// A reader of the keys that `hasher` takes.
     pub fn new(hasher: KeyHasher, dialect: Dialect) -> Self {
-        Self { hasher, dialect, zone: Zone::default() }
+        Self { hasher, dialect, zone: Zone::default(), sets: Sets::default() }
     }
 
     /// Passes each entry of a line to `each`, with the hash of its key or its first address. A
@@ -72,8 +75,12 @@ impl ListReader {
             KeyType::Text if trimmed.is_empty() && !self.is_key_of_spaces(line) => return Ok(None),
             KeyType::Text => line,
             _ if trimmed.is_empty() => return Ok(None),
+            // A comment would hide the lines after it.
+            _ if trimmed.contains(&b'\n') || trimmed.contains(&b'\r') => {
+                return Err(InvalidEntry::Syntax("it has a line break: give each line by itself"));
+            }
             KeyType::Domain => return self.read_names(line, trimmed, &mut take),
-            KeyType::Ip => return addresses::read(trimmed, &mut take),
+            KeyType::Ip => return addresses::read(trimmed, &mut self.sets, &mut take),
             key_type if is_comment(key_type, trimmed) => return Ok(None),
             KeyType::Hex => digest(trimmed),
             _ => trimmed,
@@ -92,7 +99,7 @@ impl ListReader {
             return reading;
         }
         // First, because `#` is a value there.
-        if !is_adblock && let Some(reading) = resolvers::read(line, take) {
+        if let Some(reading) = resolvers::read(line, take) {
             return reading;
         }
         let end = line.iter().position(|&byte| byte == b'#').unwrap_or(line.len());

@@ -1,6 +1,6 @@
 //! The configuration files of dnsmasq and unbound, as dnsmasq(8) and unbound.conf(5) have them.
 
-use super::{Form, InvalidEntry, OnName, Reading, Remark, Rule, is_one_of, words};
+use super::{Form, InvalidEntry, OnName, Reading, Remark, Rule, is_one_of, settings, words};
 
 const BLOCKING_ZONES: &[&str] = &[
     "always_deny",
@@ -15,22 +15,29 @@ const BLOCKING_ZONES: &[&str] = &[
     "refuse",
     "static",
 ];
-const PASSING_ZONES: &[&str] = &["always_transparent", "inform", "transparent", "typetransparent"];
+const PASSING_ZONES: &[&str] = &["inform", "transparent", "typetransparent"];
 /// These depend on the query's type, on a view, or on unbound's defaults.
 const OTHER_ZONES: &[&str] = &["block_a", "nodefault", "noview"];
 
-/// A line that starts with the name of a setting.
+/// A line that starts with the name of a known setting.
 pub(super) fn read(line: &[u8], take: &mut OnName) -> Option<Reading> {
-    let is_in_setting = |byte: &u8| matches!(byte, b'a'..=b'z' | b'0'..=b'9' | b'-');
-    let (setting, rest) = line.split_at(line.iter().position(|byte| !is_in_setting(byte))?);
+    let is_in_setting = |byte: &&u8| matches!(byte, b'a'..=b'z' | b'0'..=b'9' | b'-');
+    let (setting, rest) = line.split_at(line.iter().take_while(is_in_setting).count());
     if !setting.first()?.is_ascii_lowercase() {
         return None;
     }
     match rest.trim_ascii_start() {
-        [b'=', value @ ..] => Some(dnsmasq(setting, value, take)),
-        [b':', value @ ..] if matches!(value, [] | [b' ' | b'\t' | b'"' | b'\'', ..]) => {
-            Some(unbound(setting, value.trim_ascii_start(), take))
+        [b'=', value @ ..] if settings::is_of_dnsmasq(setting) => {
+            Some(dnsmasq(setting, value, take))
         }
+        [b':', value @ ..] if settings::is_of_unbound(setting) => {
+            // `server:8080` is more likely a host and a port.
+            let is_setting = matches!(value, [] | [b' ' | b'\t' | b'"' | b'\'', ..])
+                || setting.starts_with(b"local-")
+                || value.starts_with(b"local-");
+            is_setting.then(|| unbound(setting, value.trim_ascii_start(), take))
+        }
+        [] | [b'#', ..] if settings::is_switch(setting) => Some(Ok(Some(Remark::SkippedSetting))),
         _ => None,
     }
 }
@@ -82,7 +89,7 @@ fn unbound(setting: &[u8], value: &[u8], take: &mut OnName) -> Reading {
             let mut fields = words(unquoted(record));
             match fields.next() {
                 Some(name) if fields.any(|field| is_one_of(field, &["a", "aaaa", "cname"])) => {
-                    take(name, Form::Key).map(|()| None)
+                    take(name, Form::Rule(Rule(Rule::IS_LOCAL_DATA))).map(|()| None)
                 }
                 _ => Ok(Some(Remark::SkippedSetting)),
             }
@@ -92,6 +99,7 @@ fn unbound(setting: &[u8], value: &[u8], take: &mut OnName) -> Reading {
 }
 
 fn local_zone(value: &[u8], take: &mut OnName) -> Reading {
+    let value = value.split(|&byte| byte == b'#').next().unwrap_or(value);
     let mut fields = words(value).map(unquoted);
     let (Some(name), Some(kind), None) = (fields.next(), fields.next(), fields.next()) else {
         return Err(InvalidEntry::Syntax("a local-zone has a name and a type"));
@@ -101,6 +109,10 @@ fn local_zone(value: &[u8], take: &mut OnName) -> Reading {
             return Ok(Some(Remark::SkippedSetting));
         }
         _ if is_one_of(kind, BLOCKING_ZONES) => Form::Key,
+        _ if is_one_of(kind, &["always_transparent"]) => {
+            take(name, Form::Rule(Rule(Rule::IS_LOCAL_DATA | Rule::CANCELS)))?;
+            Form::Rule(Rule::PASS)
+        }
         _ if is_one_of(kind, PASSING_ZONES) => Form::Rule(Rule::PASS),
         _ => return Err(InvalidEntry::Syntax("the type of this local-zone is not known")),
     };

@@ -12,6 +12,10 @@ const UPKEEP: &[&str] =
 /// Last labels of triggers that are not the name that was asked.
 const OTHER_TRIGGERS: &[&str] = &["rpz-client-ip", "rpz-ip", "rpz-nsdname", "rpz-nsip"];
 
+const NAMELESS: &str = "the zone's own name is not known, so it cannot be taken off a full name: \
+    start the file with $ORIGIN and that name";
+const SECOND: &str = "a second zone starts in this file: give each zone a file of its own";
+
 /// What the lines so far have said. Names are in lower case, and lack their last dot.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Zone {
@@ -20,6 +24,10 @@ pub(super) struct Zone {
     /// What follows a relative name, if that is not the apex.
     origin: Option<Vec<u8>>,
     is_in_brackets: bool,
+    /// After the first record, the name of the zone cannot change.
+    has_records: bool,
+    /// Why the records from here on cannot be placed, even if the line at fault is skipped.
+    fault: Option<&'static str>,
 }
 
 #[derive(Clone, Copy)]
@@ -85,11 +93,23 @@ impl Zone {
         match *directive {
             [name, _] if is_one_of(name, &["$ttl"]) => {}
             [name, origin] if is_one_of(name, &["$origin"]) => {
-                // `$ORIGIN .` stands before a start of authority that names the zone.
-                if self.apex.is_none() && origin != b"." {
-                    self.apex = absolute(origin);
+                let full = self.full_name(origin);
+                match &self.apex {
+                    None if self.has_records && origin.ends_with(b".") => {
+                        return self.fail(NAMELESS);
+                    }
+                    // `$ORIGIN .` stands before a start of authority that names the zone.
+                    None if origin != b"." => self.apex = absolute(origin),
+                    Some(apex)
+                        if self.has_records
+                            && !is_within(&full, apex)
+                            && !is_within(apex, &full) =>
+                    {
+                        return self.fail(SECOND);
+                    }
+                    _ => {}
                 }
-                self.origin = Some(self.full_name(origin));
+                self.origin = Some(full);
             }
             _ => {
                 return Err(InvalidEntry::Syntax("only $TTL and $ORIGIN are read, with one value"));
@@ -100,11 +120,26 @@ impl Zone {
 
     fn follow(&mut self, record: &Record<'_>, take: &mut OnName) -> Reading {
         let Some(owner) = record.owner else { return Ok(None) };
-        if is_one_of(record.kind, &["soa"]) && (self.origin.is_some() || owner.ends_with(b".")) {
-            self.apex = Some(self.full_name(owner));
+        if let Some(fault) = self.fault {
+            return self.fail(fault);
+        }
+        let had_records = std::mem::replace(&mut self.has_records, true);
+        if is_one_of(record.kind, &["soa"]) {
+            if self.origin.is_some() || owner.ends_with(b".") {
+                let apex = Some(self.full_name(owner));
+                if had_records && apex != self.apex {
+                    return self.fail(SECOND);
+                }
+                self.apex = apex;
+            } else if owner != b"@" {
+                return self.fail(NAMELESS);
+            }
         }
         if is_one_of(record.kind, UPKEEP) {
             return Ok(None);
+        }
+        if self.apex.is_none() && owner.ends_with(b".") {
+            return Err(InvalidEntry::Syntax(NAMELESS));
         }
         let data = record.data.ok_or(InvalidEntry::Syntax("the record has no data on its line"))?;
         let Some(trigger) = self.trigger(owner) else { return Ok(Some(Remark::SkippedSetting)) };
@@ -126,6 +161,10 @@ impl Zone {
             None if passes => take(&trigger, Form::Rule(Rule::PASS)).map(|()| None),
             None => take(&trigger, Form::Key).map(|()| None),
         }
+    }
+
+    fn fail(&mut self, fault: &'static str) -> Reading {
+        Err(InvalidEntry::Syntax(self.fault.get_or_insert(fault)))
     }
 
     fn full_name(&self, name: &[u8]) -> Vec<u8> {
@@ -175,6 +214,10 @@ impl<'a> Record<'a> {
 
 fn absolute(name: &[u8]) -> Option<Vec<u8>> {
     name.strip_suffix(b".").map(<[u8]>::to_ascii_lowercase)
+}
+
+fn is_within(name: &[u8], parent: &[u8]) -> bool {
+    parent.is_empty() || matches!(name.strip_suffix(parent), Some([] | [.., b'.']))
 }
 
 fn is_directive(fields: &[&[u8]]) -> bool {

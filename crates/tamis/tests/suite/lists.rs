@@ -1,7 +1,7 @@
 //! What each line of a published list means.
 
-use tamis::lists::{Form, List, Remark, Resemblance, resemblance};
-use tamis::{Error, KeyHasher, KeyType};
+use tamis::lists::{Dialect, Form, List, Remark, Resemblance, resemblance};
+use tamis::{Error, KeyHasher, KeyType, Options, Planner, prelude::*};
 
 /// The entries of a list: `-` marks an exception, `*.` a wildcard, and `!` a rule that cancels.
 fn read(key_type: KeyType, text: &str) -> tamis::Result<(String, List)> {
@@ -59,7 +59,7 @@ fn adblock_rules_about_whole_names_are_followed() {
             ),
             ("@@||a.x^\n@@|b.x^|\n@@||c.x^$important\n@@||d.x^$document", "-a.x -b.x -c.x -d.x"),
             ("||a.x^$badfilter\n@@||b.x^$badfilter", "!a.x !b.x"),
-            ("\u{feff}\n! Title\na.x\n*.b.x\n.gif\n-ad-.\n0.0.0.0 c.x", "a.x *.b.x c.x"),
+            ("\u{feff}\n! Title\na.x\n*.b.x\n.gif\n-ad-.\n0.0.0.0 c.x", "a.x b.x c.x"),
         ],
     );
 }
@@ -163,7 +163,7 @@ fn unbound_zones_block_or_pass_by_their_type() {
             &[(&format!("server:\n  local-zone: \"a.x.\" {kind} # why"), "a.x.")],
         );
     }
-    for kind in ["transparent", "typetransparent", "always_transparent", "inform"] {
+    for kind in ["transparent", "typetransparent", "inform"] {
         assert_means(KeyType::Domain, &[(&format!("server: local-zone: a.x {kind}"), "-a.x")]);
     }
     assert_means(
@@ -276,6 +276,183 @@ fn address_lists_may_have_notes_but_no_second_address() {
             ("create s hash:ip netmask 24", "mask"),
         ],
     );
+}
+
+/// Those of the names that a filter of the list matches, with subdomains.
+fn matching(text: &str, names: &str) -> String {
+    let planner = Planner::new(&Options::new(KeyType::Domain).fpr(1e-8)).subdomains(true);
+    let mut builder = planner.builder().unwrap();
+    builder.insert_entries(&List::read(builder.hasher(), text).unwrap().entries()).unwrap();
+    let filter = builder.finish().unwrap();
+    names.split(' ').filter(|&name| filter.contains(name)).collect::<Vec<_>>().join(" ")
+}
+
+#[test]
+fn a_line_means_the_same_whatever_starts_the_file() {
+    for start in ["", "# x\n", "! x\n", "[Adblock Plus]\n", "; x\n"] {
+        for (line, meaning) in [
+            ("*.a.x", "a.x"),
+            ("*.x", "x"),
+            (".a.x", "a.x"),
+            ("a.x.", "a.x."),
+            ("_b.a.x", "_b.a.x"),
+            ("local=/a.x/\naddress=/b.x/#\nserver=/c.x/#", "a.x b.x -c.x"),
+            ("server:\nlocal-zone: \"a.x\" static", "a.x"),
+        ] {
+            assert_means(KeyType::Domain, &[(&format!("{start}{line}"), meaning)]);
+        }
+        assert_skipped(Remark::Skipped, &[&format!("{start}.ads."), &format!("{start}.ads.x.")]);
+    }
+}
+
+#[test]
+fn a_stray_dot_never_lists_a_whole_suffix() {
+    assert_invalid(
+        KeyType::Domain,
+        &[
+            ("0.0.0.0 ads.x .ch", "start with a dot"),
+            ("! x\n0.0.0.0 ads .a.x", "start with a dot"),
+            ("0.0.0.0 *.ch.", "one label"),
+            ("||a.x^\n.gif", "write *."),
+        ],
+    );
+    assert_skipped(Remark::Skipped, &["! x\n.gif", ".gif^", "||*.x^", "! x\n.min.js|", ".a.x.^"]);
+}
+
+#[test]
+fn adblock_wildcards_are_about_the_names_under_a_name() {
+    let asked = "a.x b.a.x c.b.a.x ba.x";
+    for rule in ["||*.a.x^", "*.a.x^", ".a.x^"] {
+        assert_eq!(matching(rule, asked), "b.a.x c.b.a.x");
+        assert_eq!(matching(&format!("||a.x^\n||b.a.x^\n@@{rule}"), asked), "a.x");
+        assert_eq!(matching(&format!("{rule}$important\n@@||a.x^"), asked), "b.a.x c.b.a.x");
+        assert_eq!(matching(&format!("ba.x\n{rule}\n{rule}$badfilter"), asked), "ba.x");
+    }
+    assert_eq!(matching(".a.x^\n*.a.x^$badfilter\n||*.a.x^$badfilter", "b.a.x"), "b.a.x");
+}
+
+#[test]
+fn only_known_settings_are_skipped() {
+    assert_skipped(
+        Remark::SkippedSetting,
+        &["no-resolv", "domain-needed # why", "bogus-priv", "log-queries=extra", "do-ip6: no"],
+    );
+    assert_means(
+        KeyType::Domain,
+        &[("no-resolv.x\nno-such\n0 dnssec", "no-resolv.x no-such dnssec")],
+    );
+    assert_invalid(
+        KeyType::Domain,
+        &[("a=b", "'='"), ("c: d", "':'"), ("error: not found", "':'"), ("server:80", "':'")],
+    );
+}
+
+#[test]
+fn unbound_needs_no_spaces_and_may_ignore_local_data() {
+    assert_means(
+        KeyType::Domain,
+        &[(
+            "local-zone:a.x static\nlocal-zone: b.x static#x\nserver:local-zone:c.x deny",
+            "a.x b.x c.x",
+        )],
+    );
+    let others = "local-zone: x static\nlocal-data: 'a.x. A 0.0.0.0'\nlocal-zone: b.a.x deny";
+    for (kind, expected) in [("always_transparent", "x b.a.x"), ("transparent", "x a.x b.a.x")] {
+        let zone = format!("local-zone: a.x {kind}");
+        for text in [format!("{zone}\n{others}"), format!("{others}\n{zone}")] {
+            assert_eq!(matching(&text, "x a.x b.a.x"), expected, "{text}");
+        }
+    }
+}
+
+#[test]
+fn a_zone_whose_name_is_in_doubt_is_invalid() {
+    let soa = "SOA a. b. 1 2 3 4 5";
+    let named = format!("$ORIGIN one.\n@ {soa}\na.x CNAME .");
+    assert_invalid(
+        KeyType::Domain,
+        &[
+            (&format!("@ {soa}\na.x.rpz.local. CNAME ."), "start the file with $ORIGIN"),
+            (&format!("# x\n@ {soa}\na.x.rpz.local. CNAME ."), "start the file with $ORIGIN"),
+            (&format!("@ {soa}\n$ORIGIN x.rpz.local.\nb CNAME ."), "start the file with $ORIGIN"),
+            (&format!("rpz {soa}\na.x.rpz CNAME ."), "start the file with $ORIGIN"),
+            (&format!("{named}\ntwo. {soa}\nb.x CNAME ."), "second zone"),
+            (&format!("{named}\n$ORIGIN two.\nb.x CNAME ."), "second zone"),
+        ],
+    );
+    assert_means(
+        KeyType::Domain,
+        &[
+            (&format!("rpz. {soa}\na.x.rpz. CNAME .\nrpz. {soa}"), "a.x"),
+            (&format!("@ {soa}\na.x CNAME .\n@ {soa}\n$ORIGIN x\nb CNAME ."), "a.x b.x"),
+            (&format!("{named}\n$ORIGIN .\nb.x.one CNAME ."), "a.x b.x"),
+        ],
+    );
+    let mut list = List::read(KeyHasher::new(KeyType::Domain, 0), format!("@ {soa}")).unwrap();
+    assert!(list.push("$ORIGIN x.rpz.").is_err() && list.push("b CNAME .").is_err());
+}
+
+#[test]
+fn a_line_with_a_line_break_is_invalid() {
+    for (key_type, line) in [
+        (KeyType::Domain, "# c\na.x\nb.x"),
+        (KeyType::Domain, "! c\ra.x"),
+        (KeyType::Ip, "192.0.2.1 # a\n192.0.2.2"),
+        (KeyType::Hex, "# c\nabcd"),
+    ] {
+        let mut list = List::new(KeyHasher::new(key_type, 0));
+        assert!(list.push(line).unwrap_err().to_string().contains("line break"), "{line:?}");
+        list.push("# c\r\n").unwrap();
+    }
+    List::new(KeyHasher::new(KeyType::Text, 0)).push("a\nb").unwrap();
+}
+
+#[test]
+fn a_note_is_no_prefix_length_and_no_hosts_line() {
+    assert_invalid(
+        KeyType::Ip,
+        &[
+            ("192.0.2.0\t24", "may be a prefix length"),
+            ("2001:db8:: 32 office", "may be a prefix length"),
+            ("0.0.0.0 a.x", "key type domain"),
+            ("127.0.0.1\ta.x b.x # why", "key type domain"),
+            (":: a.x", "key type domain"),
+        ],
+    );
+    assert_means(
+        KeyType::Ip,
+        &[("192.0.2.0 32\n192.0.2.0 404\n192.0.2.1 a.x", "192.0.2.0 192.0.2.0 192.0.2.1")],
+    );
+}
+
+#[test]
+fn a_nomatch_never_reaches_another_set() {
+    let (wide, hole) = ("add a 192.0.2.0/24", "add b 192.0.2.0/30 nomatch");
+    for text in [format!("{wide}\n{hole}"), format!("{hole}\n{wide}")] {
+        assert_invalid(KeyType::Ip, &[(&text, "one set at a time")]);
+    }
+    assert_means(KeyType::Ip, &[("add a 192.0.2.1\nadd b 192.0.2.2", "192.0.2.1 192.0.2.2")]);
+    // The command reads this dialect in order, on one thread.
+    assert_eq!(Dialect::of(KeyType::Ip, b"create a hash:net"), Dialect::Zone);
+}
+
+#[test]
+fn joined_editions_lose_no_name() {
+    let Some(data) = std::env::var_os("TAMIS_TEST_DATA") else { return };
+    let edition = |name| {
+        let path = std::path::Path::new(&data).join(format!("editions/light.{name}.txt"));
+        std::fs::read_to_string(path).unwrap()
+    };
+    let names = |text: &str| {
+        let list = List::read(KeyHasher::new(KeyType::Domain, 0), text).unwrap();
+        let entries = list.entries().into_iter().filter(|entry| !entry.form.is_wildcard());
+        entries.map(|entry| entry.text.to_vec()).collect::<std::collections::BTreeSet<_>>()
+    };
+    let expected = names(&edition("adblock"));
+    assert!(names(&edition("rpz")) == expected);
+    for name in ["wildcard", "dnsmasq"] {
+        assert!(names(&format!("! x\n{}", edition(name))) == expected, "{name}");
+    }
 }
 
 #[test]
