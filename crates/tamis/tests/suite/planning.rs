@@ -1,6 +1,8 @@
 //! The planner, and builds for a given size.
 
-use tamis::{Ability, Error, Exact, Filter, KeySet, Kind, Planner, Prefer, prelude::*};
+use tamis::{
+    Ability, Error, Exact, Filter, KeySet, KeyType, Kind, Options, Planner, Prefer, prelude::*,
+};
 
 use crate::support::*;
 

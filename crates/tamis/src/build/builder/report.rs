@@ -44,7 +44,7 @@ pub(super) fn complete(
     no_members: &[KeyHash],
 ) -> (Filter<'static>, RuleReport) {
     let Ruling { mut overrides, allowed, overruled, void, .. } = ruling;
-    let mut report = RuleReport { overruled, void_exceptions: void, matching_exceptions: 0 };
+    let mut report = RuleReport { overruled, void_exceptions: void, ..RuleReport::default() };
     if subdomains.is_none() {
         if filter.kind().takes_hashes() {
             report.matching_exceptions = matching(&filter, &allowed).count() as u64;
