@@ -108,10 +108,12 @@ fn is_blocked(name: &str, members: &Lines, excluded: &Lines, has_subdomains: boo
         return false;
     }
     for (depth, name) in lineage.iter().enumerate() {
-        let is_excluded = excluded.iter().any(|l| l.1 == *name && [HOST, BLOCK].contains(&l.0));
+        let excludes = |form| excluded.iter().any(|l| l.0 == form && l.1 == *name);
+        let is_excluded = excludes(HOST) || excludes(BLOCK) && is_live(BLOCK, name);
+        let is_excluded_under = excludes(BLOCK_UNDER) || excludes(PASS_UNDER);
         match depth > 0 {
             true if says(BLOCK_UNDER, name) => return true,
-            true if says(PASS_UNDER, name) => return false,
+            true if is_excluded_under || says(PASS_UNDER, name) => return false,
             _ if [BLOCK, IMPORTANT, HOST].iter().any(|form| says(form, name)) => return true,
             _ if is_excluded || says(PASS, name) => return false,
             _ => {}
@@ -122,7 +124,8 @@ fn is_blocked(name: &str, members: &Lines, excluded: &Lines, has_subdomains: boo
 
 #[test]
 fn every_kind_answers_nested_rules_as_a_resolver_would() {
-    const EXCLUDED_FORMS: [&str; 6] = [HOST, HOST, BLOCK, ALLOW, IMPORTANT_ALLOW, "||N^$badfilter"];
+    const EXCLUDED_FORMS: [&str; 8] =
+        [HOST, HOST, BLOCK, BLOCK_UNDER, PASS_UNDER, ALLOW, IMPORTANT_ALLOW, "||N^$badfilter"];
     let asked = names(5);
     let plain = Planner::new(&options());
     let planners = [
@@ -149,7 +152,7 @@ fn every_kind_answers_nested_rules_as_a_resolver_would() {
 
 #[test]
 fn without_subdomains_a_rule_is_about_its_name_alone() {
-    let lists = (any_lines(&FORMS), any_lines(&[HOST, ALLOW, "||N^$badfilter"]), 0..4);
+    let lists = (any_lines(&FORMS), any_lines(&[HOST, PASS_UNDER, ALLOW, "||N^$badfilter"]), 0..4);
     proptest!(seeded(1000), |((members, excluded, choice) in lists)| {
         let kind = [Kind::Exact, Kind::Guarded, Kind::Ribbon, Kind::Dcso][choice as usize];
         let excluded = if kind.can(Ability::Exclude) { excluded } else { Vec::new() };
@@ -284,4 +287,60 @@ fn the_rate_for_a_longer_name_is_that_of_its_lookups() {
     assert!(rate > 1.8 * filter.info().expected_fpr);
     let matching = matches(&filter, &lines("www.other*.example", 50_000));
     crate::support::assert_binomial(matching, 50_000, rate, "three labels");
+}
+
+#[test]
+fn a_wildcard_and_its_own_name_are_no_conflict() {
+    let asked = ["a.example", "x.a.example"];
+    for kind in [Kind::Exact, Kind::Guarded] {
+        let planner = |policy| Planner::new(&options().on_conflict(policy)).only(kind);
+        for policy in [tamis::OnConflict::Exclude, tamis::OnConflict::Error] {
+            let filter = build(&planner(policy), "a.example", Some("server=/*.a.example/#"));
+            assert_eq!(filter.contains_many(&asked), [true, false], "{kind}");
+            let planner = planner(policy).subdomains(true);
+            let filter = build(&planner, "address=/*.a.example/", Some("a.example"));
+            assert_eq!(filter.contains_many(&asked), [false, true], "{kind}");
+        }
+        let planner = planner(tamis::OnConflict::Nearest).subdomains(true);
+        for members in ["a.example", "example"] {
+            let filter = build(&planner, members, Some("*.a.example CNAME rpz-passthru."));
+            assert_eq!(filter.contains_many(&asked), [true, false], "{kind}");
+        }
+    }
+}
+
+#[test]
+fn a_later_list_cancels_an_excluding_rule() {
+    for kind in [Kind::Exact, Kind::Guarded] {
+        let mut builder =
+            subdomains(&options()).need(Ability::Exclude).only(kind).builder().unwrap();
+        builder.insert_many(&["a.example"]).unwrap();
+        let mut builder = builder.excluding(0).unwrap();
+        for text in ["||ok.a.example^\n||no.a.example^", "||ok.a.example^$badfilter"] {
+            let list = List::read(options().hasher(), text).unwrap();
+            builder.exclude_entries(&list.entries(), None, |_| panic!("a conflict")).unwrap();
+        }
+        let filter = builder.finish().unwrap();
+        assert_eq!(
+            filter.contains_many(&["ok.a.example", "no.a.example"]),
+            [true, false],
+            "{kind}"
+        );
+    }
+}
+
+#[test]
+fn a_guarded_filter_of_known_capacity_obeys_a_later_exception() {
+    let planner = Planner::new(&options()).only(Kind::Guarded).capacity(9);
+    let members = "a.x\nb.x\nc.x\n@@||a.x^\n||b.x^\n||b.x^$badfilter";
+    let (filter, report) = try_build(&planner, members, None).unwrap();
+    assert_eq!(filter.contains_many(&["a.x", "b.x", "c.x"]), [false, true, true]);
+    assert_eq!(report.matching_exceptions, 0);
+}
+
+#[test]
+fn rules_that_outgrow_the_memory_limit_are_an_error() {
+    let members = lines("@@||n*.x^", 320_000);
+    let built = try_build(&subdomains(&options().max_memory(32 << 20)), &members, None);
+    assert!(matches!(built, Err(Error::MemoryLimit { .. })));
 }

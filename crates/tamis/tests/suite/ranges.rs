@@ -290,3 +290,29 @@ fn the_file_is_as_its_page_says() {
     }
     assert_eq!(edges, [0, 2, IPV4 + 4, IPV4 + 8, IPV4 + 267, IPV4 + 268]);
 }
+
+#[test]
+fn an_address_in_several_excluded_ranges_counts_once() {
+    let span = |first, last| (IPV4 + first, IPV4 + last);
+    let excluded = [span(90, 199), span(150, 299), span(150, 299), span(200, 200)];
+    let planner = Planner::new(&options()).only(Kind::Ranges);
+    let info = build(planner, [&[span(0, 999)][..], &[], &excluded]).unwrap().info();
+    assert_eq!((info.keys, info.excluded), (790, 210));
+    let info =
+        build(Planner::new(&options()), [&[span(1000, 9999)][..], &[], &excluded]).unwrap().info();
+    assert_eq!((info.keys, info.excluded), (9000, 210));
+}
+
+#[test]
+fn ranges_that_outgrow_the_memory_limit_are_listed() {
+    let spans: Vec<Span> =
+        (0..400_000).map(|index| (IPV4 + 4 * index, IPV4 + 4 * index + 1)).collect();
+    let planner = Planner::new(&options().fpr(0.01).max_memory(32 << 20));
+    let filter = build(planner.clone(), [&spans, &[], &[]]).unwrap();
+    let members: Vec<IpAddr> =
+        spans.iter().flat_map(|span| [span.0, span.1]).map(address).collect();
+    assert_eq!((filter.info().keys, matches(&filter, &members)), (800_000, 800_000));
+    // Listing would lose the hole.
+    let holed = build(planner, [&spans, &[(IPV4, IPV4)], &[]]);
+    assert!(matches!(holed, Err(Error::MemoryLimit { .. })));
+}

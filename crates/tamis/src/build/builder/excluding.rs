@@ -45,6 +45,10 @@ struct Keys {
     conflicts: KeySet,
     /// With subdomains, the names that were no conflict, repeats included.
     names: u64,
+    /// Names in the table that are no members themselves, and so no conflicts.
+    only_under: Hashes,
+    /// The exceptions of a changing kind whose adblock rules may yet be cancelled.
+    by_rule: Vec<(crate::KeyHash, Rule)>,
 }
 
 impl ExclusionBuilder {
@@ -69,9 +73,13 @@ impl ExclusionBuilder {
     fn of_keys(mut builder: Builder, count: u64) -> Result<Self> {
         builder.note_members_for_rules();
         builder.insert_blocks(&Hashes::default())?;
+        let only_under =
+            builder.names.as_mut().map(|names| names.only_under(builder.spill.as_deref()));
+        let only_under = only_under.transpose()?.unwrap_or_default();
         let stage = Stage::new(&mut builder, count)?;
         let conflicts = KeySet::spilling(&builder.planner.options, builder.spill.clone())?;
-        Ok(Self { builder, taking: Taking::Keys(Keys { stage, conflicts, names: 0 }) })
+        let keys = Keys { stage, conflicts, names: 0, only_under, by_rule: Vec::new() };
+        Ok(Self { builder, taking: Taking::Keys(keys) })
     }
 
     /// Whether it takes a range that is [too wide to list](AddressRange::is_too_wide_to_list).
@@ -95,6 +103,17 @@ impl ExclusionBuilder {
         &mut self,
         keys: &[K],
         costs: Option<&[f64]>,
+        on_conflict: impl FnMut(usize),
+    ) -> Result<()> {
+        self.exclude_by_rules(keys, costs, &|_| None, on_conflict)
+    }
+
+    /// `rule` gives the adblock rule that excludes a key, if one does.
+    fn exclude_by_rules<K: Key>(
+        &mut self,
+        keys: &[K],
+        costs: Option<&[f64]>,
+        rule: &dyn Fn(usize) -> Option<Rule>,
         mut on_conflict: impl FnMut(usize),
     ) -> Result<()> {
         let cost = costs_of(keys.len(), costs)?;
@@ -107,12 +126,13 @@ impl ExclusionBuilder {
             }
         };
         if let Some(spill) = &builder.spill {
-            spill.check_fits(0, taken.stage.bytes_held())?;
+            let by_rule = size_of_val(&taken.by_rule[..]) as u64;
+            spill.check_fits(0, taken.stage.bytes_held() + by_rule)?;
         }
         match (builder.subdomains, &mut taken.stage) {
             (Some(subdomains), _) => {
                 let names: Vec<KeyRef> = keys.iter().map(Key::key).collect();
-                taken.exclude_names(builder, subdomains, &names, &cost, &mut on_conflict)
+                taken.exclude_names(builder, subdomains, &names, &cost, rule, &mut on_conflict)
             }
             (None, Stage::Streamed(stream)) => exclude_keys(&mut **stream, keys, &mut on_conflict),
             (None, stage) => {
@@ -126,8 +146,9 @@ impl ExclusionBuilder {
     }
 
     /// Like [`exclude_many_with`](Self::exclude_many_with), for what the lines of a
-    /// [list](crate::lists) say. A rule that blocks or passes a name excludes it, and the adblock
-    /// rules that allow or cancel mean what they do among the members.
+    /// [list](crate::lists) say. A rule that blocks or passes a name excludes it, a wildcard
+    /// excludes only the names under it, and the adblock rules that allow or cancel mean what they
+    /// do among the members.
     ///
     /// # Errors
     ///
@@ -148,13 +169,33 @@ impl ExclusionBuilder {
                      on_conflict: &mut dyn FnMut(usize)| {
             let (keys, places): (Vec<KeyRef>, Vec<usize>) = waiting.drain(..).unzip();
             let costs: Vec<f64> = places.iter().map(|&place| cost(place)).collect();
-            this.exclude_many_with(&keys, Some(&costs), |key| on_conflict(places[key]))
+            let rule = |key: usize| match entries[places[key]].form {
+                Form::Rule(rule) if rule.has_any(Rule::IS_ADBLOCK) => Some(rule),
+                _ => None,
+            };
+            this.exclude_by_rules(&keys, Some(&costs), &rule, |key| on_conflict(places[key]))
         };
+        // These go first, so that a block that they cancel is no conflict.
+        for &Entry { text, form } in entries {
+            if let (Form::Rule(rule), Some(names)) = (form, &mut self.builder.names)
+                && rule.has_any(Rule::ALLOWS | Rule::CANCELS)
+            {
+                names.add(text, rule);
+            }
+        }
+        let has_subdomains = self.builder.subdomains.is_some();
+        let makes_exceptions = self.builder.planner.options.on_conflict == OnConflict::Nearest;
         for (index, &Entry { text, form }) in entries.iter().enumerate() {
             let is_ip = hasher.key_type() == crate::KeyType::Ip;
             match (form, &mut self.builder.names) {
-                (Form::Rule(rule), Some(names)) if rule.has_any(Rule::ALLOWS | Rule::CANCELS) => {
-                    names.add(text, rule);
+                (Form::Rule(rule), Some(names))
+                    if rule.has_any(Rule::ALLOWS | Rule::CANCELS)
+                        || names.is_cancelled(hasher.hash(text), rule) => {}
+                // Under the other policies, a wildcard is in conflict with the same members as its name.
+                (Form::Rule(rule), Some(names))
+                    if rule.has_any(Rule::ONLY_UNDER) && (makes_exceptions || !has_subdomains) =>
+                {
+                    names.add(text, Rule(Rule::PASSES | Rule::ONLY_UNDER));
                 }
                 (Form::Key, _) | (Form::Rule(_), Some(_)) => {
                     waiting.push((KeyRef::Bytes(text), index))
@@ -184,7 +225,7 @@ impl ExclusionBuilder {
     /// Returns whether it is a conflict.
     fn exclude_span(&mut self, range: AddressRange, cost: f64) -> bool {
         let Taking::Addresses(members, excluded) = &mut self.taking else { return false };
-        excluded.add(range, cost, &members.pieces)
+        excluded.add(range, cost, members)
     }
 
     fn exclude_addresses(
@@ -199,14 +240,14 @@ impl ExclusionBuilder {
             for (index, range) in
                 crate::kinds::ranges::ranges_of(&hasher, keys)?.into_iter().enumerate()
             {
-                excluded.add(range, 1.0, &members.pieces).then(|| on_conflict(index));
+                excluded.add(range, 1.0, members).then(|| on_conflict(index));
             }
             return Ok(());
         }
         for (index, &key) in keys.iter().enumerate() {
             let is_conflict = match hasher.address(key) {
                 Some(address) if members.can_place(address, &hasher) => {
-                    excluded.add(address.into(), cost(index), &members.pieces)
+                    excluded.add(address.into(), cost(index), members)
                 }
                 _ => excluded.add_unknown(hasher.hash(key), cost(index), members),
             };
@@ -241,7 +282,9 @@ impl ExclusionBuilder {
     /// How many distinct excluded keys so far are conflicts.
     pub fn conflicts(&mut self) -> u64 {
         match &mut self.taking {
-            Taking::Addresses(members, excluded) => excluded.settle(&members.pieces).1.count,
+            Taking::Addresses(members, excluded) => {
+                excluded.settle(members, &excluded.contested()).1.count
+            }
             Taking::Keys(Keys { stage: Stage::Streamed(stream), .. })
                 if self.builder.subdomains.is_none() =>
             {
@@ -289,17 +332,19 @@ fn finish_addresses(
     mut members: Addresses,
     mut excluded: ExcludedRanges,
 ) -> Result<(Filter<'static>, RuleReport)> {
-    let (kept, _, count) = excluded.settle(&members.pieces);
+    let contested = excluded.contested();
+    let (pieces, conflicts) = excluded.settle(&members, &contested);
+    let kept = super::addresses::Kept { pieces: &pieces, contested: &contested };
+    let count = excluded.count(&members, &kept, conflicts.stayed);
     let passed = members.passed_addresses();
     let count = count.saturating_add(passed.addresses());
     members.is_whole &= excluded.are_all_known();
     if let Some(ranges) = builder.ranges_if_best(&members, &kept, count, excluded.too_wide)? {
         return Ok((ranges, RuleReport::default()));
     }
-    builder.list(&members, &kept)?;
+    builder.list(&members, &pieces)?;
     let mut keys = ExclusionBuilder::of_keys(builder, saturated(count))?;
-    excluded
-        .for_each_key(&mut |batch, costs| keys.exclude_many_with(batch, Some(costs), |_| ()))?;
+    excluded.for_each_key(|batch, costs| keys.exclude_many_with(batch, Some(costs), |_| ()))?;
     let listable: Vec<_> =
         members.passed.iter().copied().filter(|range| !range.is_too_wide_to_list()).collect();
     super::for_each_address(&listable, &passed, false, &mut |batch| keys.exclude_many(batch))?;
@@ -320,6 +365,7 @@ impl Keys {
         mut subdomains: Subdomains,
         names: &[KeyRef],
         cost: &dyn Fn(usize) -> f64,
+        rule: &dyn Fn(usize) -> Option<Rule>,
         on_conflict: &mut dyn FnMut(usize),
     ) -> Result<()> {
         if names.iter().any(|name| matches!(name, KeyRef::Hashed(_))) {
@@ -333,10 +379,25 @@ impl Keys {
         let lineages = subdomains.lineages(&builder.planner.options.hasher(), names);
         let (mut in_conflict, mut latest) = (vec![false; names.len()], None);
         self.names += names.len() as u64;
+        let own_hash = |name: usize| lineages.hashes[lineages.range(name).start];
+        // The table must keep a wildcard's name. The rules see to it that the name itself is out.
+        let is_wildcard = |name: usize| self.only_under.contains(&own_hash(name));
+        let mut asked = Vec::with_capacity(lineages.hashes.len());
+        for (name, &key) in names.iter().enumerate() {
+            asked.extend(lineages.range(name).skip(is_wildcard(name).into()));
+            if let Some(rules) = &mut builder.names
+                && policy == OnConflict::Nearest
+                && is_wildcard(name)
+            {
+                rules.note_excluded(key, rule(name));
+            }
+        }
+        let hashes: Vec<_> = asked.iter().map(|&index| lineages.hashes[index]).collect();
         self.stage.exclude(
-            &lineages.hashes,
-            &|index| cost(lineages.name_of(index)),
-            &mut |index| {
+            &hashes,
+            &|place| cost(lineages.name_of(asked[place])),
+            &mut |place| {
+                let index = asked[place];
                 let name = lineages.name_of(index);
                 // Indices rise, so this is the nearest member of the name's lineage.
                 if latest.replace(name) == Some(name) {
@@ -345,7 +406,7 @@ impl Keys {
                 if let Some(rules) =
                     builder.names.as_mut().filter(|_| policy == OnConflict::Nearest)
                 {
-                    rules.note_excluded(names[name]);
+                    rules.note_excluded(names[name], rule(name));
                 }
                 if policy != OnConflict::Nearest || index == lineages.range(name).start {
                     (in_conflict[name], self.names) = (true, self.names - 1);
@@ -357,9 +418,12 @@ impl Keys {
         if let Stage::Held { excluded, .. } = &mut self.stage {
             let kept_out = (0..names.len())
                 .filter(|&name| !in_conflict[name] || policy == OnConflict::Exclude);
-            excluded
-                .exceptions
-                .extend(kept_out.map(|name| lineages.hashes[lineages.range(name).start]));
+            for name in kept_out.filter(|&name| !is_wildcard(name)) {
+                match rule(name) {
+                    Some(rule) => self.by_rule.push((own_hash(name), rule)),
+                    None => excluded.exceptions.extend([own_hash(name)]),
+                }
+            }
         }
         Ok(())
     }
@@ -370,7 +434,14 @@ impl Keys {
         conflicts: u64,
     ) -> Result<(Filter<'static>, RuleReport)> {
         let may_change = matches!(self.stage, Stage::Held { .. });
-        let ruling = builder.names.as_mut().map(|names| names.settle(may_change)).transpose()?;
+        if let (Stage::Held { excluded, .. }, Some(names)) = (&mut self.stage, &builder.names) {
+            let live =
+                self.by_rule.into_iter().filter(|&(name, rule)| !names.is_cancelled(name, rule));
+            excluded.exceptions.extend(live.map(|(name, _)| name));
+        }
+        let spill = builder.spill.as_deref();
+        let ruling =
+            builder.names.as_mut().map(|names| names.settle(may_change, spill)).transpose()?;
         let (ruling, planner) = (ruling.unwrap_or_default(), &builder.planner);
         let guards_suffixes = planner.suffixes() > 0 && !may_change;
         let suffixes =
@@ -385,7 +456,6 @@ impl Keys {
         };
         let overrides = ruling.overrides.iter().filter(|entry| !has_own_list(entry)).count();
         let overrides = builder.subdomains.map_or(0, |_| overrides as u64);
-        let spill = builder.spill.as_deref();
         let mut filter = self.stage.finish(planner, spill, overrides)?;
         if builder.subdomains.is_some() {
             // The kind has counted their parents too, and the suffixes.

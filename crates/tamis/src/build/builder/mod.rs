@@ -90,7 +90,8 @@ impl Builder {
             subdomains: planner.subdomains.then_some(Subdomains::NO_MEMBERS),
             names: (key_type == KeyType::Domain)
                 .then(|| NameRules::new(options, planner.subdomains)),
-            ranges: (key_type == KeyType::Ip).then(|| MemberRanges::new(options, needs_singles)),
+            ranges: (key_type == KeyType::Ip)
+                .then(|| MemberRanges::new(options, needs_singles, excludes)),
             planner,
             kinds,
             may_pick_ranges,
@@ -179,9 +180,9 @@ impl Builder {
         self.insert_many(&keys)
     }
 
-    fn check_ranges_fit(&self) -> Result<()> {
-        let limited = self.spill.as_ref().zip(self.ranges.as_ref());
-        limited.map_or(Ok(()), |(spill, ranges)| spill.check_fits(0, ranges.bytes()))
+    fn check_ranges_fit(&mut self) -> Result<()> {
+        let (limit, can_list) = (self.spill.as_deref(), !self.kinds.is_empty());
+        self.ranges.as_mut().map_or(Ok(()), |ranges| ranges.make_room(limit, can_list))
     }
 
     /// Ends the members, and starts on about `count` excluded keys. Any count will do unless the
@@ -240,9 +241,8 @@ impl Builder {
     fn finish_alone(mut self) -> Result<(Filter<'static>, RuleReport)> {
         if let Some(addresses) = self.settle_ranges()? {
             let excluded = addresses.passed_addresses().addresses();
-            if let Some(ranges) =
-                self.ranges_if_best(&addresses, &addresses.pieces, excluded, None)?
-            {
+            let kept = addresses::Kept { pieces: &addresses.pieces, contested: &Pieces::default() };
+            if let Some(ranges) = self.ranges_if_best(&addresses, &kept, excluded, None)? {
                 return Ok((ranges, RuleReport::default()));
             }
             if excluded > 0 && self.can_screen() {
@@ -276,7 +276,11 @@ impl Builder {
     fn finish_unscreened(mut self) -> Result<(Filter<'static>, RuleReport)> {
         let is_static = self.kinds.iter().all(|kind| !kind.can(Ability::Insert));
         self.note_members_for_rules();
-        let ruling = self.names.as_mut().map(|names| names.settle(!is_static)).transpose()?;
+        let ruling = self
+            .names
+            .as_mut()
+            .map(|names| names.settle(!is_static, self.spill.as_deref()))
+            .transpose()?;
         let ruling: Ruling = ruling.unwrap_or_default();
         self.members.remove(&ruling.dropped);
         self.insert_blocks(&ruling.dropped)?;
@@ -298,7 +302,14 @@ impl Builder {
             reserved = self.planner.reserve(kind, keys, overrides, chances)?;
         }
         let filter = build(&self.planner, &self.kinds, self.members, self.spill.as_deref());
-        let filter = filter.map_err(|error| Reserved::explain(reserved, error))?;
+        let mut filter = filter.map_err(|error| Reserved::explain(reserved, error))?;
+        if self.subdomains.is_none() && filter.kind() == Kind::Guarded {
+            // Members may have gone in before the rules that beat them were read.
+            let matching: Vec<_> = report::matching(&filter, &ruling.forbidden).collect();
+            if !matching.is_empty() {
+                crate::ExcludeLater::exclude_many(&mut filter, &matching)?;
+            }
+        }
         Ok(report::complete(filter, self.subdomains, ruling, &Vec::from_iter(no_members)))
     }
 
@@ -320,14 +331,19 @@ impl Builder {
     }
 
     fn settle_ranges(&mut self) -> Result<Option<Addresses>> {
-        self.ranges.take().map_or(Ok(None), |ranges| ranges.settle(&mut self.members))
+        let Some(ranges) = self.ranges.take() else { return Ok(None) };
+        let (hasher, spill) = (self.hasher(), self.spill.as_deref());
+        ranges.settle(&mut self.members, spill, &mut |members, keys| {
+            self.planner.options.progress.check()?;
+            members.insert(keys, hasher, spill)
+        })
     }
 
     /// The filter of kind `ranges` of the members that are `kept`, if that is the one to build.
     fn ranges_if_best(
         &self,
         addresses: &Addresses,
-        kept: &Pieces,
+        kept: &addresses::Kept,
         excluded: u128,
         too_wide: Option<crate::AddressRange>,
     ) -> Result<Option<Filter<'static>>> {
@@ -338,14 +354,23 @@ impl Builder {
             return too_wide
                 .map_or(Ok(None), |range| Err(Error::TooWide { range: range.to_string() }));
         }
-        let ranges = crate::Ranges::of_pieces(kept, excluded, &self.planner.options)?;
-        let is_best = too_wide.is_some() || self.kinds.is_empty() || {
+        let (measure, options) = (addresses.measure(kept), &self.planner.options);
+        let file_bytes = crate::format::file_len(2, [measure.edge_bytes]);
+        let room = addresses.check_room_for(&measure, self.spill.as_deref());
+        if too_wide.is_none() && !self.kinds.is_empty() {
             let mut planner = self.planner.clone();
-            planner.ranges = RangeSize::Measured(ranges.file_bytes());
-            let info = crate::Stored::info(&ranges);
-            planner.plan(info.keys, info.excluded)?.pick == Kind::Ranges
-        };
-        is_best.then(|| ranges.within_budget(&self.planner.options).map(Filter::from)).transpose()
+            planner.ranges = RangeSize::Measured(file_bytes);
+            let [keys, excluded] =
+                [measure.addresses, excluded].map(crate::kinds::ranges::saturated);
+            if room.is_err() || planner.plan(keys, excluded)?.pick != Kind::Ranges {
+                return Ok(None);
+            }
+        }
+        room?;
+        let pieces = Pieces::of_sorted(addresses.runs(kept));
+        let ranges = crate::Ranges::of_pieces(&pieces, excluded, options)?;
+        debug_assert_eq!(ranges.file_bytes(), file_bytes);
+        Ok(Some(ranges.within_budget(options)?.into()))
     }
 
     /// Makes a member of each address of the ranges that is `kept`.

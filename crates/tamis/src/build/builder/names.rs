@@ -16,6 +16,11 @@ use crate::{Key, KeyHash, KeyHasher, KeyRef, Options, Result};
 /// The tags of the journal's records that are no rule: a member as it was given, and as a hash.
 const MEMBER: u16 = 0;
 const HASHED_MEMBER: u16 = u16::MAX;
+/// Marks an excluded name whose tag also has its adblock rule, which may yet be cancelled.
+const BY_RULE: u16 = 1 << 15 | Rule::PASSES;
+
+/// The memory of a name in the tree, with the table's spare room and its part of the ruling.
+const NODE_BYTES: u64 = 160;
 
 #[derive(Debug)]
 pub(super) struct NameRules {
@@ -27,6 +32,7 @@ pub(super) struct NameRules {
     journal: Journal,
     cancelled: HashSet<(KeyHash, Rule)>,
     has_blocks: bool,
+    has_wildcard_blocks: bool,
     /// Whether any rule does more than add a member.
     is_contested: bool,
 }
@@ -41,6 +47,8 @@ pub(super) struct Ruling {
     pub overrides: Vec<(KeyHash, Override)>,
     /// The exceptions that hold.
     pub allowed: Vec<KeyHash>,
+    /// Those of them that beat a member of the same name.
+    pub forbidden: Vec<KeyHash>,
     /// The blocked names that were dropped.
     pub overruled: u64,
     /// The exceptions that lost to a block.
@@ -98,6 +106,7 @@ impl NameRules {
             journal: Journal::new(options),
             cancelled: HashSet::new(),
             has_blocks: false,
+            has_wildcard_blocks: false,
             is_contested: false,
         }
     }
@@ -127,9 +136,43 @@ impl NameRules {
         members.iter().for_each(|hash| self.record(MEMBER, hash.key()));
     }
 
-    pub fn note_excluded(&mut self, name: KeyRef) {
+    /// `rule` is the adblock rule that excludes it, if one does.
+    pub fn note_excluded(&mut self, name: KeyRef, rule: Option<Rule>) {
         self.is_contested = true;
-        self.record(EXCLUDED.0, name);
+        self.record(rule.map_or(EXCLUDED.0, |rule| rule.0 | BY_RULE), name);
+    }
+
+    pub fn is_cancelled(&self, name: KeyHash, rule: Rule) -> bool {
+        self.cancelled.contains(&(name, rule))
+    }
+
+    /// The names that are in the table only for the sake of those under them.
+    pub fn only_under(&mut self, spill: Option<&crate::spill::Spill>) -> Result<Hashes> {
+        let mut names = Hashes::default();
+        if !self.has_wildcard_blocks {
+            return Ok(names);
+        }
+        self.journal.replay(&mut |tag, name| {
+            if is_block(Rule(tag)) && Rule(tag).has_any(Rule::ONLY_UNDER) {
+                names.insert(self.hasher.hash(name));
+            }
+            check_nodes_fit(names.len(), spill)
+        })?;
+        self.journal.replay(&mut |tag, bytes| {
+            let hash = match (tag, bytes.try_into()) {
+                (HASHED_MEMBER, Ok(bits)) => KeyHash::from_bits(u128::from_le_bytes(bits)),
+                _ if is_block(Rule(tag)) && !Rule(tag).has_any(Rule::ONLY_UNDER) => {
+                    self.hasher.hash(bytes)
+                }
+                _ => return Ok(()),
+            };
+            if !self.cancelled.contains(&(hash, Rule(tag))) {
+                names.remove(&hash);
+            }
+            Ok(())
+        })?;
+        names.shrink_to_fit();
+        Ok(names)
     }
 
     /// A block is held back until [`for_each_block`](Self::for_each_block).
@@ -138,6 +181,7 @@ impl NameRules {
             self.cancelled.insert((self.hasher.hash(name), Rule(rule.0 & !Rule::CANCELS)));
         } else if self.has_subdomains || !rule.has_any(Rule::ONLY_UNDER) {
             self.has_blocks |= is_block(rule);
+            self.has_wildcard_blocks |= is_block(rule) && rule.has_any(Rule::ONLY_UNDER);
             self.record(rule.0, name.key());
         }
         self.blocks += u64::from(is_block(rule));
@@ -194,19 +238,23 @@ impl NameRules {
     }
 
     /// A filter that `may_change` keeps every exception, since a member may be added above it.
-    pub fn settle(&mut self, may_change: bool) -> Result<Ruling> {
+    pub fn settle(
+        &mut self,
+        may_change: bool,
+        spill: Option<&crate::spill::Spill>,
+    ) -> Result<Ruling> {
         let mut ruling = Ruling::default();
         if !self.is_contested {
             return Ok(ruling);
         }
-        let mut tree = self.tree_of_rules()?;
+        let mut tree = self.tree_of_rules(spill)?;
         self.add_members(&mut tree, &mut ruling.dropped)?;
         ruling.overruled = ruling.dropped.len() as u64;
         for (&hash, node) in &tree.0 {
             tree.rule_on(hash, node, may_change, &mut ruling);
         }
         ruling.barred.extend(&ruling.dropped);
-        for list in [&mut ruling.barred, &mut ruling.allowed] {
+        for list in [&mut ruling.barred, &mut ruling.allowed, &mut ruling.forbidden] {
             list.sort_unstable();
             list.dedup();
         }
@@ -214,11 +262,17 @@ impl NameRules {
     }
 
     /// The names of all rules but the plain blocks, which are many and get no node of their own.
-    fn tree_of_rules(&mut self) -> Result<Tree> {
+    fn tree_of_rules(&mut self, spill: Option<&crate::spill::Spill>) -> Result<Tree> {
         let (mut tree, mut lineage) = (Tree::default(), Vec::new());
         let reach = Subdomains::reach(self.has_subdomains);
         self.journal.replay(&mut |tag, name| {
-            let rule = Rule(tag);
+            let mut rule = Rule(tag);
+            if tag != HASHED_MEMBER && tag & BY_RULE == BY_RULE {
+                if self.cancelled.contains(&(self.hasher.hash(name), Rule(tag & !BY_RULE))) {
+                    return Ok(());
+                }
+                rule = EXCLUDED;
+            }
             let is_cancelled = || self.cancelled.contains(&(self.hasher.hash(name), rule));
             if matches!(tag, MEMBER | HASHED_MEMBER) || is_plain_block(rule) && !is_cancelled() {
                 return Ok(());
@@ -233,7 +287,7 @@ impl NameRules {
                 // Without subdomains, no name is asked for the sake of another.
                 node.apply(if self.has_subdomains { rule } else { Rule(tag & !Rule::ONLY_ITSELF) });
             }
-            Ok(())
+            check_nodes_fit(tree.0.len(), spill)
         })?;
         Ok(tree)
     }
@@ -264,6 +318,10 @@ impl NameRules {
             Ok(())
         })
     }
+}
+
+fn check_nodes_fit(nodes: usize, spill: Option<&crate::spill::Spill>) -> Result<()> {
+    spill.map_or(Ok(()), |spill| spill.check_fits(0, NODE_BYTES * nodes as u64))
 }
 
 fn is_block(rule: Rule) -> bool {
@@ -358,7 +416,9 @@ impl Tree {
         ruling.overrides.extend((steps != Override::NONE).then_some((hash, steps)));
 
         // Without subdomains a member that is not noted may have an exception's name too.
-        if !is_member && (node.was_blocked || node.itself.rank.allows() && holds(node.itself)) {
+        let is_forbidden = node.itself.rank.allows() && holds(node.itself);
+        if !is_member && (node.was_blocked || is_forbidden) {
+            ruling.forbidden.extend(is_forbidden.then_some(hash));
             ruling.dropped.insert(hash);
             ruling.overruled += u64::from(node.was_blocked);
         }

@@ -59,7 +59,7 @@ pub(super) fn complete(
     (filter, report)
 }
 
-fn matching(filter: &Filter<'_>, hashes: &[KeyHash]) -> impl Iterator<Item = KeyHash> {
+pub(super) fn matching(filter: &Filter<'_>, hashes: &[KeyHash]) -> impl Iterator<Item = KeyHash> {
     let answers = hashes.iter().zip(filter.contains_many(hashes));
     answers.filter(|(_, matches)| *matches).map(|(&hash, _)| hash)
 }

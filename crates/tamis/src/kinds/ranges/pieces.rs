@@ -64,6 +64,13 @@ impl Pieces {
         }
     }
 
+    /// `pieces` are in order, and do not overlap.
+    pub fn of_sorted(pieces: impl Iterator<Item = Piece>) -> Self {
+        let mut all = Self::default();
+        pieces.for_each(|piece| all.push(piece));
+        all
+    }
+
     fn push(&mut self, piece: Piece) {
         match self.0.last_mut() {
             Some(before) if before.last + 1 == piece.first && before.width == piece.width => {
