@@ -7,6 +7,7 @@ use super::journal::Journal;
 use super::members::Members;
 use crate::key::{Hashes, IPV4, address_bits};
 use crate::kinds::ranges::{Conflicts, Piece, Pieces, settle};
+use crate::tables::spill::Spill;
 use crate::{AddressRange, Error, Key, KeyHash, KeyHasher, KeyRef, OnConflict, Options, Result};
 
 /// More single addresses than this are not sorted only to see whether they would make few ranges.
@@ -18,7 +19,7 @@ const MOST_COUNTED: usize = 1 << 18;
 /// The memory that a range takes by the time it is settled.
 const RANGE_BYTES: u64 = (size_of::<AddressRange>() + 2 * size_of::<Piece>()) as u64;
 
-type Limit<'a> = Option<&'a crate::spill::Spill>;
+type Limit<'a> = Option<&'a Spill>;
 
 fn check_fits(limit: Limit, bytes: u64) -> Result<()> {
     limit.map_or(Ok(()), |spill| spill.check_fits(0, bytes))

@@ -20,6 +20,7 @@ use verbatim::VerbatimKeys;
 
 use crate::build::planner::{RangeSize, Reserved};
 use crate::build::suffixes::public_suffixes;
+use crate::file::format::file_len;
 use crate::key::{Hashes, Subdomains};
 use crate::kinds::filled;
 use crate::kinds::ranges::{Pieces, ranges_of};
@@ -355,7 +356,7 @@ impl Builder {
                 .map_or(Ok(None), |range| Err(Error::TooWide { range: range.to_string() }));
         }
         let (measure, options) = (addresses.measure(kept), &self.planner.options);
-        let file_bytes = crate::format::file_len(2, [measure.edge_bytes]);
+        let file_bytes = file_len(2, [measure.edge_bytes]);
         let room = addresses.check_room_for(&measure, self.spill.as_deref());
         if too_wide.is_none() && !self.kinds.is_empty() {
             let mut planner = self.planner.clone();

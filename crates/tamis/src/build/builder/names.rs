@@ -11,6 +11,7 @@ use super::journal::Journal;
 use crate::key::{ByHash, Hashes, Subdomains};
 use crate::lists::Rule;
 use crate::tables::overrides::{Override, Step};
+use crate::tables::spill::Spill;
 use crate::{Key, KeyHash, KeyHasher, KeyRef, Options, Result};
 
 /// The tags of the journal's records that are no rule: a member as it was given, and as a hash.
@@ -147,7 +148,7 @@ impl NameRules {
     }
 
     /// The names that are in the table only for the sake of those under them.
-    pub fn only_under(&mut self, spill: Option<&crate::spill::Spill>) -> Result<Hashes> {
+    pub fn only_under(&mut self, spill: Option<&Spill>) -> Result<Hashes> {
         let mut names = Hashes::default();
         if !self.has_wildcard_blocks {
             return Ok(names);
@@ -238,11 +239,7 @@ impl NameRules {
     }
 
     /// A filter that `may_change` keeps every exception, since a member may be added above it.
-    pub fn settle(
-        &mut self,
-        may_change: bool,
-        spill: Option<&crate::spill::Spill>,
-    ) -> Result<Ruling> {
+    pub fn settle(&mut self, may_change: bool, spill: Option<&Spill>) -> Result<Ruling> {
         let mut ruling = Ruling::default();
         if !self.is_contested {
             return Ok(ruling);
@@ -262,7 +259,7 @@ impl NameRules {
     }
 
     /// The names of all rules but the plain blocks, which are many and get no node of their own.
-    fn tree_of_rules(&mut self, spill: Option<&crate::spill::Spill>) -> Result<Tree> {
+    fn tree_of_rules(&mut self, spill: Option<&Spill>) -> Result<Tree> {
         let (mut tree, mut lineage) = (Tree::default(), Vec::new());
         let reach = Subdomains::reach(self.has_subdomains);
         self.journal.replay(&mut |tag, name| {
@@ -320,7 +317,7 @@ impl NameRules {
     }
 }
 
-fn check_nodes_fit(nodes: usize, spill: Option<&crate::spill::Spill>) -> Result<()> {
+fn check_nodes_fit(nodes: usize, spill: Option<&Spill>) -> Result<()> {
     spill.map_or(Ok(()), |spill| spill.check_fits(0, NODE_BYTES * nodes as u64))
 }
 

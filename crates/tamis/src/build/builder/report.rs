@@ -31,8 +31,7 @@ pub(super) fn checked(
     (filter, report): (Filter<'static>, RuleReport),
 ) -> Result<(Filter<'static>, RuleReport)> {
     planner.check_size(&filter)?;
-    let suffixes_may_match = planner.spares_suffixes && filter.kind().is_static();
-    Ok((filter, RuleReport { suffixes_may_match, ..report }))
+    Ok((filter, RuleReport { suffixes_may_match: planner.spares_suffixes, ..report }))
 }
 
 /// Gives the table of a build its subdomains and its exceptions. Any of the names that are

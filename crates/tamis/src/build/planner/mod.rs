@@ -185,11 +185,16 @@ impl Planner {
         if is_needed { public_suffix_count() } else { 0 }
     }
 
-    /// Gives up ruling out the suffixes if no kind would then fit in the budget.
+    /// Gives up ruling out the suffixes if that would cost the static kinds their place in the budget.
     pub(crate) fn spare_suffixes_if_tight(&mut self, keys: u64, excluded: u64) {
-        self.spares_suffixes |= self.options.budget.is_some()
-            && self.suffixes() > 0
-            && matches!(self.plan_as_told(keys, excluded), Err(Error::Budget { .. }));
+        let may_be_static =
+            || self.kinds().is_ok_and(|kinds| kinds.into_iter().any(Kind::is_static));
+        if self.options.budget.is_some() && self.suffixes() > 0 && may_be_static() {
+            self.spares_suffixes = match self.plan_as_told(keys, excluded) {
+                Ok(plan) => !plan.pick.is_static(),
+                Err(error) => matches!(error, Error::Budget { .. }),
+            };
+        }
     }
 
     /// Whether a build that turns out to have keys to rule out should do so as `exact` does, where
