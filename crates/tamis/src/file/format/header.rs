@@ -27,7 +27,7 @@ pub(crate) struct Header {
 }
 
 impl Header {
-    pub fn to_bytes(&self) -> Vec<u8> {
+    pub fn to_bytes(self) -> Vec<u8> {
         [
             &MAGIC[..],
             &self.version.to_le_bytes(),

@@ -30,7 +30,7 @@ const STEPS_PER_COUNT: u64 = 512;
 ///
 /// A position is set if its counter exceeds theta, and a key matches if enough of its positions
 /// are set. Both thresholds follow the number of keys, so that on average at least
-/// [`Options::min_tpr`] of the members match. [`AutoscalingModel`] chooses them.
+/// [`Options::min_tpr`](crate::Options::min_tpr) of the members match. [`AutoscalingModel`] chooses them.
 ///
 /// ```
 /// use tamis::{Autoscaling, KeyType, Options, prelude::*};

@@ -20,7 +20,7 @@ use crate::tables::positions::sweep::{self, Ahead, Word};
 use crate::{Detail, FormatError, Info, Insert, Key, Kind, Layout, Merge, Query, Result};
 
 /// The classic Bloom filter: each key sets k bits anywhere in one array, or one bit in each of its
-/// k parts if [`Options::layout`] says so.
+/// k parts if [`Options::layout`](crate::Options::layout) says so.
 ///
 /// It is smaller than a [`Blocked`](crate::Blocked) filter, most of all at low rates, and slower.
 /// Beyond its capacity it still finds every key, but its rate rises: see [`Info::is_overfull`].

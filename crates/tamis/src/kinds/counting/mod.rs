@@ -20,7 +20,7 @@ use crate::{
 /// A Bloom filter that can remove keys, because it has a small counter in place of each bit.
 ///
 /// A counter that reaches its maximum sticks there, so no member is ever lost, but a key that was
-/// added very often may match for good. [`Options::counter_bits`] sets the width, which is 4 by
+/// added very often may match for good. [`Options::counter_bits`](crate::Options::counter_bits) sets the width, which is 4 by
 /// default. [`BloomModel`] gives the number of counters and the rate.
 ///
 /// ```

@@ -172,6 +172,8 @@ impl<'a> Storable<'a> for Cuckoo<'a> {
 mod tests {
     use super::*;
     use crate::KeyType;
+    use crate::kinds::Plannable;
+    use crate::options::budget::Counts;
 
     #[test]
     fn a_lower_rate_never_gives_a_smaller_estimate() {

@@ -30,7 +30,7 @@ const HAS_SIEVE: u64 = 4;
 ///
 /// Unknown keys match at the rate asked for or less, and the exclusions cost almost nothing
 /// until they outnumber the members a hundredfold. With
-/// [`closed_universe`](Options::closed_universe) the filter only tells the two lists apart, and is
+/// [`closed_universe`](crate::Options::closed_universe) the filter only tells the two lists apart, and is
 /// far smaller. A [`Builder`](crate::Builder) takes exclusions as a stream or a range.
 ///
 /// ```

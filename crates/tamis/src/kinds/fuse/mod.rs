@@ -10,7 +10,7 @@ use crate::tables::peeling::{Peeled, Shape};
 use crate::{Detail, FormatError, Info, Key, Kind, Query, Result};
 
 /// A static filter that reads three slots for each key. From a million keys it is about 1.13 times
-/// the smallest possible size, or 1.07 times with [four slots](Options::hashes).
+/// the smallest possible size, or 1.07 times with [four slots](crate::Options::hashes).
 ///
 /// It is the filter of "Binary Fuse Filters: Fast and Smaller Than Xor Filters" by Graf and Lemire,
 /// built in shards on all cores. Its rate is a power of two, from 2^-1 to 2^-32, and widths of 8

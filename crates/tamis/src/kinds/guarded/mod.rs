@@ -26,7 +26,7 @@ use crate::{
 /// matches. A key that was excluded at the build is excluded whenever it is not a member, unless
 /// it was on both lists and stayed a member: that one is an ordinary key from then on. With
 /// subdomains, a name that was inserted and removed again matches if a parent is a member.
-/// Removing an excluded key changes nothing. [`GuardedModel`] gives the size beyond that of a
+/// Removing an excluded key changes nothing. [`GuardedModel`](crate::model::GuardedModel) gives the size beyond that of a
 /// [`Cuckoo`](crate::Cuckoo) filter.
 ///
 /// ```

@@ -18,7 +18,7 @@ const BATCH: usize = 256;
 /// A Bloom filter whose k hashes are [matrices over GF(2)](crate::h3), each with a table of 2^y
 /// bits. `tamis export` writes it as Verilog that gives the very same answers.
 ///
-/// A key is a number of at most [`Options::key_bits`] bits: an integer or an address is its value,
+/// A key is a number of at most [`Options::key_bits`](crate::Options::key_bits) bits: an integer or an address is its value,
 /// hexadecimal digits are the number that they spell, and text is its bytes, the last one lowest.
 /// A wider key is refused as a member, and never matches.
 ///

@@ -18,7 +18,7 @@ use crate::{Detail, Error, FormatError, Info, Insert, Key, KeyHash, Kind, Query,
 /// A filter for an unknown number of keys: it grows, and keeps its rate at any size.
 ///
 /// When its newest stage is full it adds a larger one with a lower rate. A key that already
-/// matches takes no room. Once the file would pass [`Options::max_memory`], a new key is refused
+/// matches takes no room. Once the file would pass [`Options::max_memory`](crate::Options::max_memory), a new key is refused
 /// with [`Error::Full`].
 ///
 /// ```

@@ -20,8 +20,8 @@ use crate::{ExcludeLater, FormatError, Info, Insert, Key, Kind, Query, Remove, R
 ///
 /// **An exclusion only lowers a key's chance of matching**, and a member matches even if it is
 /// excluded. The builder protects as many of the costliest excluded keys as gives the lowest
-/// cost-weighted rate, unless [`Options::protect`] says how many; the others are like unknown keys.
-/// [`SeesawDesign`] makes those choices, and [`SeesawModel`] gives the rates.
+/// cost-weighted rate, unless [`Options::protect`](crate::Options::protect) says how many; the others are like unknown keys.
+/// [`SeesawDesign`](crate::model::SeesawDesign) makes those choices, and [`SeesawModel`] gives the rates.
 ///
 /// ```
 /// use tamis::{Exclusions, KeyType, Options, Seesaw, prelude::*};

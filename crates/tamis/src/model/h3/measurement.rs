@@ -6,7 +6,7 @@ use std::ops::RangeInclusive;
 use crate::model::wilson_interval;
 use crate::{Error, Result};
 
-/// The outcome of a [`Simulation`](super::Simulation).
+/// The outcome of a [`Simulation`](crate::h3::Simulation).
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Measurement {
