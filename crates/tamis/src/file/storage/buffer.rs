@@ -100,12 +100,11 @@ impl Deref for Buffer {
 
 impl DerefMut for Buffer {
     fn deref_mut(&mut self) -> &mut [u8] {
-        let all: &mut [u8] = match &mut self.memory {
-            Memory::Heap(bytes) => bytes,
+        match &mut self.memory {
+            Memory::Heap(bytes) => &mut bytes[self.start..][..self.len],
             #[cfg(feature = "files")]
-            Memory::Pages(pages) => pages,
-        };
-        &mut all[self.start..][..self.len]
+            Memory::Pages(pages) => &mut pages[self.start..][..self.len],
+        }
     }
 }
 
