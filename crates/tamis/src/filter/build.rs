@@ -39,7 +39,7 @@ impl Filter<'static> {
     }
 }
 
-/// Each asks the kind's [`Plannable`]. One whose feature is off fails its `check`.
+// Each asks the kind's `Plannable`. One whose feature is off fails its `check`.
 impl Kind {
     pub(crate) fn check(self, options: &Options) -> Result<()> {
         each_type!(self, F => F::check(options), Err(Error::Feature(self.feature())))
