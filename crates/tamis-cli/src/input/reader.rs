@@ -277,8 +277,8 @@ impl<'a> Reader<'a> {
             Ok(Flow::Continue(()))
         };
 
-        // Costs are added up in order, to tell a row of totals; and a zone's lines depend on each other.
-        let is_in_order = self.format.cost.is_some() || layout.list_dialect() == Dialect::Zone;
+        // A zone's lines depend on each other.
+        let is_in_order = layout.list_dialect() == Dialect::Zone;
         let workers = if is_small || is_in_order { &mut workers[..1] } else { workers };
         workers.iter_mut().for_each(|worker| worker.parser.start_input());
         let mut blocks = BlockReader::new(text, layout.ending(), self.block_bytes);

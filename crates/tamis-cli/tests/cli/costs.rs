@@ -136,12 +136,47 @@ fn a_bad_cost_names_its_line() {
 }
 
 #[test]
-fn a_row_of_totals_is_no_key_but_the_word_total_is() {
+fn a_key_that_may_be_a_row_of_totals_is_kept_with_a_warning() {
+    let sandbox = Sandbox::new();
+    sandbox.write("members", "a\n");
+    sandbox.write("keys", "alpha\nbeta\ntotal\n");
+    sandbox.write("costs", "alpha,1\nbeta,2\ntotal,3\n");
+    sandbox.ok("build members --kind exact --exclude keys -o f");
+    let run = sandbox.ok("build members --kind exact --exclude costs --cost-column 2 -o g");
+    run.says(&["warning: 1 row that may be totals", "line 3", "3 excluded"]);
+    assert!(sandbox.read("g") == sandbox.read("f"));
+
+    let sandbox = Sandbox::with_filter("text", "a\n");
+    let run = sandbox.pipe("key,cost\na,1\nb,3\nTotal,4\n", "verify f --exclude - --cost-column 2");
+    assert_eq!(weighted_rate(run.says(&["may be totals", "line 4"])), 12.5);
+}
+
+#[test]
+fn a_row_of_totals_without_a_key_is_skipped_with_a_note() {
+    let sandbox = Sandbox::with_filter("u64", "1\n");
+    let verify = |table: &str| {
+        sandbox.pipe(table, "verify f --exclude - --exclude-column id --cost-column cost")
+    };
+    for table in ["id,cost\n1,1\n2,3\nTotal,4\n", "what,id,cost\na,1,1\nb,2,3\nTotal,,4\n"] {
+        assert_eq!(weighted_rate(verify(table).says(&["totals skipped", "line 4"])), 25.0);
+    }
+    verify("what,id,cost\na,1,1\nTotal,2x,1\n").fails(&["line 3", "2x"]);
+}
+
+#[test]
+fn a_long_table_of_costs_is_read_alike_on_any_number_of_threads() {
+    let sandbox = lists();
+    let rows = (1..=60_000).map(|rank| format!("other{rank},{}", 60_000 / rank));
+    sandbox.write("excluded", lines("", rows));
+    sandbox.ok(&format!("build {SEESAW} --cost-column 2 --threads 1 -o f"));
+    sandbox.ok(&format!("build {SEESAW} --cost-column 2 --threads 3 -o g"));
+    assert!(sandbox.read("g") == sandbox.read("f"));
+}
+
+#[test]
+fn a_cost_may_have_a_decimal_comma_or_be_in_json() {
     let sandbox = Sandbox::with_filter("text", "a\n");
     let verify = "verify f --exclude - --cost-column cost";
-    let run = sandbox.pipe("key,cost\na,1\nb,3\nTotal,4\n", verify).says(&["totals", "line 4"]);
-    assert_eq!(weighted_rate(run), 25.0);
-    assert_eq!(weighted_rate(sandbox.pipe("key,cost\na,1\nb,3\ntotal,6\n", verify)), 10.0);
     assert_eq!(weighted_rate(sandbox.pipe("key;cost\na;1,5\nb;3,50\n", verify)), 30.0);
     sandbox.pipe("key;cost\na;1,500\n", verify).fails(&["line 2", "no cost"]);
     let json = "{\"key\":\"a\",\"cost\":1}\n{\"cost\":\"4\",\"key\":\"b\"}\n";

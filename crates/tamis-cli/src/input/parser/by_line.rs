@@ -47,9 +47,7 @@ impl Parser {
         }
         let (shown, survey) = (|| show_key(text), &mut self.survey);
         let row = match rules.layout {
-            Layout::Delimited(table) => {
-                table.row(text, &mut self.totals, |doubt| survey.add(doubt, line, shown))
-            }
+            Layout::Delimited(table) => table.row(text, |doubt| survey.add(doubt, line, shown)),
             Layout::Json(json) => json.row(text),
             _ => Row::Cell(syntax::without_mark(text).into(), None),
         };

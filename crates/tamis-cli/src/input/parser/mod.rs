@@ -14,7 +14,6 @@ use super::lines::{self, Line};
 use super::notes::{Doubt, Survey};
 use super::spellings::Spellings;
 use super::syntax;
-use super::table::Totals;
 use super::wanted::Wanted;
 use crate::report::show_key;
 
@@ -58,9 +57,8 @@ pub struct Parser {
     spellings: Spellings,
     keys_are_lines: bool,
     shares_lines: bool,
-    /// These two go on from one block of an input to the next.
+    /// It goes on from one block of an input to the next.
     list: Option<ListReader>,
-    totals: Totals,
     pub survey: Survey,
     /// The lines of the file that the block spans.
     pub line_count: u64,
@@ -70,7 +68,7 @@ pub struct Parser {
 
 impl Parser {
     pub fn start_input(&mut self) {
-        (self.list, self.totals) = (None, Totals::default());
+        self.list = None;
     }
 
     /// Parses the first batch of a block.

@@ -23,7 +23,7 @@ pub use json::{JsonLines, ONE_ARRAY, is_one_array};
 pub use parquet_file::read_parquet;
 pub use parquet_values::unfit_for_keys;
 pub use resemblance::{Resemblance, resemblance};
-pub use rows::{Table, Totals};
+pub use rows::Table;
 
 use super::flags::Format;
 use super::layout::{Layout, Sample, Start};

@@ -2,10 +2,10 @@
 
 use tamis::KeyType;
 
+use super::Row;
 use super::columns::Columns;
 use super::dialect::{Cell, Dialect};
-use super::grid::is_word;
-use super::{Row, number};
+use super::grid::{is_key, is_word};
 use crate::input::notes::Doubt;
 use crate::input::{MAX_LINE_BYTES, syntax};
 
@@ -26,10 +26,6 @@ pub struct Table {
     pub is_parquet: bool,
 }
 
-/// The sum of the costs so far, by which a row of totals is told from the key "total".
-#[derive(Default)]
-pub struct Totals(f64);
-
 impl Table {
     /// Whether both take the same key from a row.
     pub fn reads_like(&self, other: &Table) -> bool {
@@ -37,12 +33,7 @@ impl Table {
     }
 
     #[inline]
-    pub fn row<'a>(
-        &self,
-        text: &'a [u8],
-        sum: &mut Totals,
-        mut doubt: impl FnMut(Doubt),
-    ) -> Row<'a> {
+    pub fn row<'a>(&self, text: &'a [u8], mut doubt: impl FnMut(Doubt)) -> Row<'a> {
         let text = if self.is_parquet { text } else { syntax::without_mark(text) };
         let (mut key, mut cost, mut label) = (None, Cell::default(), None);
         let (mut cells, mut filled, mut has_quotes, mut name_has_moved) = (0, 0, false, false);
@@ -97,14 +88,11 @@ impl Table {
             );
         }
         if !self.is_parquet && self.widths.0 > 1 && means_total(label) {
-            // A sheet shows costs rounded, and adds them up unrounded.
-            if number(cost.raw).is_some_and(|total| (total - sum.0).abs() < 0.01 * sum.0) {
+            if self.columns.cost.is_some() && self.is_only_a_label(key.unwrap_or_default()) {
                 doubt(Doubt::TotalsSkipped);
                 return Row::Blank;
             }
-            if label.first().is_some_and(u8::is_ascii_uppercase) {
-                doubt(Doubt::TotalsKept);
-            }
+            doubt(Doubt::TotalsKept);
         }
         match key {
             None => Row::Malformed("has too few cells to have the key"),
@@ -116,15 +104,11 @@ impl Table {
                  or give --no-quotes",
             ),
             Some(key) if self.columns.cost.is_some() => {
-                let row = Row::with_cost(key.text(), cost.raw);
-                if let Row::Cell(_, Some(cost)) = row {
-                    sum.0 += cost;
-                }
                 // Semicolons are the sign of a locale whose decimal mark is the comma.
                 if self.dialect.delimiter == b';' && may_mark_thousands(cost.raw) {
                     doubt(Doubt::PointInCost);
                 }
-                row
+                Row::with_cost(key.text(), cost.raw)
             }
             Some(key) => {
                 if is_short {
@@ -133,6 +117,13 @@ impl Table {
                 Row::Cell(key.text(), None)
             }
         }
+    }
+
+    /// Whether the key's cell in a row of totals holds nothing that could be kept.
+    #[cold]
+    fn is_only_a_label(&self, key: Cell) -> bool {
+        let text = String::from_utf8_lossy(key.raw);
+        text.trim().is_empty() || (means_total(key.raw) && !is_key(&text, self.key_type))
     }
 
     /// Whether each of its lines would be a whole row, were it not for a stray quote.
