@@ -25,6 +25,7 @@ pub enum Doubt {
     MissingField,
     ShortRow,
     CommentRow,
+    RepeatedHeader,
     JoinedRows,
     MovedName,
     TotalsSkipped,
@@ -217,6 +218,9 @@ impl Notes {
                 }
                 Doubt::ShortRow => report::warn(say("row", "with too few cells", "")),
                 Doubt::CommentRow => report::note(say("row", "starting with # left out", "")),
+                Doubt::RepeatedHeader => {
+                    report::note(say("row", "repeating the header left out", ""))
+                }
                 Doubt::JoinedRows => report::warn(say(
                     "row",
                     "of several lines that each look like a row",

@@ -266,6 +266,17 @@ fn a_row_that_starts_with_a_hash_never_vanishes() {
 }
 
 #[test]
+fn a_row_that_is_left_out_on_a_guess_is_reported() {
+    assert_keys("text", "user,word\nuser,word\nbob,x", "--column user", "bob")
+        .says(&["1 row repeating the header", "line 2"])
+        .says_lines(2);
+    assert_keys("domain", "n,host,note\n#1,a.com\n2,b.com,x", "--column host", "b.com")
+        .says(&["1 row starting with #", "line 2"]);
+    assert_keys("text", "a,5\nb,7", "--column 5", "7").says(&["line 1", "taken as a header"]);
+    assert_keys("text", "a,5\nb,7", "--column 5 --header", "7").says_lines(1);
+}
+
+#[test]
 fn one_json_array_is_not_one_key() {
     let long = format!("[{}1]\n", "1,".repeat(50_000));
     for array in ["[\"a\",\"b\"]\n", "[\"a\",\n\"b\"]", "[\n \"a\",\n \"b\"\n]\n", &long] {
@@ -321,7 +332,6 @@ fn a_further_header_row_is_kept_with_a_warning() {
     }
     let quiet = |table, flags, keys| assert_keys("text", table, flags, keys).says_lines(1);
     quiet("name,city\nann,Oslo\nbob,Rome", "--column name", "ann bob");
-    quiet("name,n\nname,n\nbob,2", "--column name", "bob");
     quiet("Details,x\nname,n\nbob,2", "--column 1 --no-header", "Details name bob");
 }
 

@@ -122,6 +122,12 @@ fn under_name(
         let is_as_full = |row: &GridRow| !row.is_comment && row.filled() >= names.filled().max(2);
         let is_doubtful = grid.above(header).any(|(_, row)| is_as_full(row));
         start.remarks.push(if is_doubtful { Remark::Warning(said) } else { Remark::Note(said) });
+    } else if name.index.is_some() && format.flags.has_header().is_none() {
+        // The number may be a mistake, and the row that happens to hold it a row of keys.
+        start.remarks.push(Remark::Note(format!(
+            "{} is taken as a header, and {name} as a name in it, since there are fewer columns",
+            names.place(sample)
+        )));
     }
     start.remarks.extend(stray_header::warning(sample, grid, Some(header), columns.key, key_type));
     Ok(start)

@@ -57,6 +57,7 @@ impl Table {
             return if self.is_parquet { Row::Cell(Default::default(), None) } else { Row::Blank };
         };
         if self.header.as_deref() == Some(text) {
+            doubt(Doubt::RepeatedHeader);
             return Row::Blank;
         }
         let is_short = cells < self.widths.1;
@@ -64,7 +65,7 @@ impl Table {
             && syntax::is_comment(self.key_type, text)
             && (is_short || self.columns.key == 0)
         {
-            if !is_short && cells > 1 {
+            if cells > 1 {
                 doubt(Doubt::CommentRow);
             }
             return Row::Blank;
