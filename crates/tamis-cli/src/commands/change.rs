@@ -29,7 +29,7 @@ pub struct Change {
 
 /// How many keys were read, and how many of them changed the filter.
 #[derive(Clone, Copy, Default)]
-pub struct Tally {
+pub struct KeyCounts {
     pub read: u64,
     pub applied: u64,
 }
@@ -42,7 +42,7 @@ impl Change {
         activity: &'static str,
         wanted: Wanted,
         apply: fn(&mut Filter<'static>, &Batch) -> Result<usize>,
-    ) -> Result<Tally> {
+    ) -> Result<KeyCounts> {
         let sources = Source::named_or_stdin(&self.keys);
         Source::check_all(&sources)?;
         let lock = filter_file::lock(&self.file)?;
@@ -65,14 +65,14 @@ impl Change {
             .with_flags(&self.input)
             .wanting(wanted)
             .storing(!filter.takes_hashes() && filter.kind().takes_hashes());
-        let mut tally = Tally::default();
+        let mut counts = KeyCounts::default();
         let read = reader.read_in_order(activity, &sources, |batch| {
-            tally.read += batch.hashes.len() as u64;
-            tally.applied += apply(&mut filter, batch)? as u64;
+            counts.read += batch.hashes.len() as u64;
+            counts.applied += apply(&mut filter, batch)? as u64;
             Ok(Flow::Continue(()))
         });
         read.with_context(unchanged)?;
-        if tally.applied > 0 {
+        if counts.applied > 0 {
             progress.start_working("writing");
             lock.save(&filter)?;
         }
@@ -81,8 +81,12 @@ impl Change {
         drop(progress);
         notes.warn_of_stored_keys();
         report::warn_if_suffix_matches(&filter);
-        say_state(&self.file, &format!("{verb} {}", counted(tally.applied, "key")), &filter.info());
-        Ok(tally)
+        say_state(
+            &self.file,
+            &format!("{verb} {}", counted(counts.applied, "key")),
+            &filter.info(),
+        );
+        Ok(counts)
     }
 }
 

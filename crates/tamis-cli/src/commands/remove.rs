@@ -28,14 +28,14 @@ pub struct Remove {
 
 impl Remove {
     pub fn run(self) -> Result<Outcome> {
-        let tally = self.change.run("removed", "removing", Wanted::Keys, |filter, batch| {
+        let counts = self.change.run("removed", "removing", Wanted::Keys, |filter, batch| {
             Ok(filter.remove_many(batch.hashes)?)
         })?;
-        if tally.applied < tally.read {
+        if counts.applied < counts.read {
             report::warn(format_args!(
                 "skipped {} that the filter does not match; if the list has keys that were \
                  never added, removing those that matched may have cost members",
-                counted(tally.read - tally.applied, "key"),
+                counted(counts.read - counts.applied, "key"),
             ));
         }
         Ok(Outcome::Yes)

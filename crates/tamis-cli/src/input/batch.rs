@@ -6,8 +6,8 @@ use tamis::lists::{Entry, Form};
 use tamis::{Builder, ExclusionBuilder, Filter, KeyHash, KeyRef, Query};
 
 use super::lines::Line;
-use super::spellings::Spellings;
 use super::syntax;
+use super::written_keys::WrittenKeys;
 
 /// Gives `$body` the batch's keys: as hashes if those will do, and otherwise as their values.
 macro_rules! with_keys {
@@ -54,15 +54,15 @@ pub struct Batch<'a> {
     /// A table's header, which comes in a batch of its own.
     pub header: &'a [u8],
     /// Absent if each key is its whole line.
-    pub(super) spellings: Option<&'a Spellings>,
+    pub(super) written: Option<&'a WrittenKeys>,
 }
 
 impl Batch<'_> {
     /// The key of `hashes[index]`, as it was written.
     #[inline]
     pub fn key(&self, index: usize) -> &[u8] {
-        match self.spellings {
-            Some(spellings) => spellings.get(index),
+        match self.written {
+            Some(written) => written.get(index),
             None => syntax::without_mark(self.keys[index].of(self.text)),
         }
     }

@@ -67,7 +67,7 @@ impl InputFlags {
 
 /// All that a reader was told about its input.
 #[derive(Clone, Default)]
-pub(super) struct Format {
+pub(super) struct Settings {
     pub flags: InputFlags,
     pub cost: Option<Column>,
     pub is_exclusions: bool,
@@ -79,7 +79,7 @@ pub(super) struct Format {
     pub is_live: bool,
 }
 
-impl Format {
+impl Settings {
     pub fn is_table(&self) -> bool {
         self.flags.column.is_some() || self.cost.is_some()
     }

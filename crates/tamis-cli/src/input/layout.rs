@@ -6,7 +6,7 @@ use anyhow::{Result, bail};
 use tamis::KeyType;
 use tamis::lists::{Dialect as ListDialect, resemblance};
 
-use super::flags::Format;
+use super::flags::Settings;
 use super::head::{Head, SAMPLE_BYTES};
 use super::lines::{self, Line, Unreadable};
 use super::notes::Remark;
@@ -36,8 +36,8 @@ pub enum Ending {
 impl Layout {
     pub const LIST: Layout = Layout::List(ListDialect::Plain);
 
-    pub fn of_arguments(format: &Format) -> Layout {
-        if format.flags.null { Layout::NulSeparated } else { Layout::LIST }
+    pub fn of_arguments(settings: &Settings) -> Layout {
+        if settings.flags.null { Layout::NulSeparated } else { Layout::LIST }
     }
 
     pub fn ending(&self) -> Ending {
@@ -99,12 +99,18 @@ pub struct Start {
     pub header: Vec<u8>,
     pub remarks: Vec<Remark>,
     /// It was judged by the few lines that a pipe had brought.
-    pub is_hasty: bool,
+    pub is_provisional: bool,
 }
 
 impl From<Layout> for Start {
     fn from(layout: Layout) -> Start {
-        Start { layout, preamble: 0, header: Vec::new(), remarks: Vec::new(), is_hasty: false }
+        Start {
+            layout,
+            preamble: 0,
+            header: Vec::new(),
+            remarks: Vec::new(),
+            is_provisional: false,
+        }
     }
 }
 
@@ -136,20 +142,21 @@ impl<'a> Sample<'a> {
 pub fn detect(
     head: &mut Head,
     path: Option<&Path>,
-    format: &Format,
+    settings: &Settings,
     key_type: KeyType,
 ) -> Result<Start> {
     let extension = &path.map(extension).unwrap_or_default();
-    if format.flags.null && !format.is_table() {
+    if settings.flags.null && !settings.is_table() {
         return Ok(Layout::NulSeparated.into());
     }
-    let may_be_table = !format.flags.plain && (key_type == KeyType::Text || is_tabular(extension));
-    if !(format.is_table() || may_be_table || key_type == KeyType::Domain) {
+    let may_be_table =
+        !settings.flags.plain && (key_type == KeyType::Text || is_tabular(extension));
+    if !(settings.is_table() || may_be_table || key_type == KeyType::Domain) {
         return Ok(Layout::LIST.into());
     }
     // A full sample gives the same verdict however the bytes arrive.
     let mut wanted =
-        if (format.is_table() || may_be_table) && !format.is_live { SAMPLE_BYTES } else { 0 };
+        if (settings.is_table() || may_be_table) && !settings.is_live { SAMPLE_BYTES } else { 0 };
     let mut seen = 0;
     loop {
         let mut whole = 0;
@@ -163,12 +170,12 @@ pub fn detect(
         let is_all = !has_more || seen > MAX_LINE_BYTES;
         let sample =
             Sample { text: &head.seen()[..if is_all { seen } else { whole }], is_all, extension };
-        let is_hasty = format.is_live && !sample.is_enough();
-        match judge(sample, format, key_type) {
-            Ok(Some(start)) => return Ok(Start { is_hasty, ..start }),
+        let is_provisional = settings.is_live && !sample.is_enough();
+        match judge(sample, settings, key_type) {
+            Ok(Some(start)) => return Ok(Start { is_provisional, ..start }),
             Ok(None) => wanted = 0,
             // The next lines may settle it.
-            Err(_) if is_hasty => {}
+            Err(_) if is_provisional => {}
             Err(_) if sample.text.contains(&0) => bail!("{}", Unreadable::Nul),
             Err(error) => return Err(head.take_error().map_or(error, Into::into)),
         }
@@ -176,40 +183,41 @@ pub fn detect(
 }
 
 /// `None` if it takes more lines to tell.
-pub fn judge(sample: Sample, format: &Format, key_type: KeyType) -> Result<Option<Start>> {
+pub fn judge(sample: Sample, settings: &Settings, key_type: KeyType) -> Result<Option<Start>> {
     let Some(first) = sample.lines().next() else {
         return Ok(sample.is_all.then(|| Layout::LIST.into()));
     };
     let is_whole = sample.is_all && sample.text.len() <= MAX_LINE_BYTES;
-    if (format.is_table() || !format.flags.plain) && table::is_one_array(sample.text, is_whole) {
+    if (settings.is_table() || !settings.flags.plain) && table::is_one_array(sample.text, is_whole)
+    {
         // Another array may follow, which would make them rows.
         if !sample.is_all {
             return Ok(None);
         }
-        let plain = if format.is_table() { "" } else { "; --plain takes whole lines as keys" };
+        let plain = if settings.is_table() { "" } else { "; --plain takes whole lines as keys" };
         bail!("{}{plain}", table::ONE_ARRAY);
     }
-    let start = match format.is_table() {
-        true => table::find(sample, format, key_type)?,
-        false => Some(list(sample, first, format, key_type)?),
+    let start = match settings.is_table() {
+        true => table::find(sample, settings, key_type)?,
+        false => Some(list(sample, first, settings, key_type)?),
     };
     Ok(start.map(|mut start| {
-        if format.is_table() || !format.flags.plain {
+        if settings.is_table() || !settings.flags.plain {
             start.remarks.extend(markup::warning(sample, &start));
         }
         start
     }))
 }
 
-fn list(sample: Sample, first: &[u8], format: &Format, key_type: KeyType) -> Result<Start> {
+fn list(sample: Sample, first: &[u8], settings: &Settings, key_type: KeyType) -> Result<Start> {
     let mut start = Start::from(Layout::List(ListDialect::of(key_type, first)));
-    if format.flags.plain {
+    if settings.flags.plain {
         return Ok(start);
     }
     let advice = format!(
         "say which column has the keys with {} NAME (or its number), or give --plain to take \
          whole lines as keys",
-        format.column_flag()
+        settings.column_flag()
     );
     let first = crate::report::show_key(first);
     if is_tabular(sample.extension) {
@@ -217,7 +225,7 @@ fn list(sample: Sample, first: &[u8], format: &Format, key_type: KeyType) -> Res
     }
     let looks_like = || resemblance(&sample.lines().take(JUDGED_LINES).collect::<Vec<_>>());
     if key_type == KeyType::Text
-        && format.is_building
+        && settings.is_building
         && let Some(list) = looks_like()
     {
         start.remarks.push(Remark::Warning(format!(

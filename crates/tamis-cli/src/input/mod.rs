@@ -20,13 +20,13 @@ mod reader;
 mod records;
 mod second_look;
 mod source;
-mod spellings;
 mod stream;
 mod syntax;
 mod table;
 mod universe;
 mod unpack;
 mod wanted;
+mod written_keys;
 
 pub use batch::Batch;
 pub(crate) use batch::with_keys;
@@ -36,10 +36,10 @@ pub use notes::Notes;
 pub use pipeline::Flow;
 pub use reader::{OnInvalid, Reader};
 pub use source::Source;
-pub use spellings::Spellings;
 pub use table::unfit_for_keys;
 pub use universe::Universe;
 pub use wanted::Wanted;
+pub use written_keys::WrittenKeys;
 
 /// The longest line or row that is read. The limit bounds memory when a file is not a list at all.
 const MAX_LINE_BYTES: usize = 1 << 20;

@@ -4,7 +4,7 @@ use std::cell::LazyCell;
 
 use super::batch::Batch;
 use super::lines::Line;
-use super::parser::Rules;
+use super::parser::Setup;
 use super::syntax;
 use crate::report::{self, counted, show_key};
 
@@ -13,7 +13,7 @@ const NO_QUOTES: &str = "; if quotes are ordinary characters in this table, give
 const NOT_WHOLE: &str = "; only a rule about a whole name, with no condition, is followed";
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Doubt {
+pub enum Oddity {
     Invalid,
     AdblockRule,
     Setting,
@@ -47,81 +47,81 @@ pub enum Remark {
 }
 
 /// How many lines of one kind there were, and the first of them.
-struct Tally {
-    doubt: Doubt,
+struct Count {
+    oddity: Oddity,
     count: u64,
     line: Line,
     shown: String,
 }
 
-/// The doubtful lines of one batch.
+/// The odd lines of one batch.
 #[derive(Default)]
-pub(super) struct Survey(Vec<Tally>);
+pub(super) struct OddLines(Vec<Count>);
 
-impl Survey {
-    pub fn add(&mut self, doubt: Doubt, line: Line, show: impl FnOnce() -> String) {
-        self.add_many(doubt, 1, line, show);
+impl OddLines {
+    pub fn add(&mut self, oddity: Oddity, line: Line, show: impl FnOnce() -> String) {
+        self.add_many(oddity, 1, line, show);
     }
 
-    fn add_many(&mut self, doubt: Doubt, count: u64, line: Line, show: impl FnOnce() -> String) {
-        match self.0.iter_mut().find(|tally| tally.doubt == doubt) {
-            Some(tally) => tally.count += count,
-            None => self.0.push(Tally { doubt, count, line, shown: show() }),
+    fn add_many(&mut self, oddity: Oddity, count: u64, line: Line, show: impl FnOnce() -> String) {
+        match self.0.iter_mut().find(|known| known.oddity == oddity) {
+            Some(known) => known.count += count,
+            None => self.0.push(Count { oddity, count, line, shown: show() }),
         }
     }
 
-    pub fn has(&self, doubt: Doubt) -> bool {
-        self.0.iter().any(|tally| tally.doubt == doubt)
+    pub fn has(&self, oddity: Oddity) -> bool {
+        self.0.iter().any(|known| known.oddity == oddity)
     }
 
-    pub fn first(&self, doubt: Doubt) -> Option<(Line, &str)> {
-        self.0.iter().find(|tally| tally.doubt == doubt).map(|tally| (tally.line, &*tally.shown))
+    pub fn first(&self, oddity: Oddity) -> Option<(Line, &str)> {
+        self.0.iter().find(|known| known.oddity == oddity).map(|known| (known.line, &*known.shown))
     }
 
     /// Any bytes are a text key, so here nothing else would show a misreading.
-    pub fn look_at_text_keys(&mut self, batch: &Batch, rules: &Rules) {
-        let text = batch.spellings.map_or(batch.text, |spellings| &spellings.bytes);
-        let is_parquet = rules.layout.is_parquet();
-        let has_damage = rules.layout.is_table()
+    pub fn look_at_text_keys(&mut self, batch: &Batch, setup: &Setup) {
+        let text = batch.written.map_or(batch.text, |written| &written.bytes);
+        let is_parquet = setup.layout.is_parquet();
+        let has_damage = setup.layout.is_table()
             && !is_parquet
             && (memchr::memchr3(b'+', b'=', b'\n', text).is_some()
                 || memchr::memmem::find(text, b".0").is_some());
         if !has_damage && is_ascii_without_spaces(text) {
             return;
         }
-        let (is_ascii, keeps_spaces) = (text.is_ascii(), !rules.hasher.text_rules().trim);
-        let normalizes = rules.hasher.text_rules().normalize;
+        let (is_ascii, keeps_spaces) = (text.is_ascii(), !setup.hasher.text_rules().trim);
+        let normalizes = setup.hasher.text_rules().normalize;
         // A column of integers that has a gap is often written as 1001.0, and then so are all.
         let is_fraction = |index| fraction(batch.key(index)).is_some_and(|digits| digits != b"0");
         let has_fractions = LazyCell::new(|| (0..batch.keys.len()).any(is_fraction));
         let is_widened = |key| fraction(key).is_some() && !*has_fractions;
         for (index, &line) in batch.keys.iter().enumerate() {
             let key = batch.key(index);
-            let mut add = |doubt| self.add(doubt, line, || show_key(key));
+            let mut add = |oddity| self.add(oddity, line, || show_key(key));
             let trimmed = match (!is_ascii).then(|| str::from_utf8(key)) {
                 Some(Ok(key)) => {
                     if !normalizes && key.contains(joins_the_letter_before) {
-                        add(Doubt::Decomposed);
+                        add(Oddity::Decomposed);
                     }
                     if key.trim().contains(['\u{a0}', '\u{202f}', '\u{200b}', '\u{feff}']) {
-                        add(Doubt::OddSpace);
+                        add(Oddity::OddSpace);
                     }
                     key.trim().len()
                 }
                 Some(Err(_)) if is_parquet => continue,
                 Some(Err(_)) => {
-                    add(Doubt::NotUtf8);
+                    add(Oddity::NotUtf8);
                     key.trim_ascii().len()
                 }
                 None => key.trim_ascii().len(),
             };
             if keeps_spaces && trimmed < key.len() {
-                add(Doubt::Padded);
+                add(Oddity::Padded);
             }
             if has_damage && (is_changed_number(key) || is_widened(key)) {
-                add(Doubt::Spreadsheet);
+                add(Oddity::Spreadsheet);
             } else if has_damage && key.trim_ascii().contains(&b'\n') {
-                add(Doubt::LineBreak);
+                add(Oddity::LineBreak);
             }
         }
     }
@@ -149,10 +149,10 @@ fn is_ascii_without_spaces(text: &[u8]) -> bool {
     !text.iter().fold(false, |any, &byte| any | is_notable(byte))
 }
 
-/// The doubtful lines of everything that a reader has read.
+/// The odd lines of everything that a reader has read.
 #[derive(Default)]
 pub struct Notes {
-    lines: Survey,
+    lines: OddLines,
     remarks: Vec<(String, Remark)>,
     /// Lines without a key were asked, and not just passed over.
     pub(super) is_query: bool,
@@ -162,9 +162,9 @@ pub struct Notes {
 
 impl Notes {
     /// Takes batches in order. `place` names a line's file and number.
-    pub(super) fn add(&mut self, survey: &Survey, place: impl Fn(Line) -> String) {
-        for Tally { doubt, count, line, shown } in &survey.0 {
-            self.lines.add_many(*doubt, *count, *line, || format!("{}: {shown}", place(*line)));
+    pub(super) fn add(&mut self, odd_lines: &OddLines, place: impl Fn(Line) -> String) {
+        for Count { oddity, count, line, shown } in &odd_lines.0 {
+            self.lines.add_many(*oddity, *count, *line, || format!("{}: {shown}", place(*line)));
         }
     }
 
@@ -180,83 +180,85 @@ impl Notes {
             }
         }
         let fate = if self.is_query { "did not match" } else { "skipped" };
-        for Tally { doubt, count, shown, .. } in &self.lines.0 {
+        for Count { oddity, count, shown, .. } in &self.lines.0 {
             let say = |noun: &str, what: &str, advice: &str| {
                 format!("{} {what} (first at {shown}){advice}", counted(*count, noun))
             };
-            match doubt {
-                Doubt::Invalid => report::warn(say("invalid line", fate, "")),
-                Doubt::AdblockRule => report::warn(say("adblock rule", fate, NOT_WHOLE)),
-                Doubt::Setting => {
+            match oddity {
+                Oddity::Invalid => report::warn(say("invalid line", fate, "")),
+                Oddity::AdblockRule => report::warn(say("adblock rule", fate, NOT_WHOLE)),
+                Oddity::Setting => {
                     report::warn(say("line", &format!("of a resolver's file {fate}"), NOT_WHOLE));
                 }
-                Doubt::Exception => report::warn(say(
+                Oddity::Exception => report::warn(say(
                     "adblock rule",
                     fate,
                     "; a rule that allows or cancels takes effect only in a build",
                 )),
-                Doubt::Pass => report::warn(say(
+                Oddity::Pass => report::warn(say(
                     "exception",
                     fate,
                     "; an entry that passes a key takes effect only in a build",
                 )),
-                Doubt::CoversSubdomains => report::warn(say(
+                Oddity::CoversSubdomains => report::warn(say(
                     "rule",
                     "for subdomains too, taken for the names alone",
                     "; build with --subdomains to match the names under them",
                 )),
-                Doubt::UnmarkedNote => {
+                Oddity::UnmarkedNote => {
                     report::note(say("line", "with words after the address, read as a note", ""))
                 }
-                Doubt::EmptyCell => report::note(say(
+                Oddity::EmptyCell => report::note(say(
                     "row",
                     &format!("with no key {fate}"),
                     "; an empty string is no key",
                 )),
-                Doubt::MissingField => {
+                Oddity::MissingField => {
                     report::warn(say("row", &format!("without that field {fate}"), ""));
                 }
-                Doubt::ShortRow => report::warn(say("row", "with too few cells", "")),
-                Doubt::CommentRow => report::note(say("row", "starting with # left out", "")),
-                Doubt::RepeatedHeader => {
+                Oddity::ShortRow => report::warn(say("row", "with too few cells", "")),
+                Oddity::CommentRow => report::note(say("row", "starting with # left out", "")),
+                Oddity::RepeatedHeader => {
                     report::note(say("row", "repeating the header left out", ""))
                 }
-                Doubt::JoinedRows => report::warn(say(
+                Oddity::JoinedRows => report::warn(say(
                     "row",
                     "of several lines that each look like a row",
                     NO_QUOTES,
                 )),
-                Doubt::MovedName => report::warn(say(
+                Oddity::MovedName => report::warn(say(
                     "row",
                     "that may be another table's header, with the keys in another column",
                     "; give each table as its own file",
                 )),
-                Doubt::TotalsSkipped => report::note(say("row", "of totals skipped", "")),
-                Doubt::TotalsKept => {
+                Oddity::TotalsSkipped => report::note(say("row", "of totals skipped", "")),
+                Oddity::TotalsKept => {
                     report::warn(say("row", "that may be totals, read like any other", ""));
                 }
-                Doubt::PointInCost => report::warn(say(
+                Oddity::PointInCost => report::warn(say(
                     "cost",
                     "with a point that may mark thousands, read as a decimal point",
                     "; export the column without such marks",
                 )),
-                Doubt::Spreadsheet => report::warn(say(
+                Oddity::Spreadsheet => report::warn(say(
                     "key",
                     "that a spreadsheet seems to have changed, taken as written",
                     "; export the column again as text",
                 )),
-                Doubt::LineBreak => report::warn(say("key", "with a line break inside", NO_QUOTES)),
-                Doubt::NotNulSeparated => report::warn(say(
+                Oddity::LineBreak => {
+                    report::warn(say("key", "with a line break inside", NO_QUOTES))
+                }
+                Oddity::NotNulSeparated => report::warn(say(
                     "key",
                     "with line breaks and no NUL at its end",
                     "; leave out -0 for a list of lines",
                 )),
-                Doubt::NotUtf8 => report::warn(say(
+                Oddity::NotUtf8 => report::warn(say(
                     "line",
                     "not in UTF-8, taken byte for byte",
                     "; if the list is in another encoding, name it with --encoding",
                 )),
-                Doubt::Padded | Doubt::Decomposed | Doubt::OddSpace => {}
+                Oddity::Padded | Oddity::Decomposed | Oddity::OddSpace => {}
             }
         }
     }
@@ -264,17 +266,17 @@ impl Notes {
     /// For commands that store keys: also notes those with something that cannot be seen.
     pub fn warn_of_stored_keys(&self) {
         self.warn();
-        for Tally { doubt, count, shown, .. } in &self.lines.0 {
-            let (what, advice) = match doubt {
-                Doubt::Padded => (
+        for Count { oddity, count, shown, .. } in &self.lines.0 {
+            let (what, advice) = match oddity {
+                Oddity::Padded => (
                     "spaces at the start or end",
                     "the spaces are part of a text key, unless the filter is built with --trim",
                 ),
-                Doubt::Decomposed => (
+                Oddity::Decomposed => (
                     "an accent apart from its letter",
                     "the joined letter is another key, unless the filter is built with --normalize",
                 ),
-                Doubt::OddSpace => {
+                Oddity::OddSpace => {
                     ("a no-break or zero-width space", "with a plain space it is another key")
                 }
                 _ => continue,

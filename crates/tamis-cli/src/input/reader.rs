@@ -9,11 +9,11 @@ use tamis::lists::Dialect;
 
 use super::batch::Batch;
 use super::blocks::{BLOCK_BYTES, Block, BlockReader};
-use super::flags::{Column, Format, InputFlags};
+use super::flags::{Column, InputFlags, Settings};
 use super::layout::{Layout, Start};
 use super::lines;
-use super::notes::{Doubt, Notes, Remark};
-use super::parser::{Parser, Rules};
+use super::notes::{Notes, Oddity, Remark};
+use super::parser::{Parser, Setup};
 use super::pipeline::{self, Flow};
 use super::records::Records;
 use super::second_look::SecondLook;
@@ -40,7 +40,7 @@ pub struct Reader<'a> {
     threads: usize,
     on_invalid: OnInvalid,
     progress: &'a Progress,
-    format: Format,
+    settings: Settings,
     wanted: Wanted,
     block_bytes: usize,
     pub notes: Notes,
@@ -71,7 +71,7 @@ impl<'a> Reader<'a> {
             threads: threads.count().min(MAX_THREADS),
             on_invalid,
             progress,
-            format: Format::default(),
+            settings: Settings::default(),
             wanted: Wanted::default(),
             block_bytes: BLOCK_BYTES,
             notes,
@@ -79,7 +79,7 @@ impl<'a> Reader<'a> {
     }
 
     pub fn with_flags(mut self, flags: &InputFlags) -> Self {
-        self.format.flags = flags.clone();
+        self.settings.flags = flags.clone();
         self
     }
 
@@ -95,26 +95,26 @@ impl<'a> Reader<'a> {
 
     /// The same for a new filter, whose key type may be the wrong one.
     pub fn building(mut self, has_subdomains: bool) -> Self {
-        self.format.is_building = true;
+        self.settings.is_building = true;
         self.storing(has_subdomains)
     }
 
     /// Reads excluded keys, whose columns take the place of `--column`.
     pub fn for_exclusions(mut self, keys: Option<Column>, costs: Option<Column>) -> Self {
-        (self.format.flags.column, self.format.cost) = (keys, costs);
-        self.format.is_exclusions = true;
+        (self.settings.flags.column, self.settings.cost) = (keys, costs);
+        self.settings.is_exclusions = true;
         self
     }
 
     /// Never waits for more input than it takes to read the next line.
     pub fn live(mut self, is_live: bool) -> Self {
-        self.format.is_live = is_live;
+        self.settings.is_live = is_live;
         self
     }
 
     /// Reads every column of a Parquet file, and not only the keys.
     pub fn with_whole_rows(mut self, whole_rows: bool) -> Self {
-        self.format.whole_rows = whole_rows;
+        self.settings.whole_rows = whole_rows;
         self
     }
 
@@ -202,17 +202,17 @@ impl<'a> Reader<'a> {
     ) -> Result<Flow> {
         let cannot_read = || format!("cannot read {source}");
         let is_small = source.size().is_some_and(|size| size <= BLOCK_BYTES as u64);
-        let Records { text, start, preamble, format, waker, seems_utf8 } =
-            Records::open(source, &self.format, &self.hasher, self.progress)
+        let Records { text, start, preamble, settings, waker, seems_utf8 } =
+            Records::open(source, &self.settings, &self.hasher, self.progress)
                 .with_context(cannot_read)?;
-        let Start { layout, header, mut remarks, is_hasty, .. } = start;
+        let Start { layout, header, mut remarks, is_provisional, .. } = start;
         let mut lines_read = lines::count(&preamble);
-        let mut second_look =
-            is_hasty.then(|| SecondLook::new(&preamble, source.path(), self.hasher.key_type()));
+        let mut second_look = is_provisional
+            .then(|| SecondLook::new(&preamble, source.path(), self.hasher.key_type()));
         let mut look_again = |records: Option<&[u8]>| {
             if let Some(look) = &mut second_look
                 && let Some(said) =
-                    look.take(records, &layout, &format).with_context(cannot_read)?
+                    look.take(records, &layout, &settings).with_context(cannot_read)?
             {
                 (second_look, remarks) = (None, said);
             }
@@ -226,18 +226,19 @@ impl<'a> Reader<'a> {
             }
         }
 
-        let rules = Rules {
+        let setup = Setup {
             hasher: self.hasher,
             layout: &layout,
             wanted: self.wanted,
             lacks_subdomains: self.notes.lacks_subdomains,
-            stops_at_invalid: self.on_invalid == OnInvalid::Stop && !self.format.flags.skip_invalid,
+            stops_at_invalid: self.on_invalid == OnInvalid::Stop
+                && !self.settings.flags.skip_invalid,
             asks_empty: matches!(source, Source::Arguments(..)),
-            column_flag: self.format.column_flag(),
+            column_flag: self.settings.column_flag(),
         };
         let prepare_block = |worker: &mut Worker, block: &Block| {
-            worker.parser.start(block.text(), &rules);
-            worker.prepared = prepare(worker.state, &worker.parser.batch(block, &rules));
+            worker.parser.start(block.text(), &setup);
+            worker.prepared = prepare(worker.state, &worker.parser.batch(block, &setup));
         };
 
         let place = |before: u64| format!("{source}, {} {}", layout.unit(), before + 1);
@@ -252,23 +253,23 @@ impl<'a> Reader<'a> {
             };
             mem::replace(prepared, Ok(()))?;
             loop {
-                let batch = parser.batch(block, &rules);
-                self.notes.add(&parser.survey, |line| at(parser, line.start as usize));
-                lacked_field |= parser.survey.has(Doubt::MissingField);
-                had_field |= !batch.hashes.is_empty() || parser.survey.has(Doubt::EmptyCell);
+                let batch = parser.batch(block, &setup);
+                self.notes.add(&parser.odd_lines, |line| at(parser, line.start as usize));
+                lacked_field |= parser.odd_lines.has(Oddity::MissingField);
+                had_field |= !batch.hashes.is_empty() || parser.odd_lines.has(Oddity::EmptyCell);
                 had_key |= !batch.hashes.is_empty();
                 if first_invalid.is_none()
-                    && let Some((line, why)) = parser.survey.first(Doubt::Invalid)
+                    && let Some((line, why)) = parser.odd_lines.first(Oddity::Invalid)
                 {
                     first_invalid = Some(format!("{}: {why}", at(parser, line.start as usize)));
                 }
                 if finish(*state, &batch)?.is_break() {
                     return Ok(Flow::Break(()));
                 }
-                if !parser.resume(block.text(), &rules) {
+                if !parser.resume(block.text(), &setup) {
                     break;
                 }
-                prepare(*state, &parser.batch(block, &rules))?;
+                prepare(*state, &parser.batch(block, &setup))?;
             }
             if let Some((offset, fault)) = &parser.fault {
                 bail!("{}: {fault}", at(parser, *offset));

@@ -7,7 +7,7 @@ use anyhow::Result;
 use tamis::KeyHasher;
 
 use super::decode::{SeemsUtf8, decode};
-use super::flags::Format;
+use super::flags::Settings;
 use super::head::Head;
 use super::layout::{self, Layout, Start};
 use super::source::{Opened, Source, cannot_copy};
@@ -23,7 +23,7 @@ pub struct Records {
     /// The title and the header.
     pub preamble: Vec<u8>,
     /// It is live only if this source can keep a reader waiting.
-    pub format: Format,
+    pub settings: Settings,
     pub waker: Option<Waker>,
     pub seems_utf8: SeemsUtf8,
 }
@@ -31,31 +31,34 @@ pub struct Records {
 impl Records {
     pub fn open(
         source: &Source,
-        format: &Format,
+        settings: &Settings,
         hasher: &KeyHasher,
         progress: &Progress,
     ) -> Result<Records> {
         let Opened { bytes, waker } = source.open()?;
         let raw: Bytes = Box::new(progress.count(bytes));
-        let format = Format { is_live: format.is_live && waker.is_some(), ..format.clone() };
+        let settings =
+            Settings { is_live: settings.is_live && waker.is_some(), ..settings.clone() };
         let (seems_utf8, mut preamble) = (SeemsUtf8::default(), Vec::new());
         let (text, start) = match source {
-            Source::Arguments(..) => (raw, Layout::of_arguments(&format).into()),
+            Source::Arguments(..) => (raw, Layout::of_arguments(&settings).into()),
             _ => match unpack(raw)? {
                 Content::Text(head) => {
-                    let mut head = decode(head, format.flags.encoding, &seems_utf8)?;
+                    let mut head = decode(head, settings.flags.encoding, &seems_utf8)?;
                     let start =
-                        layout::detect(&mut head, source.path(), &format, hasher.key_type())?;
+                        layout::detect(&mut head, source.path(), &settings, hasher.key_type())?;
                     preamble = head.seen()[..start.preamble].to_vec();
                     head.skip(start.preamble);
                     (Box::new(head) as Bytes, start)
                 }
-                Content::Parquet { bytes, was_compressed } => {
-                    table::read_parquet(seekable(source, bytes, was_compressed)?, &format, hasher)?
-                }
+                Content::Parquet { bytes, was_compressed } => table::read_parquet(
+                    seekable(source, bytes, was_compressed)?,
+                    &settings,
+                    hasher,
+                )?,
             },
         };
-        Ok(Records { text, start, preamble, format, waker, seems_utf8 })
+        Ok(Records { text, start, preamble, settings, waker, seems_utf8 })
     }
 }
 

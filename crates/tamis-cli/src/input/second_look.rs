@@ -6,7 +6,7 @@ use std::path::Path;
 use anyhow::{Result, bail};
 use tamis::KeyType;
 
-use super::flags::Format;
+use super::flags::Settings;
 use super::layout::{self, Layout, Sample};
 use super::notes::Remark;
 use super::{MAX_LINE_BYTES, lines};
@@ -32,7 +32,7 @@ impl SecondLook {
         &mut self,
         records: Option<&[u8]>,
         layout: &Layout,
-        format: &Format,
+        settings: &Settings,
     ) -> Result<Option<Vec<Remark>>> {
         self.text.extend_from_slice(records.unwrap_or_default());
         let sample =
@@ -40,7 +40,7 @@ impl SecondLook {
         if !sample.is_enough() {
             return Ok(None);
         }
-        let Some(start) = layout::judge(sample, format, self.key_type)? else {
+        let Some(start) = layout::judge(sample, settings, self.key_type)? else {
             return Ok((self.text.len() > MAX_LINE_BYTES).then(Vec::new));
         };
         let reads_alike = match (layout, &start.layout) {

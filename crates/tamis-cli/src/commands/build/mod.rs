@@ -2,7 +2,7 @@
 
 mod excluding;
 mod flags;
-mod slips;
+mod glob_mistakes;
 mod summary;
 
 use anyhow::Result;

@@ -6,12 +6,12 @@ use tamis::model::wilson_interval;
 const Z: f64 = 1.959_964;
 
 #[derive(Clone, Copy, Default)]
-pub struct Tally {
+pub struct MeasuredRate {
     pub asked: u64,
     pub matched: u64,
 }
 
-impl Tally {
+impl MeasuredRate {
     pub fn rate(self) -> f64 {
         self.matched as f64 / self.asked.max(1) as f64
     }
@@ -35,7 +35,7 @@ mod tests {
         for rate in [1e-6, 1.5e-4, 1e-3, 0.003, 0.01, 0.2, 0.5f64] {
             let (mut chance, mut covered) = ((1.0 - rate).powi(asked as i32), 0.0);
             for matched in 0..=asked {
-                let (low, high) = Tally { asked, matched }.interval();
+                let (low, high) = MeasuredRate { asked, matched }.interval();
                 covered += if (low..=high).contains(&rate) { chance } else { 0.0 };
                 chance *= rate / (1.0 - rate) * (asked - matched) as f64 / (matched + 1) as f64;
             }

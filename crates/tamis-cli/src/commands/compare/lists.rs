@@ -9,7 +9,7 @@ use tamis::{
 };
 
 use crate::commands::build::{Build, Conflicts};
-use crate::input::{Batch, Flow, Notes, Source, Spellings, Wanted};
+use crate::input::{Batch, Flow, Notes, Source, Wanted, WrittenKeys};
 use crate::report::{Examples, Progress};
 
 /// So low that no key of the lists is a false positive.
@@ -18,7 +18,7 @@ const REFERENCE_RATE: f64 = 1e-18;
 /// The entries of one list.
 #[derive(Default)]
 pub struct Held {
-    texts: Spellings,
+    texts: WrittenKeys,
     forms: Vec<Form>,
     /// The cost of each entry of an excluded list.
     pub costs: Vec<f64>,
@@ -37,8 +37,8 @@ impl Held {
     }
 
     /// The keys to check a filter by, with their costs. Of a range, those are its two ends.
-    fn keys(&self, is_wanted: fn(Form) -> bool) -> (Spellings, Vec<f64>) {
-        let (mut keys, mut costs) = (Spellings::default(), Vec::new());
+    fn keys(&self, is_wanted: fn(Form) -> bool) -> (WrittenKeys, Vec<f64>) {
+        let (mut keys, mut costs) = (WrittenKeys::default(), Vec::new());
         for (Entry { text, form }, &cost) in self.entries().into_iter().zip(&self.costs) {
             match form {
                 _ if !is_wanted(form) => {}
@@ -66,8 +66,8 @@ pub struct Lists {
     pub hasher: KeyHasher,
     pub member_entries: Held,
     pub excluded_entries: Held,
-    pub members: Spellings,
-    pub excluded: Spellings,
+    pub members: WrittenKeys,
+    pub excluded: WrittenKeys,
     /// The cost of each excluded key.
     pub costs: Vec<f64>,
     /// Whether a match of each excluded key is wrong: it is not for one that stays a member.

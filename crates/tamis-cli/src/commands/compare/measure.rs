@@ -10,7 +10,7 @@ use tamis::Info;
 use tamis::model::{exact_bound_bits, filter_bound_bits};
 use tamis::prelude::*;
 
-use super::interval::Tally;
+use super::interval::MeasuredRate;
 use super::lists::Lists;
 use super::probes::Probes;
 use super::trial::Trial;
@@ -33,7 +33,7 @@ pub struct Measured {
     pub bits_per_key: f64,
     /// The fewest that any filter with these answers could have, unless it may miss members.
     pub bound_bits_per_key: Option<f64>,
-    pub unknown: Tally,
+    pub unknown: MeasuredRate,
     pub members_missed: u64,
     pub wrong: WrongMatches,
     pub build_time: Duration,
@@ -72,12 +72,12 @@ pub fn all(
         probe_count.unwrap_or(rounded)
     };
     let wanted: Vec<u64> = trials.iter().map(wanted).collect();
-    let tallies = tally(&trials, &wanted, &probes, threads, progress);
+    let rates = measure_rates(&trials, &wanted, &probes, threads, progress);
 
     progress.start_working("checking the lists");
     let members: Vec<&[u8]> = lists.members.iter().collect();
     let excluded: Vec<&[u8]> = lists.excluded.iter().collect();
-    let measured = |((trial, unknown), query_nanoseconds): ((Trial, Tally), f64)| {
+    let measured = |((trial, unknown), query_nanoseconds): ((Trial, MeasuredRate), f64)| {
         let (info, keys) = (trial.filter.info(), lists.member_count(trial.took_exclusions).max(1));
         let wrong = WrongMatches::among(&trial.filter.contains_many(&excluded), lists);
         // Both bounds hold, and the second is the higher if the excluded keys are very many.
@@ -100,7 +100,7 @@ pub fn all(
             query_nanoseconds,
         }
     };
-    trials.into_iter().zip(tallies).zip(times).map(measured).collect()
+    trials.into_iter().zip(rates).zip(times).map(measured).collect()
 }
 
 /// The kinds take turns, so that a busy moment of the machine does not fall on one of them.
@@ -119,15 +119,16 @@ fn time_queries(trials: &[Trial], probes: &Probes, most_keys: u64) -> Vec<f64> {
 }
 
 /// Asks each filter the first so many probes as it wants. They are generated once for all.
-fn tally(
+fn measure_rates(
     trials: &[Trial],
     wanted: &[u64],
     probes: &Probes,
     threads: Threads,
     progress: &Progress,
-) -> Vec<Tally> {
+) -> Vec<MeasuredRate> {
     let (total, report) = (wanted.iter().copied().max().unwrap_or(0), progress.steps());
-    let (next, tallies) = (AtomicU64::new(0), Mutex::new(vec![Tally::default(); trials.len()]));
+    let (next, rates) =
+        (AtomicU64::new(0), Mutex::new(vec![MeasuredRate::default(); trials.len()]));
     let work = || {
         let starts = std::iter::repeat_with(|| next.fetch_add(PROBES_AT_ONCE, Ordering::Relaxed));
         for start in starts.take_while(|&start| start < total) {
@@ -137,14 +138,14 @@ fn tally(
             for index in (0..trials.len()).filter(|&index| start < wanted[index]) {
                 let answers = trials[index].filter.contains_many(&keys);
                 let matched = answers.iter().filter(|&&matches| matches).count();
-                let tally = &mut tallies.lock().expect("no thread panics")[index];
-                tally.asked += keys.len() as u64;
-                tally.matched += matched as u64;
+                let rate = &mut rates.lock().expect("no thread panics")[index];
+                rate.asked += keys.len() as u64;
+                rate.matched += matched as u64;
             }
         }
     };
     threads.share(work);
-    tallies.into_inner().expect("no thread panics")
+    rates.into_inner().expect("no thread panics")
 }
 
 fn missed(trial: &Trial, members: &[&[u8]], lists: &Lists) -> u64 {

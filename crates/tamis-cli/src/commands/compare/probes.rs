@@ -7,7 +7,7 @@ use std::ops::Range;
 use tamis::{KeyHasher, KeyType};
 
 use super::lists::Lists;
-use crate::input::Spellings;
+use crate::input::WrittenKeys;
 
 /// Any fixed seed would do: it makes every run measure on the same keys.
 const RANDOM: KeyHasher = KeyHasher::new(KeyType::U64, 0x7072_6f62_6573);
@@ -34,8 +34,8 @@ impl<'a> Probes<'a> {
     }
 
     /// The probes with these numbers, less any that are listed.
-    pub fn numbered(&self, numbers: Range<u64>) -> Spellings {
-        let (mut keys, mut key) = (Spellings::default(), Vec::new());
+    pub fn numbered(&self, numbers: Range<u64>) -> WrittenKeys {
+        let (mut keys, mut key) = (WrittenKeys::default(), Vec::new());
         for number in numbers {
             self.spell(number, &mut key);
             if !self.lists.is_listed(&key) {
@@ -46,8 +46,9 @@ impl<'a> Probes<'a> {
     }
 
     /// Members and probes in equal shares and random order, since some kinds answer one sooner.
-    pub fn mixed_with_members(&self, most: u64) -> Spellings {
-        let (members, mut keys, mut key) = (&self.lists.members, Spellings::default(), Vec::new());
+    pub fn mixed_with_members(&self, most: u64) -> WrittenKeys {
+        let (members, mut keys, mut key) =
+            (&self.lists.members, WrittenKeys::default(), Vec::new());
         for number in 0..most.min(TIMED_KEYS) {
             let draw = random(!number);
             if draw & 1 == 0 && members.len() > 0 {

@@ -63,7 +63,7 @@ impl List {
             batch.ask(filter, answers);
             Ok(())
         };
-        let tally = |answers: &mut Vec<bool>, batch: &Batch| {
+        let check = |answers: &mut Vec<bool>, batch: &Batch| {
             self.has_rules |= batch.forms.iter().any(|&form| form != Form::Key);
             for (index, &answer) in answers.iter().enumerate() {
                 let Some(expected) = expected(batch.form(index), self.should_match) else {
@@ -91,7 +91,7 @@ impl List {
             }
             Ok(Flow::Continue(()))
         };
-        reader.read("verifying", &self.sources, || Ok(Vec::new()), answer, tally)?;
+        reader.read("verifying", &self.sources, || Ok(Vec::new()), answer, check)?;
         Ok(reader.notes)
     }
 

@@ -28,7 +28,7 @@ pub struct Scan {
 
 /// Wrong answers may be billions, so only the lowest few are held.
 #[derive(Default)]
-struct Tally {
+struct WrongValues {
     count: u64,
     lowest: Vec<u32>,
 }
@@ -52,10 +52,10 @@ impl Scan {
 
         progress.start_working("scanning the universe");
         let (asked, report) = (universe.range().end, progress.steps());
-        let (next, tallies) = (AtomicU64::new(0), Mutex::new(Vec::new()));
+        let (next, by_thread) = (AtomicU64::new(0), Mutex::new(Vec::new()));
         let work = || {
             let (mut values, mut answers) = (vec![0u32; SHARE], vec![false; SHARE]);
-            let mut tally = Tally::default();
+            let mut wrong = WrongValues::default();
             while let Ok(start) = next.fetch_update(Relaxed, Relaxed, |start| {
                 (start < asked).then_some(start + SHARE as u64)
             }) {
@@ -63,27 +63,27 @@ impl Scan {
                     *value = (start as u32).wrapping_add(offset as u32);
                 }
                 filter.contains_into(&values, &mut answers);
-                tally.add(&values, &answers, |value| hashes.contains(&hasher.hash(value)));
+                wrong.add(&values, &answers, |value| hashes.contains(&hasher.hash(value)));
                 report(start, asked);
             }
-            tallies.lock().unwrap_or_else(PoisonError::into_inner).push(tally);
+            by_thread.lock().unwrap_or_else(PoisonError::into_inner).push(wrong);
         };
         threads.share(work);
 
-        let tallies = tallies.into_inner().unwrap_or_else(PoisonError::into_inner);
+        let by_thread = by_thread.into_inner().unwrap_or_else(PoisonError::into_inner);
         let mut lowest: Vec<u32> =
-            tallies.iter().flat_map(|tally| &tally.lowest).copied().collect();
+            by_thread.iter().flat_map(|wrong| &wrong.lowest).copied().collect();
         lowest.sort_unstable();
         let mut examples = Examples::default();
         for value in lowest {
             let text = Universe::spell(value, hasher.key_type());
             examples.offer(hasher.hash(value), text.as_bytes());
         }
-        Ok(Scan { asked, wrong: tallies.iter().map(|tally| tally.count).sum(), examples })
+        Ok(Scan { asked, wrong: by_thread.iter().map(|wrong| wrong.count).sum(), examples })
     }
 }
 
-impl Tally {
+impl WrongValues {
     fn add(&mut self, values: &[u32], answers: &[bool], is_member: impl Fn(u32) -> bool) {
         for (values, answers) in values.chunks(64).zip(answers.chunks(64)) {
             // Few values match, and a test without a branch compiles to vector code.

@@ -5,10 +5,10 @@ use std::io::Write;
 use tamis::lists::{Form, InvalidEntry, ListReader, Remark};
 use tamis::{InvalidKey, KeyHash, KeyHasher, KeyType};
 
-use super::{Parser, Rules};
+use super::{Parser, Setup};
 use crate::input::layout::Layout;
 use crate::input::lines::Line;
-use crate::input::notes::Doubt;
+use crate::input::notes::Oddity;
 use crate::input::syntax;
 use crate::input::table::{self, Row};
 use crate::input::wanted::Fate;
@@ -21,12 +21,12 @@ const TOO_WIDE: &str =
     "a range of more than 16,777,216 addresses needs a filter of the static kind ranges";
 
 impl Parser {
-    pub(super) fn parse_lines(&mut self, text: &[u8], rules: &Rules) {
+    pub(super) fn parse_lines(&mut self, text: &[u8], setup: &Setup) {
         self.truncate(0);
         self.part.start = self.part.end;
-        while self.expand_range(&rules.hasher) && self.part.end < self.lines.len() {
+        while self.expand_range(&setup.hasher) && self.part.end < self.lines.len() {
             let line = self.lines[self.part.end];
-            if let Err(fault) = self.parse_line(line, line.of(text), rules) {
+            if let Err(fault) = self.parse_line(line, line.of(text), setup) {
                 self.fault = Some((line.start as usize, fault));
                 self.lines.truncate(self.part.end);
                 return;
@@ -35,61 +35,63 @@ impl Parser {
         }
     }
 
-    fn parse_line(&mut self, line: Line, text: &[u8], rules: &Rules) -> Result<(), String> {
-        if text.is_empty() && rules.asks_empty {
-            return match rules.hasher.try_hash(text) {
-                Ok(hash) if rules.hasher.key_type() == KeyType::Text => {
+    fn parse_line(&mut self, line: Line, text: &[u8], setup: &Setup) -> Result<(), String> {
+        if text.is_empty() && setup.asks_empty {
+            return match setup.hasher.try_hash(text) {
+                Ok(hash) if setup.hasher.key_type() == KeyType::Text => {
                     self.push(hash, Form::Key, line, None);
                     Ok(())
                 }
                 _ => Err("this filter cannot hold an empty key".to_owned()),
             };
         }
-        let (shown, survey) = (|| show_key(text), &mut self.survey);
-        let row = match rules.layout {
-            Layout::Delimited(table) => table.row(text, |doubt| survey.add(doubt, line, shown)),
+        let (shown, odd_lines) = (|| show_key(text), &mut self.odd_lines);
+        let row = match setup.layout {
+            Layout::Delimited(table) => {
+                table.row(text, |oddity| odd_lines.add(oddity, line, shown))
+            }
             Layout::Json(json) => json.row(text),
             _ => Row::Cell(syntax::without_mark(text).into(), None),
         };
-        let doubt = match row {
+        let oddity = match row {
             Row::Blank => return Ok(()),
-            Row::Missing => Doubt::MissingField,
+            Row::Missing => Oddity::MissingField,
             Row::Malformed(cause) => {
-                return self.reject(line, rules, || format!("{} {cause}", shown()));
+                return self.reject(line, setup, || format!("{} {cause}", shown()));
             }
             Row::Cell(cell, cost) => {
                 let before = self.hashes.len();
-                match self.take_keys(line, &cell, cost, rules) {
+                match self.take_keys(line, &cell, cost, setup) {
                     Ok(None) => return Ok(()),
-                    Ok(Some(doubt)) => doubt,
+                    Ok(Some(oddity)) => oddity,
                     Err(cause) => {
                         self.truncate(before);
-                        return self.reject(line, rules, || describe(&cell, cause, rules));
+                        return self.reject(line, setup, || describe(&cell, cause, setup));
                     }
                 }
             }
         };
         self.keyless.push(line);
-        self.survey.add(doubt, line, shown);
+        self.odd_lines.add(oddity, line, shown);
         Ok(())
     }
 
-    /// Takes the keys of a line or a cell. A doubt says why there are none.
+    /// Takes the keys of a line or a cell. An oddity says why there are none.
     fn take_keys(
         &mut self,
         line: Line,
         text: &[u8],
         cost: Option<f64>,
-        rules: &Rules,
-    ) -> Result<Option<Doubt>, InvalidEntry> {
-        let new_list = || ListReader::new(rules.hasher, rules.layout.list_dialect());
+        setup: &Setup,
+    ) -> Result<Option<Oddity>, InvalidEntry> {
+        let new_list = || ListReader::new(setup.hasher, setup.layout.list_dialect());
         let mut list = self.list.take().unwrap_or_else(new_list);
         let (before, mut is_left_out, mut is_too_wide) = (self.hashes.len(), false, false);
-        let reading = list.read(text, &mut |entry, hash| match rules.wanted.fate(entry.form) {
+        let reading = list.read(text, &mut |entry, hash| match setup.wanted.fate(entry.form) {
             // As in a build, which is what `remove` must undo.
-            Fate::Kept(Form::Key) if entry.form.is_wildcard() && rules.lacks_subdomains => {}
+            Fate::Kept(Form::Key) if entry.form.is_wildcard() && setup.lacks_subdomains => {}
             Fate::Kept(form) => {
-                self.spellings.bytes.extend_from_slice(entry.text);
+                self.written.bytes.extend_from_slice(entry.text);
                 self.push(hash, form, line, cost);
             }
             Fate::Listed(range) => {
@@ -100,26 +102,26 @@ impl Parser {
             Fate::TooWide => is_too_wide = true,
         });
         self.list = Some(list);
-        let doubt = match reading? {
+        let oddity = match reading? {
             _ if is_too_wide => return Err(InvalidEntry::Syntax(TOO_WIDE)),
             _ if is_left_out && matches!(text.trim_ascii(), [b'@' | b'|', ..]) => {
-                Some(Doubt::Exception)
+                Some(Oddity::Exception)
             }
-            _ if is_left_out => Some(Doubt::Pass),
-            Some(Remark::Skipped) => Some(Doubt::AdblockRule),
-            Some(Remark::SkippedSetting) => Some(Doubt::Setting),
-            Some(Remark::CoversSubdomains) if rules.lacks_subdomains => {
-                Some(Doubt::CoversSubdomains)
+            _ if is_left_out => Some(Oddity::Pass),
+            Some(Remark::Skipped) => Some(Oddity::AdblockRule),
+            Some(Remark::SkippedSetting) => Some(Oddity::Setting),
+            Some(Remark::CoversSubdomains) if setup.lacks_subdomains => {
+                Some(Oddity::CoversSubdomains)
             }
-            Some(Remark::UnmarkedNote) => Some(Doubt::UnmarkedNote),
+            Some(Remark::UnmarkedNote) => Some(Oddity::UnmarkedNote),
             _ => None,
         };
         let count = self.hashes.len() - before;
         self.shares_lines |= count > 1;
         if count == 0 && self.unfinished.is_none() {
-            return Ok(doubt.or(rules.layout.is_table().then_some(Doubt::EmptyCell)));
+            return Ok(oddity.or(setup.layout.is_table().then_some(Oddity::EmptyCell)));
         }
-        doubt.into_iter().for_each(|doubt| self.survey.add(doubt, line, || show_key(text)));
+        oddity.into_iter().for_each(|oddity| self.odd_lines.add(oddity, line, || show_key(text)));
         Ok(None)
     }
 
@@ -129,7 +131,7 @@ impl Parser {
         self.shares_lines = true;
         let room = BATCH_KEYS.saturating_sub(self.hashes.len()).max(1);
         for address in addresses.by_ref().take(room) {
-            write!(self.spellings.bytes, "{address}").expect("a vector takes any write");
+            write!(self.written.bytes, "{address}").expect("a vector takes any write");
             self.push(hasher.hash(address), Form::Key, line, cost);
         }
         self.unfinished = addresses.peek().is_some().then_some((addresses, line, cost));
@@ -138,7 +140,7 @@ impl Parser {
 
     #[inline]
     fn push(&mut self, hash: KeyHash, form: Form, line: Line, cost: Option<f64>) {
-        self.spellings.end_key();
+        self.written.end_key();
         self.hashes.push(hash);
         self.forms.push(form);
         self.keys.push(line);
@@ -146,7 +148,7 @@ impl Parser {
     }
 
     fn truncate(&mut self, keys: usize) {
-        self.spellings.truncate(keys);
+        self.written.truncate(keys);
         self.hashes.truncate(keys);
         self.forms.truncate(keys);
         self.keys.truncate(keys);
@@ -156,19 +158,19 @@ impl Parser {
     fn reject(
         &mut self,
         line: Line,
-        rules: &Rules,
+        setup: &Setup,
         why: impl Fn() -> String,
     ) -> Result<(), String> {
-        if rules.stops_at_invalid {
+        if setup.stops_at_invalid {
             return Err(format!("{} (--skip-invalid skips such lines)", why()));
         }
         self.keyless.push(line);
-        self.survey.add(Doubt::Invalid, line, why);
+        self.odd_lines.add(Oddity::Invalid, line, why);
         Ok(())
     }
 }
 
-fn describe(text: &[u8], cause: InvalidEntry, rules: &Rules) -> String {
+fn describe(text: &[u8], cause: InvalidEntry, setup: &Setup) -> String {
     if let InvalidEntry::Key(InvalidKey::TooWide { .. }) = cause {
         return format!("{} is too wide: {cause}", show_key(text));
     }
@@ -180,14 +182,14 @@ fn describe(text: &[u8], cause: InvalidEntry, rules: &Rules) -> String {
         "; a spreadsheet has rounded it, so export the column again as text".to_owned()
     } else if str::from_utf8(text).is_err() {
         "; it is not UTF-8, so name the encoding with --encoding".to_owned()
-    } else if table::is_one_array(text, true) && !rules.layout.is_table() {
+    } else if table::is_one_array(text, true) && !setup.layout.is_table() {
         format!("; {}", table::ONE_ARRAY)
-    } else if is_row && !rules.layout.is_table() {
-        format!("; if this is a table, give {}", rules.column_flag)
+    } else if is_row && !setup.layout.is_table() {
+        format!("; if this is a table, give {}", setup.column_flag)
     } else {
         String::new()
     };
-    let key_type = rules.hasher.key_type();
+    let key_type = setup.hasher.key_type();
     let article = if key_type == KeyType::Ip { "an" } else { "a" };
     format!("{} is not {article} {key_type} key: {cause}{hint}", show_key(text))
 }

@@ -11,14 +11,14 @@ use super::batch::Batch;
 use super::blocks::Block;
 use super::layout::Layout;
 use super::lines::{self, Line};
-use super::notes::{Doubt, Survey};
-use super::spellings::Spellings;
+use super::notes::{OddLines, Oddity};
 use super::syntax;
 use super::wanted::Wanted;
+use super::written_keys::WrittenKeys;
 use crate::report::show_key;
 
 /// How the blocks of one input are read.
-pub struct Rules<'a> {
+pub struct Setup<'a> {
     pub hasher: KeyHasher,
     pub layout: &'a Layout,
     pub wanted: Wanted,
@@ -29,7 +29,7 @@ pub struct Rules<'a> {
     pub column_flag: &'static str,
 }
 
-impl Rules<'_> {
+impl Setup<'_> {
     fn wants_addresses(&self) -> bool {
         let is_plain_ip = self.hasher.key_type() == KeyType::Ip && self.hasher.key_bits().is_none();
         is_plain_ip && matches!(self.wanted, Wanted::Entries { .. })
@@ -54,12 +54,12 @@ pub struct Parser {
     addresses: Vec<IpAddr>,
     costs: Vec<f64>,
     keyless: Vec<Line>,
-    spellings: Spellings,
+    written: WrittenKeys,
     keys_are_lines: bool,
     shares_lines: bool,
     /// It goes on from one block of an input to the next.
     list: Option<ListReader>,
-    pub survey: Survey,
+    pub odd_lines: OddLines,
     /// The lines of the file that the block spans.
     pub line_count: u64,
     /// Where in the block the reading ends, and why.
@@ -72,23 +72,23 @@ impl Parser {
     }
 
     /// Parses the first batch of a block.
-    pub fn start(&mut self, text: &[u8], rules: &Rules) {
-        let (line_count, outcome) = rules.layout.split(text, &mut self.lines);
+    pub fn start(&mut self, text: &[u8], setup: &Setup) {
+        let (line_count, outcome) = setup.layout.split(text, &mut self.lines);
         self.line_count = line_count as u64;
         let end = self.lines.last().map_or(0, |line| line.after_ending(text));
         self.fault = outcome.err().map(|cause| (end, cause.to_string()));
         (self.part, self.unfinished) = (0..0, None);
         self.clear(true);
 
-        let hasher = &rules.hasher;
-        self.keys_are_lines = match rules.layout {
-            _ if rules.asks_empty => false,
+        let hasher = &setup.hasher;
+        self.keys_are_lines = match setup.layout {
+            _ if setup.asks_empty => false,
             // With a constant key type, the commonest loop compiles to little more than the hash.
             Layout::List(_) | Layout::NulSeparated if hasher.is_verbatim() => {
                 let hasher = KeyHasher::new(KeyType::Text, hasher.seed());
                 self.hash_lines(text, |_, key| Some(hasher.hash(key)))
             }
-            Layout::List(_) | Layout::NulSeparated if rules.wants_addresses() => {
+            Layout::List(_) | Layout::NulSeparated if setup.wants_addresses() => {
                 self.read_addresses(text, hasher)
             }
             Layout::List(Dialect::Plain) | Layout::NulSeparated => {
@@ -100,31 +100,31 @@ impl Parser {
             _ => false,
         };
         if !self.keys_are_lines {
-            self.parse_lines(text, rules);
+            self.parse_lines(text, setup);
         }
-        if matches!(rules.layout, Layout::NulSeparated)
+        if matches!(setup.layout, Layout::NulSeparated)
             && let [only] = self.lines[..]
             && only.end as usize == text.len()
             && text.contains(&b'\n')
         {
-            self.survey.add(Doubt::NotNulSeparated, only, || show_key(text));
+            self.odd_lines.add(Oddity::NotNulSeparated, only, || show_key(text));
         }
-        self.survey_text(text, rules);
+        self.check_text_keys(text, setup);
     }
 
     /// Parses the next batch of the same block, if there is one.
-    pub fn resume(&mut self, text: &[u8], rules: &Rules) -> bool {
+    pub fn resume(&mut self, text: &[u8], setup: &Setup) -> bool {
         let has_more = self.unfinished.is_some();
         if has_more {
             self.clear(false);
-            self.parse_lines(text, rules);
+            self.parse_lines(text, setup);
         }
         has_more
     }
 
     fn clear(&mut self, is_first_part: bool) {
         (self.is_first_part, self.shares_lines) = (is_first_part, false);
-        self.survey = Survey::default();
+        self.odd_lines = OddLines::default();
         self.keyless.clear();
         self.costs.clear();
         self.forms.clear();
@@ -169,15 +169,15 @@ impl Parser {
         true
     }
 
-    fn survey_text(&mut self, text: &[u8], rules: &Rules) {
-        if rules.hasher.key_type() == KeyType::Text {
-            let mut survey = std::mem::take(&mut self.survey);
-            survey.look_at_text_keys(&self.batch_of(text, rules), rules);
-            self.survey = survey;
+    fn check_text_keys(&mut self, text: &[u8], setup: &Setup) {
+        if setup.hasher.key_type() == KeyType::Text {
+            let mut odd_lines = std::mem::take(&mut self.odd_lines);
+            odd_lines.look_at_text_keys(&self.batch_of(text, setup), setup);
+            self.odd_lines = odd_lines;
         }
     }
 
-    fn batch_of<'a>(&'a self, text: &'a [u8], rules: &Rules) -> Batch<'a> {
+    fn batch_of<'a>(&'a self, text: &'a [u8], setup: &Setup) -> Batch<'a> {
         Batch {
             text,
             hashes: &self.hashes,
@@ -189,15 +189,15 @@ impl Parser {
             keyless: &self.keyless,
             shares_lines: self.shares_lines,
             is_unfinished: self.unfinished.is_some(),
-            ends_with_nul: matches!(rules.layout, Layout::NulSeparated),
-            spellings: (!self.keys_are_lines).then_some(&self.spellings),
+            ends_with_nul: matches!(setup.layout, Layout::NulSeparated),
+            written: (!self.keys_are_lines).then_some(&self.written),
             ..Batch::default()
         }
     }
 
-    pub fn batch<'a>(&'a self, block: &'a Block, rules: &Rules) -> Batch<'a> {
+    pub fn batch<'a>(&'a self, block: &'a Block, setup: &Setup) -> Batch<'a> {
         let completes_crlf = block.completes_crlf() && self.is_first_part;
-        Batch { completes_crlf, ..self.batch_of(block.text(), rules) }
+        Batch { completes_crlf, ..self.batch_of(block.text(), setup) }
     }
 
     /// How many lines of the block come before this offset.

@@ -3,7 +3,7 @@
 use anyhow::{Result, anyhow, bail};
 
 use super::grid::without_hash;
-use crate::input::flags::{Column, Format};
+use crate::input::flags::{Column, Settings};
 use crate::report::show_key;
 
 /// From 0.
@@ -14,15 +14,15 @@ pub struct Columns {
 }
 
 impl Columns {
-    pub fn among(names: &[String], format: &Format) -> Result<Columns> {
-        let cost = format.cost.as_ref().map(|cost| position(cost, names)).transpose()?;
-        let key = match &format.flags.column {
+    pub fn among(names: &[String], settings: &Settings) -> Result<Columns> {
+        let cost = settings.cost.as_ref().map(|cost| position(cost, names)).transpose()?;
+        let key = match &settings.flags.column {
             Some(column) => position(column, names)?,
             // Some programs end every row with a delimiter.
             None if cost.is_none() || names.iter().skip(2).any(|name| !name.is_empty()) => bail!(
                 "the table has the columns {}; say which has the keys with {}",
                 show_names(names),
-                format.column_flag()
+                settings.column_flag()
             ),
             None => usize::from(cost == Some(0)),
         };

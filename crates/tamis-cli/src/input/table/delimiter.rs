@@ -3,7 +3,7 @@
 use anyhow::{Result, bail};
 
 use super::grid::Grid;
-use crate::input::flags::Format;
+use crate::input::flags::Settings;
 use crate::input::layout::Sample;
 use crate::input::lines::Line;
 
@@ -20,17 +20,17 @@ pub struct Splits {
 }
 
 impl Splits {
-    pub fn new(sample: Sample, format: &Format) -> Splits {
+    pub fn new(sample: Sample, settings: &Settings) -> Splits {
         let (declared, skipped) = declared_delimiter(sample.text);
         let grid =
-            |&delimiter: &u8| Grid::new(sample.text, skipped, delimiter, !format.flags.no_quotes);
-        let given = format.flags.delimiter.or(declared);
+            |&delimiter: &u8| Grid::new(sample.text, skipped, delimiter, !settings.flags.no_quotes);
+        let given = settings.flags.delimiter.or(declared);
         let mut grids: Vec<Grid> = match given {
             Some(delimiter) => vec![grid(&delimiter)],
             None => DELIMITERS.iter().map(grid).collect(),
         };
         if given.is_none() && !grids.iter().any(Grid::splits) {
-            grids.extend(format.cost.iter().map(|_| grid(&b' ')));
+            grids.extend(settings.cost.iter().map(|_| grid(&b' ')));
         }
         // For a table of one column, where nothing shows the delimiter.
         let usual = if sample.extension == "tsv" { b'\t' } else { b',' };

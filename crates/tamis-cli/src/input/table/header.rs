@@ -11,13 +11,13 @@ use super::grid::{
 };
 use super::rows::Table;
 use super::stray_header;
-use crate::input::flags::{Column, Format};
+use crate::input::flags::{Column, Settings};
 use crate::input::layout::{Layout, Sample, Start};
 use crate::input::notes::Remark;
 use crate::report::counted;
 
-pub fn find(sample: Sample, format: &Format, key_type: KeyType) -> Result<Option<Start>> {
-    let splits = Splits::new(sample, format);
+pub fn find(sample: Sample, settings: &Settings, key_type: KeyType) -> Result<Option<Start>> {
+    let splits = Splits::new(sample, settings);
     let likeliest = &splits.grids[0];
     let is_complete = sample.is_all || likeliest.data().count() >= ROWS;
     let Some(likely_header) = likeliest.rows.get(likeliest.first_full_row()) else {
@@ -33,13 +33,13 @@ pub fn find(sample: Sample, format: &Format, key_type: KeyType) -> Result<Option
 
     let is_name =
         |column: &&Column| column.index.is_none_or(|index| index >= likely_header.cells.len());
-    let Some(name) = format.flags.column.iter().chain(&format.cost).find(is_name) else {
+    let Some(name) = settings.flags.column.iter().chain(&settings.cost).find(is_name) else {
         let may_be_title = likeliest.rows.len() == 1 && are_words(&likely_header.cells);
         if splits.is_unsplit() && may_be_title && !is_complete {
             return Ok(None);
         }
         splits.check_certain(sample)?;
-        let mut start = by_number(sample, likeliest, format, key_type)?;
+        let mut start = by_number(sample, likeliest, settings, key_type)?;
         start.preamble = start.preamble.max(splits.skipped);
         let is_spaced = |row: &GridRow| row.cell(0).contains(' ');
         if splits.is_unsplit() && key_type == KeyType::Text && likeliest.data().all(is_spaced) {
@@ -49,7 +49,7 @@ pub fn find(sample: Sample, format: &Format, key_type: KeyType) -> Result<Option
         }
         return Ok(Some(start));
     };
-    if format.flags.has_header() == Some(false) {
+    if settings.flags.has_header() == Some(false) {
         return Err(match name.index {
             Some(_) => columns::no_such(name, &likely_header.cells),
             None => anyhow::anyhow!("with --no-header no column is called {name}; give its number"),
@@ -61,7 +61,7 @@ pub fn find(sample: Sample, format: &Format, key_type: KeyType) -> Result<Option
         Some((grid, row))
             if is_complete || grid.rows[row].filled() > 1 || row + 1 < grid.rows.len() =>
         {
-            under_name(sample, grid, row, name, format, key_type).map(Some)
+            under_name(sample, grid, row, name, settings, key_type).map(Some)
         }
         None if is_complete => {
             if splits.is_unsplit() {
@@ -99,7 +99,7 @@ fn under_name(
     grid: &Grid,
     header: usize,
     name: &Column,
-    format: &Format,
+    settings: &Settings,
     key_type: KeyType,
 ) -> Result<Start> {
     let (rows, names) = (&grid.rows, &grid.rows[header]);
@@ -115,14 +115,14 @@ fn under_name(
             rows[rival].place(sample)
         );
     }
-    let columns = Columns::among(&names.cells, format)?;
+    let columns = Columns::among(&names.cells, settings)?;
     let mut start = start(sample, grid, columns, Some(header), key_type);
     if let Some(skipped) = skipped_above(grid, header) {
         let said = format!("{} is the header{skipped}", names.place(sample));
         let is_as_full = |row: &GridRow| !row.is_comment && row.filled() >= names.filled().max(2);
         let is_doubtful = grid.above(header).any(|(_, row)| is_as_full(row));
         start.remarks.push(if is_doubtful { Remark::Warning(said) } else { Remark::Note(said) });
-    } else if name.index.is_some() && format.flags.has_header().is_none() {
+    } else if name.index.is_some() && settings.flags.has_header().is_none() {
         // The number may be a mistake, and the row that happens to hold it a row of keys.
         start.remarks.push(Remark::Note(format!(
             "{} is taken as a header, and {name} as a name in it, since there are fewer columns",
@@ -133,11 +133,11 @@ fn under_name(
     Ok(start)
 }
 
-fn by_number(sample: Sample, grid: &Grid, format: &Format, key_type: KeyType) -> Result<Start> {
+fn by_number(sample: Sample, grid: &Grid, settings: &Settings, key_type: KeyType) -> Result<Start> {
     let first = grid.first_full_row();
-    let columns = Columns::among(&grid.rows[first].cells, format)?;
+    let columns = Columns::among(&grid.rows[first].cells, settings)?;
     let guess = is_header(&grid.rows[first..], columns, key_type);
-    let told = format.flags.has_header();
+    let told = settings.flags.has_header();
     let header = match (told, guess) {
         (Some(true), _) => Some(told_header(grid, first, columns.key, guess == Some(true))),
         (Some(false), _) | (None, Some(false)) => None,

@@ -9,7 +9,7 @@ use serde_json::value::RawValue;
 
 use super::Row;
 use super::columns::{Columns, same_name};
-use crate::input::flags::{Column, Format};
+use crate::input::flags::{Column, Settings};
 use crate::input::layout::Sample;
 use crate::input::syntax;
 
@@ -27,7 +27,7 @@ pub struct JsonLines {
 
 impl JsonLines {
     /// `None` if the table is not JSON.
-    pub fn find(sample: Sample, format: &Format) -> Result<Option<JsonLines>> {
+    pub fn find(sample: Sample, settings: &Settings) -> Result<Option<JsonLines>> {
         let first = sample.lines().next().unwrap_or_default();
         let second_byte = first.get(1..).unwrap_or_default().trim_ascii_start().first();
         let is_json = match (first.first(), second_byte) {
@@ -49,13 +49,13 @@ impl JsonLines {
             Some(name) => Column { name: name.clone(), index: None },
             None => column.clone(),
         };
-        let key = match &format.flags.column {
+        let key = match &settings.flags.column {
             Some(column) => named(column),
             None => {
-                Column { name: names[Columns::among(&names, format)?.key].clone(), index: None }
+                Column { name: names[Columns::among(&names, settings)?.key].clone(), index: None }
             }
         };
-        Ok(Some(JsonLines { key, cost: format.cost.as_ref().map(named), names }))
+        Ok(Some(JsonLines { key, cost: settings.cost.as_ref().map(named), names }))
     }
 
     /// For when no row had the field.

@@ -25,7 +25,7 @@ pub use parquet_values::unfit_for_keys;
 pub use resemblance::{Resemblance, resemblance};
 pub use rows::Table;
 
-use super::flags::Format;
+use super::flags::Settings;
 use super::layout::{Layout, Sample, Start};
 
 /// What one row gives.
@@ -64,9 +64,9 @@ fn number(cell: &[u8]) -> Option<f64> {
 }
 
 /// `None` if it takes more of the table to tell.
-pub fn find(sample: Sample, format: &Format, key_type: KeyType) -> Result<Option<Start>> {
-    match JsonLines::find(sample, format)? {
+pub fn find(sample: Sample, settings: &Settings, key_type: KeyType) -> Result<Option<Start>> {
+    match JsonLines::find(sample, settings)? {
         Some(json) => Ok(Some(Layout::Json(json).into())),
-        None => header::find(sample, format, key_type),
+        None => header::find(sample, settings, key_type),
     }
 }

@@ -12,7 +12,7 @@ use super::columns::Columns;
 use super::dialect::Dialect;
 use super::parquet_values::{self, Cells, Style};
 use super::rows::Table;
-use crate::input::flags::Format;
+use crate::input::flags::Settings;
 use crate::input::layout::{Layout, Start};
 use crate::input::{Bytes, bad_data};
 use crate::parquet_guard;
@@ -20,7 +20,7 @@ use crate::report::{show_key, show_text};
 
 const ROWS_AT_ONCE: usize = 4096;
 
-pub fn read_parquet(file: File, format: &Format, hasher: &KeyHasher) -> Result<(Bytes, Start)> {
+pub fn read_parquet(file: File, settings: &Settings, hasher: &KeyHasher) -> Result<(Bytes, Start)> {
     let (key_type, values) = (hasher.key_type(), hasher.value_type());
     let file = guarded(|| SerializedFileReader::new(file))?;
     let schema = file.metadata().file_metadata().schema_descr_ptr();
@@ -32,13 +32,13 @@ pub fn read_parquet(file: File, format: &Format, hasher: &KeyHasher) -> Result<(
         column => column.path().string(),
     };
     let names: Vec<String> = (0..schema.num_columns()).map(name).collect();
-    let asked = Columns::among(&names, format)?;
+    let asked = Columns::among(&names, settings)?;
     if let Some(content) = parquet_values::unfit_for_keys(&schema.column(asked.key), values) {
         let name = show_key(names[asked.key].as_bytes());
         bail!("column {name} holds {content}; keys must be integers, strings or binary");
     }
 
-    let (read, columns): (Vec<usize>, _) = match format.whole_rows {
+    let (read, columns): (Vec<usize>, _) = match settings.whole_rows {
         true => ((0..names.len()).collect(), asked),
         false => {
             let columns = Columns { key: 0, cost: asked.cost.map(|_| 1) };

@@ -6,7 +6,7 @@ use super::Row;
 use super::columns::Columns;
 use super::dialect::{Cell, Dialect};
 use super::grid::{is_key, is_word};
-use crate::input::notes::Doubt;
+use crate::input::notes::Oddity;
 use crate::input::{MAX_LINE_BYTES, syntax};
 
 pub struct Table {
@@ -33,7 +33,7 @@ impl Table {
     }
 
     #[inline]
-    pub fn row<'a>(&self, text: &'a [u8], mut doubt: impl FnMut(Doubt)) -> Row<'a> {
+    pub fn row<'a>(&self, text: &'a [u8], mut report: impl FnMut(Oddity)) -> Row<'a> {
         let text = if self.is_parquet { text } else { syntax::without_mark(text) };
         let (mut key, mut cost, mut label) = (None, Cell::default(), None);
         let (mut cells, mut filled, mut has_quotes, mut name_has_moved) = (0, 0, false, false);
@@ -57,7 +57,7 @@ impl Table {
             return if self.is_parquet { Row::Cell(Default::default(), None) } else { Row::Blank };
         };
         if self.header.as_deref() == Some(text) {
-            doubt(Doubt::RepeatedHeader);
+            report(Oddity::RepeatedHeader);
             return Row::Blank;
         }
         let is_short = cells < self.widths.1;
@@ -66,12 +66,12 @@ impl Table {
             && (is_short || self.columns.key == 0)
         {
             if cells > 1 {
-                doubt(Doubt::CommentRow);
+                report(Oddity::CommentRow);
             }
             return Row::Blank;
         }
         if has_quotes && !self.is_parquet && self.is_several_rows(text) {
-            doubt(Doubt::JoinedRows);
+            report(Oddity::JoinedRows);
         }
         if self.reorders_header(text, name_has_moved) {
             return Row::Malformed(
@@ -79,7 +79,7 @@ impl Table {
             );
         }
         if name_has_moved && !self.has_wordy_rows && self.has_only_words(text) {
-            doubt(Doubt::MovedName);
+            report(Oddity::MovedName);
         }
         if filled > self.widths.0 {
             // A decimal comma, or a key with the delimiter in it, would otherwise be cut in two.
@@ -90,10 +90,10 @@ impl Table {
         }
         if !self.is_parquet && self.widths.0 > 1 && means_total(label) {
             if self.columns.cost.is_some() && self.is_only_a_label(key.unwrap_or_default()) {
-                doubt(Doubt::TotalsSkipped);
+                report(Oddity::TotalsSkipped);
                 return Row::Blank;
             }
-            doubt(Doubt::TotalsKept);
+            report(Oddity::TotalsKept);
         }
         match key {
             None => Row::Malformed("has too few cells to have the key"),
@@ -107,13 +107,13 @@ impl Table {
             Some(key) if self.columns.cost.is_some() => {
                 // Semicolons are the sign of a locale whose decimal mark is the comma.
                 if self.dialect.delimiter == b';' && may_mark_thousands(cost.raw) {
-                    doubt(Doubt::PointInCost);
+                    report(Oddity::PointInCost);
                 }
                 Row::with_cost(key.text(), cost.raw)
             }
             Some(key) => {
                 if is_short {
-                    doubt(Doubt::ShortRow);
+                    report(Oddity::ShortRow);
                 }
                 Row::Cell(key.text(), None)
             }

@@ -1,12 +1,12 @@
 //! Keys as they were written, end to end in one buffer.
 
 #[derive(Default)]
-pub struct Spellings {
+pub struct WrittenKeys {
     pub(super) bytes: Vec<u8>,
     ends: Vec<usize>,
 }
 
-impl Spellings {
+impl WrittenKeys {
     pub fn push(&mut self, key: &[u8]) {
         self.bytes.extend_from_slice(key);
         self.end_key();
