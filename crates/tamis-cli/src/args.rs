@@ -9,8 +9,8 @@ use anyhow::{Context, Result, bail};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::error::{ContextKind, ContextValue, ErrorKind};
 use clap::{Arg, ArgAction, Command};
+use tamis_input::Column;
 
-use crate::input::Column;
 use crate::report::show_text;
 
 /// `0.01`, `1%` or `1e-6`.

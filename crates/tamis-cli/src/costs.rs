@@ -3,8 +3,7 @@
 use anyhow::{Result, bail};
 use clap::Args;
 use tamis::zipf_cost;
-
-use crate::input::{Batch, Column, Reader};
+use tamis_input::{Batch, Column, Reader};
 
 #[derive(Args)]
 #[command(next_help_heading = "Columns and costs of excluded keys")]
@@ -43,7 +42,7 @@ impl Costs {
     }
 
     /// Makes it a reader of the excluded lists.
-    pub fn apply<'a>(&self, reader: Reader<'a>) -> Reader<'a> {
+    pub fn apply(&self, reader: Reader) -> Reader {
         reader.for_exclusions(self.exclude_column.clone(), self.cost_column.clone())
     }
 

@@ -6,8 +6,8 @@ use std::path::{self, Path};
 
 use anyhow::{Context, Result, anyhow, bail};
 use same_file::Handle;
+use tamis_input::Source;
 
-use crate::input::Source;
 use crate::report::show_path;
 
 /// Fails now if saving would fail after the work, or would destroy an input.

@@ -8,9 +8,10 @@ use std::rc::Rc;
 use clap::Parser;
 use tamis::lists::Form;
 use tamis::{KeyHash, KeyHasher, KeyType, Options};
+use tamis_input::{Flow, Source, Wanted};
 
 use crate::costs::Costs;
-use crate::input::{Flow, InputFlags, OnInvalid, Reader, Source, Wanted};
+use crate::input_flags::InputFlags;
 use crate::report::{Progress, Selection};
 use crate::threads::Threads;
 
@@ -137,8 +138,9 @@ fn outcome(
     block_bytes: usize,
 ) -> Option<(Vec<KeyHash>, bool)> {
     let progress = Progress::shown_if(false);
-    let mut reader = Reader::new(hasher, Threads::ONE, OnInvalid::Stop, &progress)
-        .with_flags(&flags.input)
+    let mut reader = flags
+        .input
+        .reader(hasher, Threads::ONE, &progress)
         .wanting(wanted)
         .with_block_bytes(block_bytes);
     if flags.costs.flag().is_some() {

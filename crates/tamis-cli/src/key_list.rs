@@ -2,9 +2,10 @@
 
 use anyhow::Result;
 use tamis::KeyHasher;
+use tamis_input::{Flow, Source};
 
-use crate::input::{Flow, InputFlags, OnInvalid, Reader, Source};
-use crate::report::Progress;
+use crate::input_flags::InputFlags;
+use crate::report::{self, Progress};
 use crate::threads::Threads;
 
 /// Every key of the lists, as it was written.
@@ -15,13 +16,12 @@ pub fn read(
     threads: Threads,
 ) -> Result<Vec<Box<[u8]>>> {
     let (progress, mut keys) = (Progress::new(), Vec::new());
-    let mut reader = Reader::new(hasher, threads, OnInvalid::Stop, &progress).with_flags(flags);
+    let mut reader = flags.reader(hasher, threads, &progress);
     reader.read_in_order("reading keys", lists, |batch| {
         keys.extend(batch.written_keys().map(Box::from));
         Ok(Flow::Continue(()))
     })?;
-    let notes = reader.notes;
     drop(progress);
-    notes.warn();
+    report::messages(&reader.messages());
     Ok(keys)
 }

@@ -10,13 +10,13 @@ mod destination;
 mod filter_file;
 #[doc(hidden)]
 pub mod fuzz;
-mod input;
+mod input_flags;
 mod key_list;
 mod matrix_file;
 mod misses;
-mod parquet_guard;
 mod report;
 mod threads;
+mod universe;
 mod verilog;
 
 use std::ffi::OsString;

@@ -2,11 +2,11 @@
 
 use anyhow::Result;
 use clap::Args;
-use tamis::{Filter, Insert, Stored};
+use tamis::{Filter, Stored};
+use tamis_input::{Batch, Wanted};
 
 use super::Outcome;
 use super::change::Change;
-use crate::input::{Batch, Wanted, with_keys};
 use crate::report::show_rate;
 
 const EXAMPLES: &str = "\
@@ -31,7 +31,7 @@ impl Add {
 
 /// Inserts keys. A full filter's error also gives its capacity and its real rate.
 fn insert(filter: &mut Filter<'static>, batch: &Batch) -> Result<usize> {
-    match with_keys!(batch, filter.takes_hashes(), keys => filter.insert_many(keys)) {
+    match batch.add_to(filter) {
         Ok(()) => Ok(batch.hashes.len()),
         Err(full @ tamis::Error::Full { .. }) => {
             let info = filter.info();

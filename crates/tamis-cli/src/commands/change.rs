@@ -6,8 +6,9 @@ use anyhow::{Context, Result};
 use clap::Args;
 use tamis::prelude::*;
 use tamis::{Filter, Info};
+use tamis_input::{Batch, Flow, Source, Wanted};
 
-use crate::input::{Batch, Flow, InputFlags, OnInvalid, Reader, Source, Wanted};
+use crate::input_flags::InputFlags;
 use crate::report::{self, Progress, counted, show_path, show_rate};
 use crate::threads::Threads;
 use crate::{destination, filter_file};
@@ -61,8 +62,9 @@ impl Change {
         destination::check(&self.file, [])?;
 
         let progress = Progress::new();
-        let mut reader = Reader::new(filter.hasher(), self.threads, OnInvalid::Stop, &progress)
-            .with_flags(&self.input)
+        let mut reader = self
+            .input
+            .reader(filter.hasher(), self.threads, &progress)
             .wanting(wanted)
             .storing(!filter.takes_hashes() && filter.kind().takes_hashes());
         let mut counts = KeyCounts::default();
@@ -77,9 +79,8 @@ impl Change {
             lock.save(&filter)?;
         }
 
-        let notes = reader.notes;
         drop(progress);
-        notes.warn_of_stored_keys();
+        report::messages(&reader.messages());
         report::warn_if_suffix_matches(&filter);
         say_state(
             &self.file,

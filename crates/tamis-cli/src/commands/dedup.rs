@@ -5,10 +5,11 @@ use std::path::PathBuf;
 use anyhow::{Result, bail};
 use clap::Args;
 use tamis::{KeyType, Options, Scalable};
+use tamis_input::{Batch, Source};
 
 use super::Outcome;
 use crate::args;
-use crate::input::{Batch, InputFlags, OnInvalid, Reader, Source};
+use crate::input_flags::InputFlags;
 use crate::report::{self, Printer, Selection, grouped};
 use crate::threads::Threads;
 
@@ -66,8 +67,10 @@ impl Dedup {
         let mut seen = Scalable::with_capacity(self.capacity, &options)?;
 
         let progress = report::progress_beside_lines(&sources)?;
-        let mut reader = Reader::new(options.hasher(), self.threads, OnInvalid::Stop, &progress)
-            .with_flags(&self.input.never_refusing_tables())
+        let mut reader = self
+            .input
+            .never_refusing_tables()
+            .reader(options.hasher(), self.threads, &progress)
             .live(true)
             .with_whole_rows(true);
         let (mut printer, mut seen_blank) = (Printer::default(), false);
@@ -104,10 +107,9 @@ impl Dedup {
         };
         reader.read("reading", &sources, || Ok(Selection::default()), |_, _| Ok(()), print_new)?;
 
-        let notes = reader.notes;
         drop(progress);
         if !printer.is_closed {
-            notes.warn();
+            report::messages(&reader.messages());
         }
         Ok(Outcome::Yes)
     }

@@ -3,10 +3,10 @@
 use anyhow::Result;
 use clap::Args;
 use tamis::ExcludeLater as _;
+use tamis_input::Wanted;
 
 use super::Outcome;
 use super::change::Change;
-use crate::input::Wanted;
 
 const EXAMPLES: &str = "\
 In a guarded filter an excluded key never matches, even if it is a member, until it is added again.

@@ -7,9 +7,9 @@ use anyhow::{Result, bail};
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use tamis::{Filter, KeyType, Kind, Stored};
+use tamis_input::Source;
 
 use super::Outcome;
-use crate::input::Source;
 use crate::report::{self, show_path};
 use crate::{destination, filter_file, verilog};
 

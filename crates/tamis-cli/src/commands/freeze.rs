@@ -5,9 +5,9 @@ use std::path::PathBuf;
 use anyhow::{Result, bail};
 use clap::Args;
 use tamis::{Filter, Stored};
+use tamis_input::Source;
 
 use super::{Outcome, change};
-use crate::input::Source;
 use crate::report::{counted, show_path};
 use crate::{destination, filter_file};
 

@@ -10,9 +10,9 @@ use anyhow::{Context, Result, bail};
 use clap::Args;
 use flate2::read::MultiGzDecoder;
 use tamis::{Detail, Error, Filter, Info, KeyType, Kind, Options, Planner, Stored, ValueType};
+use tamis_input::Source;
 
 use super::Outcome;
-use crate::input::Source;
 use crate::report::{self, counted, show_path, show_rate};
 use crate::{args, destination, filter_file};
 

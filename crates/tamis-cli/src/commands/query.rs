@@ -6,10 +6,11 @@ use std::path::PathBuf;
 use anyhow::Result;
 use clap::Args;
 use tamis::{Filter, Stored};
+use tamis_input::{Batch, Flow, OnInvalid, Source, Wanted};
 
 use super::Outcome;
 use crate::filter_file;
-use crate::input::{Batch, Flow, InputFlags, OnInvalid, Reader, Source, Wanted};
+use crate::input_flags::InputFlags;
 use crate::report::{self, Printer, Progress, Selection};
 use crate::threads::Threads;
 
@@ -70,8 +71,10 @@ impl Query {
             Filter::Ranges(_) => Wanted::Entries { takes_wide_ranges: true },
             _ => Wanted::Keys,
         };
-        let mut reader = Reader::new(filter.hasher(), self.threads, OnInvalid::Count, &progress)
-            .with_flags(&self.input)
+        let mut reader = self
+            .input
+            .reader(filter.hasher(), self.threads, &progress)
+            .on_invalid(OnInvalid::Count)
             .wanting(wanted)
             .live(self.quiet || !self.count)
             .with_whole_rows(prints_lines);
@@ -97,13 +100,12 @@ impl Query {
         };
         reader.read("querying", &sources, || Ok(Selection::default()), select, finish)?;
 
-        let notes = reader.notes;
         drop(progress);
         if self.count && !self.quiet {
             report::print_last(format!("{selected}\n"))?;
         }
         if !printer.is_closed {
-            notes.warn();
+            report::messages(&reader.messages());
         }
         Ok(Outcome::yes_if(selected > 0))
     }
@@ -112,7 +114,7 @@ impl Query {
         let mut sources = Source::named(&self.keys);
         if !self.key.is_empty() {
             let keys: Vec<&[u8]> = self.key.iter().map(|key| key.as_encoded_bytes()).collect();
-            sources.insert(0, Source::Arguments("-k", self.input.as_list(&keys)));
+            sources.insert(0, Source::Keys("-k", self.input.as_list(&keys)));
         } else if sources.is_empty() {
             sources.push(Source::Stdin);
         }

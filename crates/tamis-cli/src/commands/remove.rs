@@ -3,10 +3,10 @@
 use anyhow::Result;
 use clap::Args;
 use tamis::Remove as _;
+use tamis_input::Wanted;
 
 use super::Outcome;
 use super::change::Change;
-use crate::input::Wanted;
 use crate::report::{self, counted};
 
 const EXAMPLES: &str = "\

@@ -11,16 +11,17 @@ mod selection;
 use std::fmt::Display;
 use std::io::{self, Write};
 
+use tamis_input::show::escape;
+use tamis_input::{Message, Severity};
+
 pub use examples::Examples;
-pub use format::{
-    counted, counted_widely, grouped, grouped_or_more, grouped_widely, show_key, show_path,
-    show_rate, show_text, table,
-};
+pub use format::{counted_widely, grouped_or_more, grouped_widely, show_rate, table};
 pub use fullness::warn_if_overfull;
 pub use kinds::{abilities, excluded_fpr, kinds_that};
 pub use output::{print, print_last};
 pub use progress::Progress;
 pub use selection::{Printer, Selection, progress_beside_lines};
+pub use tamis_input::show::{counted, grouped, show_key, show_path, show_text};
 
 pub fn error(message: impl Display) {
     say(format_args!("tamis: error: {message}"));
@@ -34,9 +35,19 @@ pub fn note(message: impl Display) {
     say(format_args!("tamis: note: {message}"));
 }
 
+/// Passes on what a reader has to say.
+pub fn messages(messages: &[Message]) {
+    for Message { severity, text } in messages {
+        match severity {
+            Severity::Note => note(text),
+            Severity::Warning => warn(text),
+        }
+    }
+}
+
 /// One line on standard error, whatever the message holds.
 pub fn say(message: impl Display) {
-    let line = format::escape(message.to_string().as_bytes()) + "\n";
+    let line = escape(message.to_string().as_bytes()) + "\n";
     // If standard error is gone, there is nowhere left to say so.
     let _ = io::stderr().write_all(line.as_bytes());
 }

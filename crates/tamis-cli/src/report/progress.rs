@@ -1,6 +1,6 @@
 //! A progress bar on standard error, shown only on a terminal and only once work proves long.
 
-use std::io::{self, IsTerminal, Read};
+use std::io::{self, IsTerminal};
 use std::sync::mpsc::{self, RecvTimeoutError, Sender};
 use std::thread::{self, JoinHandle};
 use std::time::Duration;
@@ -34,19 +34,14 @@ impl Progress {
         Progress { bar, ticker }
     }
 
-    pub fn start_reading(&self, activity: &'static str, total_bytes: Option<u64>) {
-        self.start(activity, if total_bytes.is_some() { FILE } else { PIPE });
-        self.bar.set_length(total_bytes.unwrap_or(0));
-    }
-
-    /// Moves the bar as `input` is read.
-    pub fn count<R: Read>(&self, input: R) -> impl Read + use<R> {
-        self.bar.wrap_read(input)
+    /// What a reader needs to move the bar.
+    pub fn of_reading(&self) -> impl tamis_input::Progress + use<> {
+        Reading(self.bar.clone())
     }
 
     /// A spinner, until [`Progress::steps`] tells how much there is to do.
     pub fn start_working(&self, activity: &'static str) {
-        self.start(activity, UNMEASURED);
+        restart(&self.bar, activity, UNMEASURED);
         self.bar.unset_length();
     }
 
@@ -61,12 +56,25 @@ impl Progress {
             bar.set_position(done);
         }
     }
+}
 
-    fn start(&self, activity: &'static str, template: &str) {
-        self.bar.reset();
-        self.bar.set_style(style(template));
-        self.bar.set_message(activity);
+struct Reading(ProgressBar);
+
+impl tamis_input::Progress for Reading {
+    fn start(&self, activity: &'static str, total_bytes: Option<u64>) {
+        restart(&self.0, activity, if total_bytes.is_some() { FILE } else { PIPE });
+        self.0.set_length(total_bytes.unwrap_or(0));
     }
+
+    fn advance(&self, bytes: u64) {
+        self.0.inc(bytes);
+    }
+}
+
+fn restart(bar: &ProgressBar, activity: &'static str, template: &str) {
+    bar.reset();
+    bar.set_style(style(template));
+    bar.set_message(activity);
 }
 
 fn style(template: &str) -> ProgressStyle {

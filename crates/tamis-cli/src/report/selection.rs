@@ -2,9 +2,9 @@
 
 use anyhow::{Result, bail};
 use same_file::Handle;
+use tamis_input::{Batch, Flow, Line, Source};
 
 use super::{Progress, print};
-use crate::input::{Batch, Flow, Line, Source};
 
 /// The progress bar of a command that prints lines of `sources`. Fails if they would be printed
 /// to one of those.

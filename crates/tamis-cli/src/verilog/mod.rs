@@ -15,10 +15,11 @@ use clap::Args;
 use tamis::Filter;
 use tamis::h3::Circuit;
 
-use crate::input::{InputFlags, Source};
+use crate::input_flags::InputFlags;
 use crate::report::{self, counted, show_path};
 use crate::{args, destination};
 use design::Design;
+use tamis_input::Source;
 use vectors::Vectors;
 
 const DEFAULT_NAME: &str = "tamis_filter";

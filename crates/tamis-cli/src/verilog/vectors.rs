@@ -7,9 +7,9 @@ use anyhow::{Result, bail};
 use tamis::h3::Circuit;
 use tamis::prelude::*;
 use tamis::{Filter, H3, KeyHasher, KeyType, Options};
+use tamis_input::Source;
 
 use super::{Flags, hex};
-use crate::input::Source;
 use crate::key_list;
 use crate::threads::Threads;
 

@@ -2,17 +2,17 @@
 
 use anyhow::{Result, bail};
 use tamis::{Builder, Filter, OnConflict, RuleReport};
+use tamis_input::{Flow, Message, Source, Wanted};
 
 use super::Build;
 use super::summary::Conflicts;
-use crate::input::{Flow, Notes, Source, Wanted};
 use crate::report::{Examples, Progress};
 
 impl Build {
     pub(super) fn build_excluding(
         &self,
         members: Builder,
-        notes: &mut Vec<Notes>,
+        messages: &mut Vec<Message>,
         progress: &Progress,
     ) -> Result<((Filter<'static>, RuleReport), Conflicts)> {
         let (hasher, takes_hashes) =
@@ -42,7 +42,7 @@ impl Build {
             )?;
             Ok(Flow::Continue(()))
         })?;
-        notes.push(reader.notes);
+        messages.extend(reader.messages());
         let conflicts = Conflicts {
             count: builder.conflicts(),
             examples,

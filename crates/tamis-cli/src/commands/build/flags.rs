@@ -11,9 +11,10 @@ use crate::commands::job::{Job, static_kinds};
 use crate::commands::settings::with;
 use crate::costs::Costs;
 use crate::destination;
-use crate::input::{InputFlags, Universe};
+use crate::input_flags::InputFlags;
 use crate::report::kinds_that;
 use crate::threads::Threads;
+use crate::universe::Universe;
 
 const KEYS: &str = "Keys (stored in the file)";
 

@@ -8,9 +8,9 @@ mod summary;
 use anyhow::Result;
 use tamis::KeyHasher;
 use tamis::prelude::*;
+use tamis_input::{Flow, Reader, Source, Wanted};
 
 use super::Outcome;
-use crate::input::{Flow, Notes, OnInvalid, Reader, Source, Wanted};
 use crate::report::{self, Progress};
 use crate::{destination, filter_file};
 pub use flags::Build;
@@ -38,12 +38,12 @@ impl Build {
             batch.insert_into(&mut builder)?;
             Ok(Flow::Continue(()))
         })?;
-        let mut notes = vec![reader.notes];
+        let mut messages = reader.messages();
         progress.start_working("building");
         let ((filter, rules), conflicts) = if excluded.is_empty() && self.universe.is_none() {
             (builder.finish_and_report()?, None)
         } else {
-            let (built, conflicts) = self.build_excluding(builder, &mut notes, &progress)?;
+            let (built, conflicts) = self.build_excluding(builder, &mut messages, &progress)?;
             (built, Some(conflicts))
         };
         let info = filter.info();
@@ -52,15 +52,14 @@ impl Build {
         filter_file::save(&filter, &self.output)?;
 
         drop(progress);
-        notes.iter().for_each(Notes::warn_of_stored_keys);
+        report::messages(&messages);
         report::warn_if_suffix_matches(&filter);
         summary::say_of_rules(&rules);
         summary::say(&self.output, &filter, &info, conflicts.as_ref());
         Ok(Outcome::Yes)
     }
 
-    pub fn reader<'a>(&self, hasher: KeyHasher, progress: &'a Progress) -> Reader<'a> {
-        let reader = Reader::new(hasher, self.threads, OnInvalid::Stop, progress);
-        reader.with_flags(&self.input).building(self.subdomains)
+    pub fn reader(&self, hasher: KeyHasher, progress: &Progress) -> Reader {
+        self.input.reader(hasher, self.threads, progress).building(self.subdomains)
     }
 }

@@ -7,9 +7,9 @@ use tamis::{
     Ability, AddressRange, Filter, KeyHash, KeyHasher, KeyType, Kind, OnConflict, Options, Planner,
     Ranges,
 };
+use tamis_input::{Batch, Flow, Message, Source, Wanted, WrittenKeys};
 
 use crate::commands::build::{Build, Conflicts};
-use crate::input::{Batch, Flow, Notes, Source, Wanted, WrittenKeys};
 use crate::report::{Examples, Progress};
 
 /// So low that no key of the lists is a false positive.
@@ -87,7 +87,7 @@ impl Lists {
         member_sources: &[Source],
         excluded_sources: &[Source],
         progress: &Progress,
-    ) -> Result<(Lists, [Notes; 2])> {
+    ) -> Result<(Lists, Vec<Message>)> {
         let new_reader =
             || job.reader(hasher, progress).wanting(Wanted::Entries { takes_wide_ranges: true });
         let (mut reader, mut members) = (new_reader(), Held::default());
@@ -109,10 +109,10 @@ impl Lists {
         if lists.member_count(true) == 0 {
             bail!("every member is also excluded, so there is nothing to compare");
         }
-        if lists.excluded.len() == 0 && !excluded_sources.is_empty() {
+        if lists.excluded.is_empty() && !excluded_sources.is_empty() {
             crate::report::warn("there are no excluded keys");
         }
-        Ok((lists, [reader.notes, second_reader.notes]))
+        Ok((lists, [reader.messages(), second_reader.messages()].concat()))
     }
 
     fn settle(

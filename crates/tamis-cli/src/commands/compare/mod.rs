@@ -21,13 +21,13 @@ use clap::Args;
 use tamis::{Kind, OnConflict};
 
 use super::Outcome;
-use crate::input::{Notes, Source};
 use crate::report::{self, Progress};
 use crate::{args, destination};
 use flags::BuildFlags;
 use lists::Lists;
 use measure::Measured;
 use recommend::Recommendation;
+use tamis_input::Source;
 use trial::Trial;
 
 const EXAMPLES: &str = "\
@@ -94,14 +94,15 @@ impl Compare {
         }
 
         let progress = Progress::new();
-        let (lists, notes) = Lists::read(&job, options.hasher(), &members, &excluded, &progress)?;
+        let (lists, messages) =
+            Lists::read(&job, options.hasher(), &members, &excluded, &progress)?;
         if lists.conflicts.count > 0 && lists.conflicts.policy == OnConflict::Error {
             bail!("{}", lists.conflicts);
         }
         let (trials, refused) = Trial::of_every_kind(&self.flags, &lists, &progress);
         let mut built = measure::all(trials, &lists, self.queries, job.threads, &progress);
         drop(progress);
-        notes.iter().for_each(Notes::warn_of_stored_keys);
+        report::messages(&messages);
         if lists.conflicts.count > 0 {
             report::warn(&lists.conflicts);
         }

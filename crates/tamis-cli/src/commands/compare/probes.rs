@@ -5,9 +5,9 @@ use std::net::Ipv4Addr;
 use std::ops::Range;
 
 use tamis::{KeyHasher, KeyType};
+use tamis_input::WrittenKeys;
 
 use super::lists::Lists;
-use crate::input::WrittenKeys;
 
 /// Any fixed seed would do: it makes every run measure on the same keys.
 const RANDOM: KeyHasher = KeyHasher::new(KeyType::U64, 0x7072_6f62_6573);

@@ -1,10 +1,10 @@
 //! Picks the best of the measured kinds that do the whole job.
 
 use tamis::{Ability, Kind};
+use tamis_input::Source;
 
 use super::flags::BuildFlags;
 use super::measure::Measured;
-use crate::input::Source;
 
 /// What makes one kind better than another.
 #[derive(Clone, Copy)]

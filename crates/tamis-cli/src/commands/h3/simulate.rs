@@ -9,9 +9,10 @@ use clap::{ArgGroup, Args};
 use serde_json::json;
 use tamis::h3::{Matrices, Measurement, Simulation};
 use tamis::{KeyType, Kind, Options, Planner};
+use tamis_input::Source;
 
 use super::{show_exactly, show_shape};
-use crate::input::{InputFlags, Source};
+use crate::input_flags::InputFlags;
 use crate::report::{self, Progress, grouped};
 use crate::threads::Threads;
 use crate::{args, key_list, matrix_file};

@@ -8,10 +8,9 @@ use parquet::basic::{ConvertedType, LogicalType, Type};
 use parquet::file::metadata::{ColumnChunkMetaData, ParquetMetaData, ParquetMetaDataReader};
 use parquet::schema::types::ColumnDescriptor;
 use tamis::{Filter, KeyType, Parquet, ValueType};
+use tamis_input::{guard_parquet, unfit_for_keys};
 
 use super::Import;
-use crate::input::unfit_for_keys;
-use crate::parquet_guard;
 use crate::report::{self, counted, show_text};
 
 pub fn import(flags: &Import) -> Result<Filter<'static>> {
@@ -55,7 +54,7 @@ pub fn import(flags: &Import) -> Result<Filter<'static>> {
 }
 
 fn read_footer(file: &File) -> Result<ParquetMetaData> {
-    let footer = parquet_guard::run(|| ParquetMetaDataReader::new().parse_and_finish(file));
+    let footer = guard_parquet(|| ParquetMetaDataReader::new().parse_and_finish(file));
     footer.map_err(|cause| anyhow!(show_text(&cause)))
 }
 

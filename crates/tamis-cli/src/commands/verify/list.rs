@@ -6,9 +6,9 @@ use anyhow::Result;
 use tamis::lists::Form;
 use tamis::prelude::*;
 use tamis::{Filter, KeyHash};
+use tamis_input::{Batch, Flow, Message, Reader, Source};
 
 use super::weighted::Weights;
-use crate::input::{Batch, Flow, Notes, Reader, Source};
 use crate::report::{Examples, counted, grouped};
 
 /// A list whose keys should all get the same answer. Only the hashes of those that do not are held.
@@ -54,7 +54,7 @@ impl List {
         filter: &Filter,
         will_reread: bool,
         mut weights: Option<&mut Weights>,
-    ) -> Result<Notes> {
+    ) -> Result<Vec<Message>> {
         if will_reread {
             self.sources = Source::rereadable(std::mem::take(&mut self.sources));
         }
@@ -92,15 +92,15 @@ impl List {
             Ok(Flow::Continue(()))
         };
         reader.read("verifying", &self.sources, || Ok(Vec::new()), answer, check)?;
-        Ok(reader.notes)
+        Ok(reader.messages())
     }
 
     /// Drops the wrong answers that the `reference` gives too, and counts them.
-    pub fn forgive_answers_of<'a>(
+    pub fn forgive_answers_of(
         &mut self,
         reference: &Filter,
         filter: &Filter,
-        new_reader: impl Fn(&List) -> Reader<'a>,
+        new_reader: impl Fn(&List) -> Reader,
     ) -> Result<u64> {
         let suspects = self.wrong.len();
         if suspects > 0 {
@@ -119,11 +119,11 @@ impl List {
 
     /// Drops the wrong answers that are in conflict with the other list, and counts them. With
     /// subdomains, an excluded name is also in conflict with a member above it.
-    pub fn forgive_keys_of<'a>(
+    pub fn forgive_keys_of(
         &mut self,
         other: &List,
         filter: &Filter,
-        new_reader: impl Fn(&List) -> Reader<'a>,
+        new_reader: impl Fn(&List) -> Reader,
     ) -> Result<u64> {
         let suspects = self.wrong.len();
         let takes_parents = self.should_match && filter.info().subdomains;
@@ -150,10 +150,10 @@ impl List {
         self.count_forgiven(suspects, new_reader)
     }
 
-    fn count_forgiven<'a>(
+    fn count_forgiven(
         &mut self,
         suspects: usize,
-        new_reader: impl Fn(&List) -> Reader<'a>,
+        new_reader: impl Fn(&List) -> Reader,
     ) -> Result<u64> {
         let forgiven = suspects - self.wrong.len();
         if forgiven > 0 && !self.wrong.is_empty() {

@@ -21,9 +21,11 @@ use self::weighted::Weights;
 use super::Outcome;
 use crate::costs::Costs;
 use crate::filter_file;
-use crate::input::{InputFlags, OnInvalid, Reader, Source, Universe, Wanted};
-use crate::report::Progress;
+use crate::input_flags::InputFlags;
+use crate::report::{self, Progress};
 use crate::threads::Threads;
+use crate::universe::Universe;
+use tamis_input::{Source, Wanted};
 
 const EXAMPLES: &str = "\
 Exit status: 0 if all is well, 1 on a wrong answer, 2 on an error or a damaged file.
@@ -77,8 +79,8 @@ impl Verify {
         let has_weights = excluded.is_given() && (self.costs.flag().is_some() || weighs_costs);
         let mut weights = has_weights.then(|| Weights::new(self.costs.ranks()));
         let new_reader = |list: &List| {
-            let reader = Reader::new(filter.hasher(), self.threads, OnInvalid::Stop, &progress);
-            let reader = reader.with_flags(&self.input).wanting(Wanted::Rules);
+            let reader = self.input.reader(filter.hasher(), self.threads, &progress);
+            let reader = reader.wanting(Wanted::Rules);
             if list.should_match { reader } else { self.costs.apply(reader) }
         };
         if let Filter::Ranges(filter) = &filter {
@@ -87,7 +89,7 @@ impl Verify {
                 ranges::read(&excluded, new_reader(&excluded))?,
             ];
             drop(progress);
-            lists.iter().for_each(|(_, notes)| notes.warn());
+            lists.iter().for_each(|(_, messages)| report::messages(messages));
             let [(listed, _), (barred, _)] = lists;
             let lists =
                 [members.is_given().then_some(listed), excluded.is_given().then_some(barred)];
@@ -95,7 +97,7 @@ impl Verify {
         }
         let may_have_rules = matches!(info.key_type, KeyType::Domain | KeyType::Ip);
         let will_reread = has_both || self.universe.is_some() || may_have_rules;
-        let notes = [
+        let messages = [
             members.ask(new_reader(&members), &filter, will_reread, None)?,
             excluded.ask(
                 new_reader(&excluded),
@@ -126,7 +128,7 @@ impl Verify {
         };
         let scan = self.universe.map(scan).transpose()?;
         drop(progress);
-        notes.iter().for_each(|notes| notes.warn());
+        report::messages(&messages.concat());
         Findings { info, members, excluded, weights, scan, conflicts, overruled }.report(&self.file)
     }
 }

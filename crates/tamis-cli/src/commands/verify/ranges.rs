@@ -6,15 +6,16 @@ use std::path::Path;
 use anyhow::Result;
 use tamis::lists::Form;
 use tamis::{AddressRange, KeyType, Options, Ranges};
+use tamis_input::{Flow, Message, Reader, Wanted};
 
 use super::{List, Outcome};
-use crate::input::{Flow, Notes, Reader, Universe, Wanted};
 use crate::report::{self, counted_widely, show_path};
+use crate::universe::Universe;
 
 const EXAMPLES: usize = 3;
 
 /// The addresses of a list. An exception among the members is left out, and any other is listed.
-pub fn read(list: &List, reader: Reader) -> Result<(Ranges<'static>, Notes)> {
+pub fn read(list: &List, reader: Reader) -> Result<(Ranges<'static>, Vec<Message>)> {
     let (mut listed, mut passed) = (Vec::new(), Vec::new());
     let mut reader = reader.wanting(Wanted::Entries { takes_wide_ranges: true });
     reader.read_in_order("verifying", &list.sources, |batch| {
@@ -28,7 +29,7 @@ pub fn read(list: &List, reader: Reader) -> Result<(Ranges<'static>, Notes)> {
         }
         Ok(Flow::Continue(()))
     })?;
-    Ok((of_ranges(listed, passed)?, reader.notes))
+    Ok((of_ranges(listed, passed)?, reader.messages()))
 }
 
 fn of_ranges(listed: Vec<AddressRange>, passed: Vec<AddressRange>) -> Result<Ranges<'static>> {

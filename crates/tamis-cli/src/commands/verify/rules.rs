@@ -2,19 +2,19 @@
 
 use anyhow::Result;
 use tamis::{Ability, Filter, Kind, Options, Planner, Stored};
+use tamis_input::{Flow, Reader, Wanted};
 
 use super::List;
-use crate::input::{Flow, Reader, Wanted};
 
 /// So low that no key of the lists is a false positive.
 const RATE: f64 = 1e-18;
 
 /// A filter that `build` would make of the lists, and that makes no mistake.
-pub fn reference<'a>(
+pub fn reference(
     like: &Filter,
     members: &List,
     excluded: &List,
-    new_reader: impl Fn(&List) -> Reader<'a>,
+    new_reader: impl Fn(&List) -> Reader,
 ) -> Result<Filter<'static>> {
     let info = like.info();
     let kind = if info.key_type == tamis::KeyType::Ip { Kind::Ranges } else { Kind::Exact };

@@ -8,10 +8,11 @@ use std::sync::{Mutex, PoisonError};
 use anyhow::Result;
 use tamis::prelude::*;
 use tamis::{Filter, KeyHash};
+use tamis_input::{Flow, Reader, Source};
 
-use crate::input::{Flow, Reader, Source, Universe};
 use crate::report::{Examples, Progress, counted, grouped};
 use crate::threads::Threads;
+use crate::universe::Universe;
 
 /// The values that a thread takes at a time. Every universe is a whole number of shares.
 const SHARE: usize = 1 << 14;

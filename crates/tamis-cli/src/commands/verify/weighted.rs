@@ -3,9 +3,9 @@
 use std::collections::HashSet;
 
 use tamis::KeyHash;
+use tamis_input::Batch;
 
 use crate::costs::Ranks;
-use crate::input::Batch;
 use crate::report::show_rate;
 
 /// The costs of an excluded list.

@@ -1,0 +1,79 @@
+//! The flags that say how input is read. A command flattens them and asks them for its reader.
+
+use clap::{ArgGroup, Args};
+use tamis::KeyHasher;
+use tamis_input::{Column, Delimiter, Encoding, InputOptions, Reader};
+
+use crate::report::Progress;
+use crate::threads::Threads;
+
+#[derive(Args, Clone, Default)]
+#[command(next_help_heading = "Reading input", group = ArgGroup::new("columns").multiple(true))]
+pub struct InputFlags {
+    /// The input is a table (CSV, TSV, JSON Lines, Parquet), and this column has the keys: a name,
+    /// or a number from 1
+    #[arg(long, value_name = "C", value_parser = Column::parse, group = "columns")]
+    column: Option<Column>,
+
+    /// The character between cells, or `tab` [default: found from the table]
+    #[arg(long, value_name = "CHAR", value_parser = Delimiter::parse, requires = "columns")]
+    delimiter: Option<Delimiter>,
+
+    /// With a column given by number: the table has a header
+    #[arg(long, conflicts_with = "no_header", requires = "columns")]
+    header: bool,
+
+    /// With a column given by number: the table has no header
+    #[arg(long, requires = "columns")]
+    no_header: bool,
+
+    /// Quotes in a table are ordinary characters
+    #[arg(long, requires = "columns")]
+    no_quotes: bool,
+
+    /// Take whole lines as keys, even if the input looks like a table
+    #[arg(long, conflicts_with = "column")]
+    plain: bool,
+
+    /// Keys end with a NUL byte, not with a line ending
+    #[arg(short = '0', long, conflicts_with = "column")]
+    null: bool,
+
+    /// The encoding of input that has no byte-order mark, such as windows-1252 or utf-16le
+    #[arg(long, value_name = "NAME", value_parser = Encoding::parse)]
+    encoding: Option<Encoding>,
+
+    /// Count the lines that are not valid keys, and read on
+    #[arg(long)]
+    skip_invalid: bool,
+}
+
+impl InputFlags {
+    pub fn reader(&self, hasher: KeyHasher, threads: Threads, progress: &Progress) -> Reader {
+        let options = InputOptions {
+            column: self.column.clone(),
+            cost_column: None,
+            delimiter: self.delimiter,
+            has_header: (self.header || self.no_header).then_some(self.header),
+            no_quotes: self.no_quotes,
+            plain: self.plain,
+            null: self.null,
+            encoding: self.encoding,
+            skip_invalid: self.skip_invalid,
+        };
+        Reader::new(hasher, options)
+            .with_threads(threads.count())
+            .with_progress(progress.of_reading())
+    }
+
+    /// Keys from the command line, as a list that these flags read.
+    pub fn as_list(&self, keys: &[&[u8]]) -> Vec<u8> {
+        let ending: &[u8] = if self.null { b"\0" } else { b"\n" };
+        keys.iter().flat_map(|key| [*key, ending]).flatten().copied().collect()
+    }
+
+    /// For a command whose subject is lines, whatever they hold.
+    pub fn never_refusing_tables(self) -> InputFlags {
+        InputFlags { plain: true, ..self }
+    }
+}

@@ -1,0 +1,133 @@
+//! The keys of one block, hashed.
+
+use std::net::IpAddr;
+
+use tamis::lists::{Entry, Form};
+use tamis::{Builder, ExclusionBuilder, Filter, Insert, KeyHash, KeyRef, Query};
+
+use super::written_keys::WrittenKeys;
+use crate::lines::{Line, without_mark};
+
+/// Gives `$body` the batch's keys: as hashes if those will do, and otherwise as their values.
+macro_rules! with_keys {
+    ($batch:expr, $takes_hashes:expr, $keys:ident => $body:expr) => {
+        if $takes_hashes {
+            let $keys = $batch.hashes;
+            $body
+        } else {
+            let values = $batch.values();
+            let $keys = &values[..];
+            $body
+        }
+    };
+}
+
+/// The keys of one block. A *line* is also a table's row, or a NUL-separated key.
+#[derive(Default)]
+pub struct Batch<'a> {
+    /// The block, in which each [`Line`] lies.
+    pub text: &'a [u8],
+    /// The hash of each key, in the order of the input.
+    pub hashes: &'a [KeyHash],
+    /// The line of each hash.
+    pub keys: &'a [Line],
+    /// What each hash stands for, if the reader [wants](crate::Wanted) more than keys and some
+    /// line is more than one. The hash of a range is that of its first address.
+    pub forms: &'a [Form],
+    /// The address of each hash, if the reader wants entries and every line is one address.
+    pub addresses: &'a [IpAddr],
+    /// The cost of each hash, if a column of costs is read.
+    pub costs: &'a [f64],
+    /// Every line, whether or not it has a key.
+    pub lines: &'a [Line],
+    /// Lines that are no comment and yet give no key: invalid ones, rules that were skipped, and
+    /// rows whose cell is empty.
+    pub keyless: &'a [Line],
+    /// A line may have several keys, which are then neighbours.
+    pub shares_lines: bool,
+    /// The last line is a range whose other addresses are in the next batch, on the same thread.
+    pub is_unfinished: bool,
+    /// The previous batch ended with a CR, and an LF has now followed it.
+    pub completes_crlf: bool,
+    /// Lines end with NUL.
+    pub ends_with_nul: bool,
+    /// A table's header, which comes in a batch of its own.
+    pub header: &'a [u8],
+    /// Absent if each key is its whole line.
+    pub(super) written: Option<&'a WrittenKeys>,
+}
+
+impl Batch<'_> {
+    /// The key of `hashes[index]`, as it was written.
+    #[inline]
+    pub fn key(&self, index: usize) -> &[u8] {
+        match self.written {
+            Some(written) => written.get(index),
+            None => without_mark(self.keys[index].of(self.text)),
+        }
+    }
+
+    /// Each key, as it was written.
+    #[inline]
+    pub fn written_keys(&self) -> impl Iterator<Item = &[u8]> {
+        (0..self.hashes.len()).map(|index| self.key(index))
+    }
+
+    /// What `hashes[index]` stands for.
+    #[inline]
+    pub fn form(&self, index: usize) -> Form {
+        self.forms.get(index).copied().unwrap_or(Form::Key)
+    }
+
+    /// Each key, for a filter that takes no hashes.
+    pub fn values(&self) -> Vec<KeyRef<'_>> {
+        match self.addresses {
+            [] => self.written_keys().map(KeyRef::Bytes).collect(),
+            addresses => addresses.iter().copied().map(KeyRef::Address).collect(),
+        }
+    }
+
+    /// `None` if they are all plain keys.
+    fn entries(&self) -> Option<Vec<Entry<'_>>> {
+        let entries = self.written_keys().zip(self.forms).map(|(text, &form)| Entry { text, form });
+        self.forms.iter().any(|&form| form != Form::Key).then(|| entries.collect())
+    }
+
+    /// Makes members of the keys, rules and ranges.
+    pub fn insert_into(&self, builder: &mut Builder) -> tamis::Result<()> {
+        match self.entries() {
+            Some(entries) => builder.insert_entries(&entries),
+            None => {
+                with_keys!(self, builder.takes_hashes() && !builder.wants_addresses(), keys => builder.insert_many(keys))
+            }
+        }
+    }
+
+    /// Adds the keys to a filter of a kind that takes them.
+    pub fn add_to(&self, filter: &mut Filter<'static>) -> tamis::Result<()> {
+        with_keys!(self, filter.takes_hashes(), keys => filter.insert_many(keys))
+    }
+
+    /// Excludes the keys from a build. `takes_hashes` says that the builder of its members takes
+    /// hashes and wants no addresses. `on_conflict` gets the index of each key that is a member.
+    pub fn exclude_from(
+        &self,
+        builder: &mut ExclusionBuilder,
+        takes_hashes: bool,
+        costs: Option<&[f64]>,
+        on_conflict: &mut dyn FnMut(usize),
+    ) -> tamis::Result<()> {
+        match self.entries() {
+            Some(entries) => builder.exclude_entries(&entries, costs, on_conflict),
+            None => {
+                with_keys!(self, takes_hashes, keys => builder.exclude_many_with(keys, costs, on_conflict))
+            }
+        }
+    }
+
+    /// Writes whether the filter matches each key.
+    pub fn ask(&self, filter: &Filter, answers: &mut Vec<bool>) {
+        answers.resize(self.hashes.len(), false);
+        with_keys!(self, filter.takes_hashes(), keys => filter.contains_into(keys, answers));
+    }
+}
