@@ -2,12 +2,13 @@
 
 use anyhow::Result;
 use clap::Args;
+use tamis::lists::Form;
 use tamis::{Filter, Stored};
 use tamis_input::{Batch, Wanted};
 
 use super::Outcome;
-use super::change::Change;
-use crate::report::show_rate;
+use super::change::{self, Change};
+use crate::report::{self, counted, show_rate};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -24,7 +25,19 @@ pub struct Add {
 
 impl Add {
     pub fn run(self) -> Result<Outcome> {
-        self.change.run("added", "adding", Wanted::Keys, insert)?;
+        let (mut wildcards, mut first) = (0, None);
+        self.change.run("added", "adding", Wanted::Keys, |filter, batch| {
+            wildcards += batch.forms.iter().filter(|form| form.is_wildcard()).count() as u64;
+            first = first.take().or_else(|| change::first_line(batch, Form::is_wildcard));
+            insert(filter, batch)
+        })?;
+        if let Some(first) = first {
+            report::warn(format_args!(
+                "{} added with the name itself, which now matches too (first {first}); only a \
+                 build can leave that name out",
+                counted(wildcards, "wildcard"),
+            ));
+        }
         Ok(Outcome::Yes)
     }
 }

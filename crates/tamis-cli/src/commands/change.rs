@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 use clap::Args;
+use tamis::lists::Form;
 use tamis::prelude::*;
 use tamis::{Filter, Info};
 use tamis_input::{Batch, Flow, Source, Wanted};
@@ -42,7 +43,7 @@ impl Change {
         verb: &str,
         activity: &'static str,
         wanted: Wanted,
-        apply: fn(&mut Filter<'static>, &Batch) -> Result<usize>,
+        mut apply: impl FnMut(&mut Filter<'static>, &Batch) -> Result<usize> + Send,
     ) -> Result<KeyCounts> {
         let sources = Source::named_or_stdin(&self.keys);
         Source::check_all(&sources)?;
@@ -89,6 +90,12 @@ impl Change {
         );
         Ok(counts)
     }
+}
+
+/// The line of the first entry that has such a form, to show in a message.
+pub fn first_line(batch: &Batch, has_form: impl Fn(Form) -> bool) -> Option<String> {
+    let index = batch.forms.iter().position(|&form| has_form(form))?;
+    Some(report::show_key(batch.keys[index].of(batch.text)))
 }
 
 /// Says what was done to a filter, and how it stands now.

@@ -1,11 +1,14 @@
 //! `tamis dedup`
 
+use std::borrow::Cow;
+use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::PathBuf;
 
 use anyhow::{Result, bail};
 use clap::Args;
-use tamis::{KeyType, Options, Scalable};
-use tamis_input::{Batch, Source};
+use tamis::lists::Form;
+use tamis::{KeyHash, KeyType, Options, Scalable};
+use tamis_input::{Batch, Source, Wanted};
 
 use super::Outcome;
 use crate::args;
@@ -71,12 +74,13 @@ impl Dedup {
             .input
             .never_refusing_tables()
             .reader(options.hasher(), self.threads, &progress)
+            .wanting(Wanted::Rules)
             .live(true)
             .with_whole_rows(true);
         let (mut printer, mut seen_blank) = (Printer::default(), false);
         let print_new = |selection: &mut Selection, batch: &Batch| {
             selection.answers.resize(batch.hashes.len(), false);
-            let inserted = seen.insert_new_into(batch.hashes, &mut selection.answers);
+            let inserted = seen.insert_new_into(&identities(batch), &mut selection.answers);
             let mut end = batch.text.len();
             if let Err(tamis::Error::Full { accepted, .. }) = inserted {
                 selection.answers[accepted..].fill(false);
@@ -113,4 +117,22 @@ impl Dedup {
         }
         Ok(Outcome::Yes)
     }
+}
+
+/// A hash for each entry, which differs between two that say different things of one key.
+fn identities<'a>(batch: &Batch<'a>) -> Cow<'a, [KeyHash]> {
+    if batch.forms.iter().all(|&form| form == Form::Key) {
+        return batch.hashes.into();
+    }
+    let identity = |(&hash, &form): (&KeyHash, &Form)| {
+        let mut salt = DefaultHasher::new();
+        match form {
+            Form::Rule(rule) => rule.hash(&mut salt),
+            Form::PassedRange(range) => (range.first(), range.last()).hash(&mut salt),
+            _ => return hash,
+        }
+        let salt = u128::from(salt.finish());
+        KeyHash::from_bits(hash.to_bits() ^ (salt << 64 | salt))
+    };
+    batch.hashes.iter().zip(batch.forms).map(identity).collect()
 }

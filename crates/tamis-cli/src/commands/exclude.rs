@@ -1,12 +1,13 @@
 //! `tamis exclude`
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 use clap::Args;
 use tamis::ExcludeLater as _;
+use tamis::lists::Form;
 use tamis_input::Wanted;
 
 use super::Outcome;
-use super::change::Change;
+use super::change::{self, Change};
 
 const EXAMPLES: &str = "\
 In a guarded filter an excluded key never matches, even if it is a member, until it is added again.
@@ -27,6 +28,12 @@ pub struct Exclude {
 impl Exclude {
     pub fn run(self) -> Result<Outcome> {
         self.change.run("excluded", "excluding", Wanted::Exclusions, |filter, batch| {
+            if let Some(line) = change::first_line(batch, Form::is_wildcard) {
+                bail!(
+                    "{line} is only about the names under a name, and excluding it would stop \
+                     that name from matching too; list it among the members of a build"
+                );
+            }
             filter.exclude_many(batch.hashes)?;
             Ok(batch.hashes.len())
         })?;

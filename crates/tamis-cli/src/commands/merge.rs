@@ -64,6 +64,10 @@ impl Merge {
 
 fn with_advice(error: tamis::Error) -> anyhow::Error {
     match error {
+        tamis::Error::Mismatch { what: "list of exceptions", .. } => anyhow::anyhow!(
+            "their exceptions or wildcards differ, and those of one could hide members of the \
+             other; build one filter from both lists"
+        ),
         tamis::Error::Mismatch { .. } => anyhow::anyhow!(
             "{error}; build both with the same --kind, --capacity, --fpr, --key-type and --seed"
         ),

@@ -1,12 +1,12 @@
 //! `tamis remove`
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 use clap::Args;
 use tamis::Remove as _;
 use tamis_input::Wanted;
 
 use super::Outcome;
-use super::change::Change;
+use super::change::{self, Change};
 use crate::report::{self, counted};
 
 const EXAMPLES: &str = "\
@@ -28,9 +28,17 @@ pub struct Remove {
 
 impl Remove {
     pub fn run(self) -> Result<Outcome> {
-        let counts = self.change.run("removed", "removing", Wanted::Keys, |filter, batch| {
-            Ok(filter.remove_many(batch.hashes)?)
-        })?;
+        let counts =
+            self.change.run("removed", "removing", Wanted::Removals, |filter, batch| {
+                if let Some(line) = change::first_line(batch, |form| !form.adds_keys()) {
+                    bail!(
+                        "{line} is an exception or cancels a rule, so some keys of this list may \
+                     never have been added, and removing those would cost other members; build \
+                     the filter again without the list"
+                    );
+                }
+                Ok(filter.remove_many(batch.hashes)?)
+            })?;
         if counts.applied < counts.read {
             report::warn(format_args!(
                 "skipped {} that the filter does not match; if the list has keys that were \

@@ -227,3 +227,123 @@ fn verify_plan_and_compare_know_ranges() {
         assert_eq!(report["recommendation"]["kind"], "ranges");
     }
 }
+
+#[test]
+fn remove_refuses_a_list_whose_entries_may_never_have_been_added() {
+    let sandbox = Sandbox::new();
+    for (list, flags) in [
+        ("||n.ok.example^\n@@||ok.example^\n||k.example^\n", NAMES),
+        ("||k.example^\n||n.example^\n||n.example^$badfilter\n", "--key-type domain"),
+        ("add s 10.0.0.0/24\nadd s 10.0.0.0/30 nomatch\n", "--key-type ip"),
+    ] {
+        sandbox.write("list", list);
+        sandbox.ok(&format!("{BUILD} list {flags} --deletes"));
+        let before = sandbox.read("f");
+        sandbox.run("remove f list").fails(&["f is unchanged", "never have been added"]);
+        assert!(sandbox.read("f") == before);
+    }
+}
+
+#[test]
+fn verify_holds_a_filter_to_the_policy_that_it_is_given() {
+    let sandbox = Sandbox::new();
+    let policies = ["nearest", "member", "exclude"];
+    let nested = ("10.0.0.0/24\n10.1.2.3\n", "10.0.0.0/30\n10.1.2.0/24\n");
+    for ((members, excluded), flags, is_nested) in [
+        (nested, "--key-type ip --kind ranges", true),
+        (nested, "--key-type ip --kind exact", true),
+        (("a.example\nb.example\n", "ok.a.example\n"), NAMES, true),
+        (("||a.example^\n||b.example^\n", "ok.a.example\n"), NAMES, true),
+        (("address=/*.a.example/\nb.example\n", "ok.a.example\n"), NAMES, true),
+        (("a\nb\n", "a\nc\n"), "", false),
+    ] {
+        sandbox.write("m", members);
+        sandbox.write("x", excluded);
+        let are_alike =
+            |one, other| one == other || !is_nested && one != "exclude" && other != "exclude";
+        for built in policies {
+            sandbox.ok(&format!("{BUILD} m --exclude x {flags} --on-conflict {built}"));
+            let run = sandbox.pipe(members, "verify f --members - --exclude x").exits(0);
+            let warns = run.stderr.contains("not settled as the default policy");
+            assert_eq!(warns, !are_alike(built, "nearest"), "{members} {flags} {built}");
+            let verify = "verify f --members m --exclude x --on-conflict";
+            for held in policies {
+                let run = sandbox.run(&format!("{verify} {held}")).says_lines(0);
+                let code = i32::from(!are_alike(built, held));
+                assert_eq!(run.code, Some(code), "{members} {flags} {built} {held}");
+            }
+            sandbox.run(&format!("{verify} error")).exits(2);
+        }
+    }
+}
+
+#[test]
+fn verify_counts_the_addresses_that_a_policy_settles_otherwise() {
+    let sandbox = Sandbox::new();
+    for (built, members, excluded, wrong) in [
+        ("10.0.0.0/8", "10.0.0.0/8", "10.1.0.0/16", "65,536 wrong (matching)"),
+        ("9.9.9.9", "10.1.2.3", "10.0.0.0/8", "1 wrong (not matching)"),
+    ] {
+        sandbox.pipe(built, "build -o f --key-type ip --kind ranges").exits(0);
+        sandbox.write("m", members);
+        sandbox.write("x", excluded);
+        sandbox.ok("verify f --members m --exclude x").says(&["warning", "--on-conflict"]);
+        let run = sandbox.run("verify f --members m --exclude x --on-conflict nearest").exits(1);
+        assert!(run.text().contains(wrong) && !run.text().contains("conflicts"), "{}", run.text());
+    }
+}
+
+#[test]
+fn verify_asks_for_a_child_of_a_wildcard() {
+    let sandbox = Sandbox::new();
+    sandbox.write("list", "z.example\naddress=/*.w.example/\n");
+    sandbox.pipe("z.example\n", &format!("{BUILD} {NAMES}")).exits(0);
+    let run = sandbox.run("verify f --members list").exits(1);
+    assert!(
+        run.text().contains("1 wrong (not matching), e.g. \"x-0.w.example\""),
+        "{}",
+        run.text()
+    );
+    for flags in [NAMES, "--key-type domain"] {
+        sandbox.ok(&format!("{BUILD} list {flags}"));
+        sandbox.ok("verify f --members list");
+    }
+}
+
+#[test]
+fn a_wildcard_draws_a_warning_from_add_and_an_error_from_exclude() {
+    let sandbox = Sandbox::new();
+    sandbox.pipe("a.example\n", &format!("{BUILD} {NAMES} --kind guarded --capacity 20")).exits(0);
+    sandbox.pipe("address=/*.w.example/\n", "add f").exits(0).says(&["warning: 1 wildcard"]);
+    sandbox.pipe("*.a.example CNAME rpz-passthru.\n", "exclude f").fails(&["f is unchanged"]);
+    assert_eq!(matching(&sandbox, "a x.a x.w"), "a x.a x.w");
+}
+
+#[test]
+fn dedup_keeps_rules_that_differ() {
+    let sandbox = Sandbox::new();
+    let names = "a.example\n||a.example^$important\n@@||a.example^\naddress=/*.a.example/\n";
+    let addresses = "add s 10.0.0.0/24\nadd s 10.0.0.0/30 nomatch\nadd s 10.0.0.0/29 nomatch\n";
+    for (list, key_type) in [(names, "domain"), (addresses, "ip")] {
+        sandbox.pipe(list.repeat(2), &format!("dedup --key-type {key_type}")).exits(0).prints(list);
+    }
+}
+
+#[test]
+fn filters_with_different_exceptions_must_be_built_as_one() {
+    let sandbox = Sandbox::new();
+    for (list, file) in [("address=/*.a.example/\n", "f"), ("address=/*.b.example/\n", "g")] {
+        sandbox.pipe(list, &format!("build {NAMES} --capacity 9 -o {file}")).exits(0);
+    }
+    sandbox.run("merge f g -o h").fails(&["build one filter from both lists"]);
+}
+
+#[test]
+fn a_list_of_members_whose_rules_are_all_skipped_is_an_error() {
+    let sandbox = Sandbox::new();
+    sandbox.write("list", "! hi\nhttp://a.example/x\nnot a name\n");
+    for flags in ["", "--skip-invalid"] {
+        sandbox.assert_build_fails(&format!("list {NAMES} {flags}"), &["list has no key"]);
+    }
+    sandbox.pipe("a.example\n", &format!("{BUILD} {NAMES} --exclude list")).exits(0);
+}

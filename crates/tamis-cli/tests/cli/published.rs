@@ -94,7 +94,7 @@ fn the_modifiers_mean_what_they_do_in_the_adblock_crate() {
 #[test]
 fn where_the_adblock_crate_and_adguard_differ_adguard_decides() {
     for (rules, name, is_ours) in [
-        ("||a.example^$third-party,document", "a.example", false),
+        ("||a.example^$third-party,document\n||b.example^", "a.example", false),
         ("||a.example^$important\n@@||a.example^$important", "a.example", false),
         ("|a.example^", "a.example", true),
         ("||a.example^|", "a.example", true),

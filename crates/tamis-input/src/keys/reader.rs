@@ -261,7 +261,7 @@ impl Reader {
 
         let place = |before: u64| format!("{source}, {} {}", layout.unit(), before + 1);
         let (mut lacked_field, mut had_field) = (false, false);
-        let (mut had_key, mut first_invalid) = (false, None);
+        let (mut had_key, mut first_invalid, mut had_skipped) = (false, None, false);
         let finish_block = |worker: &mut Worker, block: io::Result<&Block>| {
             let block = block.with_context(|| place(lines_read))?;
             look_again(Some(block.text()))?;
@@ -276,6 +276,8 @@ impl Reader {
                 lacked_field |= parser.odd_lines.has(Oddity::MissingField);
                 had_field |= !batch.hashes.is_empty() || parser.odd_lines.has(Oddity::EmptyCell);
                 had_key |= !batch.hashes.is_empty();
+                had_skipped |= parser.odd_lines.has(Oddity::AdblockRule)
+                    || parser.odd_lines.has(Oddity::Setting);
                 if first_invalid.is_none()
                     && let Some((line, why)) = parser.odd_lines.first(Oddity::Invalid)
                 {
@@ -316,6 +318,12 @@ impl Reader {
         let is_all_lost = !had_key && flow.is_continue() && self.on_invalid == OnInvalid::Stop;
         if let Some(first) = first_invalid.filter(|_| is_all_lost) {
             bail!("{first}; --skip-invalid would leave no key of this list");
+        }
+        if is_all_lost && had_skipped && self.settings.is_building && !self.settings.is_exclusions {
+            bail!(
+                "{source} has no key: all its rules are skipped, since none is about a whole name \
+                 with no condition"
+            );
         }
         if seems_utf8.get() == Some(&true) {
             let warning = "it seems to be UTF-8, but was read as --encoding says".to_owned();

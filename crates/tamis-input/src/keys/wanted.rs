@@ -6,11 +6,14 @@ use tamis::lists::Form;
 /// What becomes of the rules, exceptions and ranges of a list.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub enum Wanted {
-    /// Only keys: a range is all its addresses, and an exception is left out.
+    /// Only keys: a range is all its addresses, and an exception is left out. A wildcard keeps its
+    /// form, since it is not about its own name.
     #[default]
     Keys,
     /// The same, but an exception is a key too.
     Exclusions,
+    /// The same, but an exception or a cancellation keeps its form.
+    Removals,
     /// Rules as they are, and a range as all its addresses.
     Rules,
     /// Every entry as it is.
@@ -29,6 +32,10 @@ pub(super) enum Fate {
 }
 
 impl Wanted {
+    pub(super) fn keeps_rules(self) -> bool {
+        matches!(self, Wanted::Rules | Wanted::Entries { .. })
+    }
+
     pub(super) fn fate(self, form: Form) -> Fate {
         let is_key = form.adds_keys() || self == Wanted::Exclusions && form.is_exception();
         match (self, form) {
@@ -40,7 +47,9 @@ impl Wanted {
             (Wanted::Entries { .. }, _) | (Wanted::Rules, Form::Rule(_) | Form::PassedRange(_)) => {
                 Fate::Kept(form)
             }
+            (Wanted::Removals, _) if !is_key => Fate::Kept(form),
             _ if !is_key => Fate::LeftOut,
+            _ if form.is_wildcard() => Fate::Kept(form),
             (_, Form::Range(range) | Form::PassedRange(range)) if range.is_too_wide_to_list() => {
                 Fate::TooWide
             }

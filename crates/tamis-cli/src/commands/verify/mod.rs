@@ -1,5 +1,6 @@
 //! `tamis verify`
 
+mod conflicts;
 mod findings;
 mod list;
 mod ranges;
@@ -12,19 +13,20 @@ use std::path::PathBuf;
 use anyhow::Result;
 use clap::Args;
 use tamis::prelude::*;
-use tamis::{Filter, KeyType};
+use tamis::{Filter, KeyType, OnConflict};
 
+use self::conflicts::Excused;
 use self::findings::Findings;
 use self::list::List;
 use self::scan::Scan;
 use self::weighted::Weights;
 use super::Outcome;
 use crate::costs::Costs;
-use crate::filter_file;
 use crate::input_flags::InputFlags;
 use crate::report::{self, Progress};
 use crate::threads::Threads;
 use crate::universe::Universe;
+use crate::{args, filter_file};
 use tamis_input::{Source, Wanted};
 
 const EXAMPLES: &str = "\
@@ -49,6 +51,11 @@ pub struct Verify {
     /// a wrong answer
     #[arg(long, value_name = "KEYS")]
     exclude: Vec<PathBuf>,
+
+    /// Hold the filter to this policy of its build. Without it any policy passes, and all but
+    /// `nearest` draw a warning
+    #[arg(long, value_name = "POLICY", requires = "members", requires = "exclude", value_parser = args::one_of(OnConflict::ALL, OnConflict::name))]
+    on_conflict: Option<OnConflict>,
 
     /// Ask every value of this range; none but the members may match
     #[arg(long, value_name = "RANGE", requires = "members")]
@@ -83,17 +90,28 @@ impl Verify {
             let reader = reader.wanting(Wanted::Rules);
             if list.should_match { reader } else { self.costs.apply(reader) }
         };
-        if let Filter::Ranges(filter) = &filter {
+        if let Filter::Ranges(ranges) = &filter {
+            if has_both {
+                members.sources = Source::rereadable(members.sources);
+                excluded.sources = Source::rereadable(excluded.sources);
+            }
             let lists = [
                 ranges::read(&members, new_reader(&members))?,
                 ranges::read(&excluded, new_reader(&excluded))?,
             ];
+            let policy = self.on_conflict.unwrap_or_default();
+            let reference = || rules::reference(&filter, &members, &excluded, policy, new_reader);
+            let settled = match has_both.then(reference).transpose()? {
+                Some(Filter::Ranges(settled)) => Some(settled),
+                _ => None,
+            };
             drop(progress);
             lists.iter().for_each(|(_, messages)| report::messages(messages));
             let [(listed, _), (barred, _)] = lists;
             let lists =
                 [members.is_given().then_some(listed), excluded.is_given().then_some(barred)];
-            return ranges::report(&self.file, filter, lists, self.universe);
+            let is_strict = self.on_conflict.is_some();
+            return ranges::report(&self.file, ranges, lists, settled, is_strict, self.universe);
         }
         let may_have_rules = matches!(info.key_type, KeyType::Domain | KeyType::Ip);
         let will_reread = has_both || self.universe.is_some() || may_have_rules;
@@ -107,21 +125,12 @@ impl Verify {
             )?,
         ];
 
-        let mut overruled = 0;
-        if (members.has_rules || excluded.has_rules)
-            && !(members.wrong.is_empty() && excluded.wrong.is_empty())
-        {
-            let reference = rules::reference(&filter, &members, &excluded, new_reader)?;
-            overruled += members.forgive_answers_of(&reference, &filter, new_reader)?;
-            overruled += excluded.forgive_answers_of(&reference, &filter, new_reader)?;
-        }
-
-        // A key on both lists has the wrong answer for exactly one of them.
-        let mut conflicts = 0;
-        if has_both {
-            conflicts += members.forgive_keys_of(&excluded, &filter, new_reader)?;
-            conflicts += excluded.forgive_keys_of(&members, &filter, new_reader)?;
-        }
+        let Excused { overruled, conflicts, not_nearest } = conflicts::excuse(
+            &filter,
+            [&mut members, &mut excluded],
+            self.on_conflict,
+            new_reader,
+        )?;
         let scan = |range| {
             let members = (&members.sources[..], new_reader(&members));
             Scan::of(range, &filter, members, self.threads, &progress)
@@ -129,6 +138,7 @@ impl Verify {
         let scan = self.universe.map(scan).transpose()?;
         drop(progress);
         report::messages(&messages.concat());
+        conflicts::warn_if_not_nearest(not_nearest.into());
         Findings { info, members, excluded, weights, scan, conflicts, overruled }.report(&self.file)
     }
 }

@@ -8,7 +8,7 @@ use tamis::lists::Form;
 use tamis::{AddressRange, KeyType, Options, Ranges};
 use tamis_input::{Flow, Message, Reader, Wanted};
 
-use super::{List, Outcome};
+use super::{List, Outcome, conflicts};
 use crate::report::{self, counted_widely, show_path};
 use crate::universe::Universe;
 
@@ -36,11 +36,14 @@ fn of_ranges(listed: Vec<AddressRange>, passed: Vec<AddressRange>) -> Result<Ran
     Ok(Ranges::from_ranges(listed, passed, &Options::new(KeyType::Ip))?)
 }
 
-/// Each list is `None` if it was not given.
+/// Each list is `None` if it was not given. `settled` is what a build makes of both, and only if
+/// `is_strict` is it wrong to settle their conflicts in another way.
 pub fn report(
     file: &Path,
     filter: &Ranges,
     [members, excluded]: [Option<Ranges<'static>>; 2],
+    settled: Option<Ranges<'static>>,
+    is_strict: bool,
     universe: Option<Universe>,
 ) -> Result<Outcome> {
     let none = of_ranges(Vec::new(), Vec::new())?;
@@ -52,6 +55,20 @@ pub fn report(
     let universe = universe.map(|range| of_ranges(vec![range], Vec::new())).transpose()?;
     let unlisted_matches = filter.difference(listed);
     let among = |list: &Ranges, others: &Ranges| list.difference(&list.difference(others));
+
+    let both = among(listed, barred);
+    let (mut missing, mut matching) =
+        (listed.difference(filter).difference(barred), among(barred, &unlisted_matches));
+    if let Some(settled) = &settled {
+        let (lacking, extra) = (settled.difference(filter), filter.difference(settled));
+        if is_strict {
+            (missing, matching) = (lacking, among(barred, &extra));
+        } else {
+            let [lacking, extra] = [lacking, extra].map(|side| among(&both, &side).addresses());
+            conflicts::warn_if_not_nearest(lacking.saturating_add(extra));
+        }
+    }
+    let excused = both.difference(&missing).difference(&matching).addresses();
 
     let (mut result, mut is_right) = (format!("{}: checksum ok\n", show_path(file)), true);
     let mut judge = |name: &str, list: &Ranges, wrong: Ranges, fault: &str| {
@@ -72,18 +89,18 @@ pub fn report(
         is_right &= examples.is_empty();
     };
     if members.is_some() {
-        judge("members", listed, listed.difference(filter).difference(barred), "not matching");
+        judge("members", listed, missing, "not matching");
     }
     if excluded.is_some() {
-        judge("excluded", barred, among(barred, &unlisted_matches), "matching");
+        judge("excluded", barred, matching, "matching");
     }
     if let Some(universe) = &universe {
         judge("universe", universe, among(universe, &unlisted_matches), "matching");
     }
-    if let both @ 1.. = among(listed, barred).addresses() {
+    if excused > 0 {
         result += &format!(
             "conflicts: {} on both lists, not counted as wrong\n",
-            report::grouped_widely(both)
+            report::grouped_widely(excused)
         );
     }
     report::print_last(result)?;

@@ -1,7 +1,7 @@
-//! The right answers for lists whose rules overrule each other.
+//! The right answers for lists whose entries overrule each other.
 
 use anyhow::Result;
-use tamis::{Ability, Filter, Kind, Options, Planner, Stored};
+use tamis::{Ability, Filter, Kind, OnConflict, Options, Planner, Stored};
 use tamis_input::{Flow, Reader, Wanted};
 
 use super::List;
@@ -14,11 +14,13 @@ pub fn reference(
     like: &Filter,
     members: &List,
     excluded: &List,
+    policy: OnConflict,
     new_reader: impl Fn(&List) -> Reader,
 ) -> Result<Filter<'static>> {
     let info = like.info();
     let kind = if info.key_type == tamis::KeyType::Ip { Kind::Ranges } else { Kind::Exact };
-    let planner = Planner::new(&Options::new(info.key_type).fpr(RATE).seed(info.seed));
+    let planner =
+        Planner::new(&Options::new(info.key_type).fpr(RATE).seed(info.seed).on_conflict(policy));
     let mut builder =
         planner.subdomains(info.subdomains).need(Ability::Exclude).only(kind).builder()?;
     let reader = |list| new_reader(list).wanting(Wanted::Entries { takes_wide_ranges: true });

@@ -85,7 +85,8 @@ impl Parser {
         let (before, mut is_left_out, mut is_too_wide) = (self.hashes.len(), false, false);
         let reading = list.read(text, &mut |entry, hash| match setup.wanted.fate(entry.form) {
             // As in a build, which is what a removal must undo.
-            Fate::Kept(Form::Key) if entry.form.is_wildcard() && setup.lacks_subdomains => {}
+            Fate::Kept(form)
+                if form.is_wildcard() && setup.lacks_subdomains && !setup.wanted.keeps_rules() => {}
             Fate::Kept(form) => {
                 self.written.bytes.extend_from_slice(entry.text);
                 self.push(hash, form, line, cost);
