@@ -8,7 +8,7 @@ use pyo3::exceptions::{PyOverflowError, PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use tamis::h3::Matrices;
-use tamis::{Ability, KeyType, Kind, Options, Planner};
+use tamis::{Ability, KeyType, Options, Planner};
 
 use crate::errors::OrRaise;
 

@@ -34,6 +34,14 @@ impl Exclude {
                      that name from matching too; list it among the members of a build"
                 );
             }
+            let has_subdomains = !filter.takes_hashes();
+            let narrow = change::first_line(batch, Form::spares_subdomains);
+            if let Some(line) = narrow.filter(|_| has_subdomains) {
+                bail!(
+                    "{line} is about one name alone, and excluding it would stop the names under \
+                     it from matching too; list it among the members of a build"
+                );
+            }
             filter.exclude_many(batch.hashes)?;
             Ok(batch.hashes.len())
         })?;

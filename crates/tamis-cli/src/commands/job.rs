@@ -2,7 +2,7 @@
 
 use anyhow::{Result, bail};
 use clap::Args;
-use tamis::{Ability, Error, Info, Kind, Options, Planner, Prefer};
+use tamis::{Ability, Error, Kind, Options, Planner, Prefer};
 
 use super::settings::{Settings, with};
 use crate::args;
@@ -10,12 +10,6 @@ use crate::report::kinds_that;
 
 /// An ability that the job needs, and the flag that asks for it.
 pub type Need = (Ability, &'static str);
-
-/// The kinds that stream their excluded keys, for a message.
-pub fn static_kinds() -> String {
-    let streams = |kind: Kind| kind.can(Ability::Exclude) && !kind.can(Ability::Remove);
-    kinds_that(|kind| streams(kind) && kind.takes_hashes()).join(" or ")
-}
 
 #[derive(Args)]
 pub struct Job {
@@ -70,21 +64,6 @@ impl Job {
         Ok(options)
     }
 
-    /// Repeats in a cuckoo filter, and growth in a scalable one, can outrun the planned size.
-    pub fn check_size(&self, info: &Info, capacity: Option<u64>) -> Result<()> {
-        let keys = capacity.or(info.capacity).unwrap_or(info.keys);
-        let by_bits = self.bits_per_key.map(|bits| (bits * keys as f64 / 8.0) as u64);
-        match self.size.or(by_bits) {
-            Some(limit) if info.bytes > limit && info.capacity.is_some() => bail!(
-                "with these keys the {} filter needs {} bytes, but the limit is {limit}; \
-                 drop repeated keys, raise --capacity or the limit, or use another --kind",
-                info.kind,
-                info.bytes,
-            ),
-            _ => Ok(()),
-        }
-    }
-
     /// Narrows a planner to the job, and gives the kinds that are left. Every error here can be
     /// found before a key is read.
     pub fn shortlist(
@@ -110,7 +89,8 @@ impl Job {
         }
 
         needs.extend(self.deletes.then_some((Ability::Remove, "--deletes")));
-        let planner = planner.prefer(self.prefer.unwrap_or_default());
+        let planner =
+            planner.closed_universe(self.closed_universe).prefer(self.prefer.unwrap_or_default());
         let planner = needs.iter().fold(planner, |planner, need| planner.need(need.0));
         let planner = self.kind.into_iter().fold(planner, Planner::only);
         match planner.kinds() {
@@ -127,11 +107,6 @@ impl Job {
                     flags.join(" with "),
                     able.join(" or "),
                 )
-            }
-            Ok(kinds)
-                if self.closed_universe && kinds.iter().all(|kind| kind.can(Ability::Remove)) =>
-            {
-                bail!("only static kinds have a --closed-universe; use --kind {}", static_kinds())
             }
             kinds => Ok((planner, kinds?)),
         }

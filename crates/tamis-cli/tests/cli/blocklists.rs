@@ -316,6 +316,7 @@ fn a_wildcard_draws_a_warning_from_add_and_an_error_from_exclude() {
     sandbox.pipe("a.example\n", &format!("{BUILD} {NAMES} --kind guarded --capacity 20")).exits(0);
     sandbox.pipe("address=/*.w.example/\n", "add f").exits(0).says(&["warning: 1 wildcard"]);
     sandbox.pipe("*.a.example CNAME rpz-passthru.\n", "exclude f").fails(&["f is unchanged"]);
+    sandbox.pipe("@@|a.example^\n", "exclude f").fails(&["one name alone", "f is unchanged"]);
     assert_eq!(matching(&sandbox, "a x.a x.w"), "a x.a x.w");
 }
 

@@ -48,11 +48,19 @@ fn blocks_site(engine: &adblock::Engine, name: &str) -> bool {
     result.filter.is_some() && result.exception.is_none()
 }
 
-/// Asks both for every name that the rules have, and for a child of each.
+/// Asks both for the name of every exception and of many blocks, and for a child of each.
 fn assert_same_as_the_adblock_crate(sandbox: &Sandbox, blocks: &str, exceptions: &str) -> usize {
     sandbox.ok(&format!("build {blocks} --exclude {exceptions} {NAMES} --fpr 1e-9 -o f"));
     let rules = text(sandbox, blocks) + &text(sandbox, exceptions);
-    let names = rules.lines().filter_map(|rule| Some(rule.split_once("||")?.1.split_once('^')?.0));
+    // The other engine takes a long time for each.
+    let stride = rules.lines().count() / 10_000 + 1;
+    let is_asked = |(place, rule): &(usize, &str)| rule.starts_with("@@") || place % stride == 0;
+    let names = rules
+        .lines()
+        .enumerate()
+        .filter(is_asked)
+        .map(|(_, rule)| rule)
+        .filter_map(|rule| Some(rule.split_once("||")?.1.split_once('^')?.0));
     let names: Vec<String> =
         names.flat_map(|name| [name.to_owned(), format!("child.{name}")]).collect();
     let engine = adblock::Engine::new_with_list_text(rules);

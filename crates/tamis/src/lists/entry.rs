@@ -51,6 +51,11 @@ impl Form {
         }
     }
 
+    /// Whether it is about its text, and says that it is not about the names under that.
+    pub fn spares_subdomains(self) -> bool {
+        matches!(self, Self::Rule(rule) if rule.has_any(Rule::ONLY_ITSELF))
+    }
+
     /// Whether it is about the names under its text, and not about that name itself.
     pub fn is_wildcard(self) -> bool {
         matches!(self, Self::Rule(rule) if rule.has_any(Rule::ONLY_UNDER))

@@ -18,8 +18,7 @@ impl Build {
         let (hasher, takes_hashes) =
             (members.hasher(), members.takes_hashes() && !members.wants_addresses());
         let mut lists = Source::named(&self.exclude);
-        let range = self.universe.map(|universe| universe.range());
-        let mut count = range.as_ref().map_or(0, |range| range.end - range.start);
+        let mut count = 0;
 
         let new_reader = |wanted| self.costs.apply(self.reader(hasher, progress)).wanting(wanted);
         if members.needs_excluded_count() {
@@ -52,11 +51,11 @@ impl Build {
         if conflicts.count > 0 && conflicts.policy == OnConflict::Error {
             bail!("{conflicts}");
         }
-        if let Some(range) = range {
-            progress.start_working("scanning the universe");
-            builder.exclude_range(range)?;
-        }
-        progress.start_working("building");
+        progress.start_working(if self.universe.is_some() {
+            "scanning the universe"
+        } else {
+            "building"
+        });
         Ok((builder.finish_and_report()?, conflicts))
     }
 }

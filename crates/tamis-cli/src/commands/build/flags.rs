@@ -4,10 +4,10 @@ use std::path::PathBuf;
 
 use anyhow::{Result, bail};
 use clap::Args;
-use tamis::{Ability, KeyType, Kind, OnConflict, Options, Planner, Setting};
+use tamis::{Ability, KeyType, Kind, OnConflict, Options, Planner};
 
 use crate::args;
-use crate::commands::job::{Job, static_kinds};
+use crate::commands::job::Job;
 use crate::commands::settings::with;
 use crate::costs::Costs;
 use crate::destination;
@@ -121,17 +121,12 @@ impl Build {
         self.job.apply(options)
     }
 
-    /// Kinds that remove keys hold their exclusions, and only those can be given costs.
-    pub fn check_exclusions(&self, kinds: &[Kind]) -> Result<()> {
-        let kind_removes = kinds.iter().all(|kind| kind.can(Ability::Remove));
-        if kind_removes && self.universe.is_some() {
-            bail!("only static kinds can scan a --universe; use --kind {}", static_kinds());
-        }
+    pub fn check_costs(&self, kinds: &[Kind]) -> Result<()> {
         self.costs.check(!self.exclude.is_empty())?;
         match self.costs.flag() {
             // A column of costs also tells which column has the keys, so any kind takes it.
-            Some(flag @ "--zipf") if !kind_removes => {
-                let kinds = kinds_that(|kind| kind.accepts(Setting::Protect)).join(" or ");
+            Some(flag @ "--zipf") if !kinds.iter().all(|kind| kind.takes_costs()) => {
+                let kinds = kinds_that(Kind::weighs_costs).join(" or ");
                 bail!("{flag} needs --kind {kinds}, which weighs its exclusions by their costs")
             }
             _ => Ok(()),
@@ -156,6 +151,8 @@ impl Build {
             exclusions.into_iter().chain(self.capacity.map(|_| (Ability::Insert, "--capacity")));
         let planner = Planner::new(options).subdomains(self.subdomains);
         let planner = self.capacity.into_iter().fold(planner, Planner::capacity);
+        let planner =
+            self.universe.map(Universe::range).into_iter().fold(planner, Planner::universe);
         self.job.shortlist(planner, needs.collect())
     }
 }

@@ -20,7 +20,7 @@ impl Build {
     pub fn run(self) -> Result<Outcome> {
         let progress = Progress::new();
         let (planner, kinds) = self.shortlist(&self.options()?.on_progress(progress.steps()))?;
-        self.check_exclusions(&kinds)?;
+        self.check_costs(&kinds)?;
         self.check_stray_lists()?;
         let members = Source::named_or_stdin(&self.members);
         let excluded = Source::named(&self.exclude);
@@ -47,7 +47,6 @@ impl Build {
             (built, Some(conflicts))
         };
         let info = filter.info();
-        self.job.check_size(&info, self.capacity)?;
         progress.start_working("writing");
         filter_file::save(&filter, &self.output)?;
 

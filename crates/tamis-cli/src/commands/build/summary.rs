@@ -53,6 +53,12 @@ pub fn say_of_rules(rules: &RuleReport) {
             counted(rules.void_exceptions, "exception")
         ));
     }
+    if rules.suffixes_may_match {
+        report::warn(
+            "that size has no room to rule out public suffixes such as co.uk, so one may match by \
+             chance; give a larger one, or --fpr",
+        );
+    }
     if rules.matching_exceptions > 0 {
         report::warn(format_args!(
             "{} still matching, which this kind cannot rule out; give --subdomains, or let the \

@@ -4,7 +4,6 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Result, anyhow};
 use tamis::lists::Entry;
-use tamis::prelude::*;
 use tamis::{Filter, Kind, Planner};
 
 use super::flags::{self, BuildFlags};
@@ -75,7 +74,6 @@ impl Trial {
             input.build(&planner, took_exclusions).map(|filter| (filter, start.elapsed()))
         };
         let (filter, mut build_time) = timed()?;
-        build.job.check_size(&filter.info(), build.capacity)?;
         for _ in 1..ROUNDS {
             if build_time < LONG_BUILD {
                 build_time = build_time.min(timed()?.1);

@@ -82,7 +82,7 @@ impl Verify {
 
         let (info, progress) = (filter.info(), Progress::new());
         self.costs.check(excluded.is_given())?;
-        let weighs_costs = info.excluded_may_match && info.kind.can(tamis::Ability::Remove);
+        let weighs_costs = info.excluded_may_match && info.kind.weighs_costs();
         let has_weights = excluded.is_given() && (self.costs.flag().is_some() || weighs_costs);
         let mut weights = has_weights.then(|| Weights::new(self.costs.ranks()));
         let new_reader = |list: &List| {
