@@ -51,7 +51,7 @@ impl<'a> Probes<'a> {
             (&self.lists.members, WrittenKeys::default(), Vec::new());
         for number in 0..most.min(TIMED_KEYS) {
             let draw = random(!number);
-            if draw & 1 == 0 && members.len() > 0 {
+            if draw & 1 == 0 && !members.is_empty() {
                 keys.push(members.get((draw >> 1) as usize % members.len()));
             } else {
                 self.spell(number, &mut key);
