@@ -45,6 +45,8 @@ INVALID = [
     ("hex", codecs.BOM_UTF8 + b"ab" * 8),
     ("hex", ("ab" * 20).encode("utf-16")),
 ]
+# No keys, but a build reads them as it does the lines of a file.
+LINES_OF_LISTS = ["", "10.0.0.0/8", codecs.BOM_UTF8 + b"ab" * 8]
 
 
 def changing(key_type: str) -> tamis.Filter:
@@ -60,6 +62,8 @@ def test_a_wrong_type_is_a_type_error_everywhere(key_type: str, key: Any) -> Non
     for many in (f.contains_many, f.add_many, f.remove_many, f.exclude_many):
         with pytest.raises(TypeError, match="at index 1"):
             many(keys)
+    if key_type == "ip" and key == NEVER_KEYS[-1]:
+        return  # A build takes networks.
     with pytest.raises(TypeError):
         tamis.build(keys, key_type=key_type)
     with pytest.raises(TypeError):
@@ -75,6 +79,9 @@ def test_an_invalid_key_never_goes_in_and_is_never_silent(key_type: str, key: An
         assert f.contains_many([key, member, key]) == [False, True, False]
     with pytest.raises(tamis.InvalidKeyError):
         f.add(key)
+    if key in LINES_OF_LISTS:
+        assert member in tamis.build([member, key], key_type=key_type)
+        return
     with pytest.raises(tamis.InvalidKeyError, match="at index 1"):
         tamis.build([member, key], key_type=key_type)
 

@@ -57,7 +57,7 @@ def test_the_nearest_listed_name_decides() -> None:
 
 def test_networks_and_addresses_may_be_mixed() -> None:
     members = [ipaddress.ip_network("10.0.0.0/8"), 7, None, "2001:db8::/32", "10.1.0.1"]
-    with pytest.warns(tamis.ConflictWarning, match="1 conflict.*10.1.0.0/16"):
+    with pytest.warns(tamis.ConflictWarning, match="65,536 conflicts.*10.1.0.0/16"):
         blocked = tamis.build(members, [ipaddress.ip_network("10.1.0.0/16")], on_conflict="exclude")
     assert blocked.kind == "ranges"
     asked = ["10.2.0.0", "10.1.0.1", "0.0.0.7", ipaddress.ip_address("2001:db8::9"), "11.0.0.0"]

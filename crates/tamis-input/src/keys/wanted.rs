@@ -10,7 +10,7 @@ pub enum Wanted {
     /// form, since it is not about its own name.
     #[default]
     Keys,
-    /// The same, but an exception is a key too.
+    /// The same, but an exception is a key too, and one for a name alone keeps its form.
     Exclusions,
     /// The same, but an exception or a cancellation keeps its form.
     Removals,
@@ -49,7 +49,9 @@ impl Wanted {
             }
             (Wanted::Removals, _) if !is_key => Fate::Kept(form),
             _ if !is_key => Fate::LeftOut,
-            _ if form.is_wildcard() => Fate::Kept(form),
+            _ if form.is_wildcard() || self == Wanted::Exclusions && form.spares_subdomains() => {
+                Fate::Kept(form)
+            }
             (_, Form::Range(range) | Form::PassedRange(range)) if range.is_too_wide_to_list() => {
                 Fate::TooWide
             }

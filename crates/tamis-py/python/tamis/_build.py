@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Mapping, Set
-from typing import Any, Literal, Unpack
+from typing import Literal, Unpack
 
 from tamis import _native, _options
 from tamis._conflicts import report_conflicts
 from tamis._native import Filter
-from tamis._types import Entries, Info, OnConflict, Settings
+from tamis._types import Entries, OnConflict, Settings
 
 _UNIVERSES = {"u16": range(1 << 16), "u32": range(1 << 32)}
 

@@ -100,8 +100,10 @@ def simplify(key: Any) -> tuple[str, object]:
         return "bytes", memoryview(key).tobytes()
     if _is_of(key, "numpy", "void") and _is_plain_void(key.dtype):
         return "bytes", key.tobytes()
-    if isinstance(key, IPv4Address | IPv6Address | IPv4Network | IPv6Network):
+    if isinstance(key, IPv4Address | IPv6Address):
         return "address", str(key).encode()
+    if isinstance(key, IPv4Network | IPv6Network):
+        return "network", str(key).encode()
     if _is_missing(key):
         return "null", None
     if not isinstance(key, bool):

@@ -46,8 +46,8 @@ impl Lines {
         let line = match cell {
             _ if matches!(key_type, KeyType::Text | KeyType::U64) => return None,
             Cell::Bytes(bytes) if key_type == KeyType::Hex && reader.is_raw(bytes) => None,
-            Cell::Address(_) if key_type != KeyType::Ip => None,
-            Cell::Str(line) | Cell::Bytes(line) | Cell::Address(line) => Some(line),
+            Cell::Network(line) if key_type == KeyType::Ip => Some(line),
+            Cell::Str(line) | Cell::Bytes(line) => Some(line),
             _ => None,
         };
         let line = match line {
@@ -69,7 +69,9 @@ impl Lines {
 
     /// Starts the list if a value calls for it, and says whether it did. `is_key` is its validity.
     pub(super) fn starts_at(&mut self, cell: Cell, is_key: bool) -> bool {
-        let (Cell::Str(text) | Cell::Bytes(text) | Cell::Address(text)) = cell else {
+        let (Cell::Str(text) | Cell::Bytes(text) | Cell::Address(text) | Cell::Network(text)) =
+            cell
+        else {
             return false;
         };
         let has_syntax = !matches!(self.hasher.key_type(), KeyType::Text | KeyType::U64);

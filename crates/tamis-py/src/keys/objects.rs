@@ -99,6 +99,7 @@ fn cell_of<'a>((tag, value): &'a (Bound<PyString>, Bound<PyAny>)) -> PyResult<Ce
         "str" => Cell::Str(bytes()),
         "broken str" => Cell::BrokenStr,
         "bytes" => Cell::Bytes(bytes()),
+        "network" => Cell::Network(bytes()),
         "address" => Cell::Address(bytes()),
         _ => Cell::Other(str::from_utf8(bytes()).unwrap_or_default()),
     })

@@ -23,8 +23,10 @@ pub enum Cell<'a> {
     Bytes(&'a [u8]),
     /// Raw bytes from NumPy's `S`, with last zeros that may or may not belong to them.
     Padded,
-    /// The spelling of an address or a network of `ipaddress`.
+    /// The spelling of an address of `ipaddress`.
     Address(&'a [u8]),
+    /// The spelling of a network, which is no key, but may be an entry of a list.
+    Network(&'a [u8]),
     /// A value of the type with this name.
     Other(&'a str),
 }
@@ -130,7 +132,7 @@ impl<'a> Cell<'a> {
         match self {
             Self::Null => None,
             Self::Integer(_) => Some(KeyType::U64),
-            Self::Address(_) => Some(KeyType::Ip),
+            Self::Address(_) | Self::Network(_) => Some(KeyType::Ip),
             _ => Some(KeyType::Text),
         }
     }
@@ -142,6 +144,7 @@ impl<'a> Cell<'a> {
             Self::Str(_) | Self::BrokenStr => "str",
             Self::Bytes(_) | Self::Padded => "bytes",
             Self::Address(_) => "an IP address",
+            Self::Network(_) => "an IP network",
             Self::Other(name) => name,
         }
     }
@@ -153,7 +156,7 @@ impl fmt::Display for Cell<'_> {
         match *self {
             Self::Integer(i128::MIN | i128::MAX) => f.write_str("an int of over 38 digits"),
             Self::Integer(integer) => integer.fmt(f),
-            Self::Str(text) | Self::Bytes(text) | Self::Address(text) => {
+            Self::Str(text) | Self::Bytes(text) | Self::Address(text) | Self::Network(text) => {
                 let start = String::from_utf8_lossy(&text[..text.len().min(LONGEST)]);
                 write!(f, "{start:?}{}", if text.len() > LONGEST { "..." } else { "" })
             }

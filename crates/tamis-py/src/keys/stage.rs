@@ -63,7 +63,9 @@ impl Stage {
     pub fn push(&mut self, cell: Cell) -> PyResult<()> {
         if !matches!(cell, Cell::Null) && !self.take_line(cell)? {
             let key = self.reader.read(cell);
-            let is_line = !matches!(key, Err(Fault::WrongType))
+            let may_be_line =
+                matches!(cell, Cell::Network(_)) || !matches!(key, Err(Fault::WrongType));
+            let is_line = may_be_line
                 && self.lines.as_mut().is_some_and(|lines| lines.starts_at(cell, key.is_ok()));
             match key {
                 _ if is_line && self.take_line(cell)? => {}

@@ -218,8 +218,8 @@ pub enum Error {
     /// A [`Builder`](crate::Builder)'s filter came out larger than the size asked for, as repeats in
     /// a cuckoo filter and growth in a scalable one can make it.
     #[error(
-        "these keys take {bytes} bytes in a {kind} filter, over the limit of {budget}: drop repeated \
-         keys, raise the capacity or the limit, or use another kind"
+        "a {kind} filter of these keys goes over the limit: it needs {bytes} bytes, and the limit is \
+         {budget}; drop repeated keys, raise the capacity or the limit, or use another kind"
     )]
     #[non_exhaustive]
     Outgrown {

@@ -57,7 +57,8 @@ fn exercise(bytes: &[u8]) -> bool {
     assert_eq!(filter.contains_many(&keys), singly);
     assert!((0.0..=1.0).contains(&filter.info().expected_fpr));
     assert_eq!(filter.to_bytes().len(), bytes.len());
-    if filter.insert_many(&keys).is_ok() {
+    // Damage can raise the threshold of a kind that may miss members.
+    if filter.insert_many(&keys).is_ok() && !filter.kind().can_miss() {
         assert_eq!(matches(&filter, &keys), keys.len());
     }
     true
