@@ -134,8 +134,17 @@ impl Parser {
         let mut addresses = std::mem::take(&mut self.addresses);
         addresses.resize(self.lines.len(), Ipv4Addr::UNSPECIFIED.into());
         let are_addresses = self.hash_lines(text, |index, key| {
-            addresses[index] = parse_address(key).ok()?;
-            Some(hasher.hash(addresses[index]))
+            // Apart, since a copy of all 17 bytes would have to wait for the store of four.
+            Some(match parse_address(key).ok()? {
+                IpAddr::V4(address) => {
+                    addresses[index] = address.into();
+                    hasher.hash(address)
+                }
+                IpAddr::V6(address) => {
+                    addresses[index] = address.into();
+                    hasher.hash(address)
+                }
+            })
         });
         addresses.truncate(if are_addresses { self.hashes.len() } else { 0 });
         self.addresses = addresses;

@@ -20,6 +20,7 @@ use crate::file::format::{Decoder, Encoder, file_len};
 use crate::file::storage::Table;
 use crate::key::{IPV4, address_bits};
 use crate::machine::lanes::GROUP;
+use crate::machine::simd::Cpu;
 use crate::tables::batch::{FEW_KEYS, answer_singly};
 use crate::{
     AddressRange, Detail, Error, FormatError, Info, InvalidKey, Key, KeyHasher, KeyRef, KeyType,
@@ -71,8 +72,8 @@ impl<'a> Ranges<'a> {
     /// Whether any address of the range is a member.
     pub fn overlaps(&self, range: AddressRange) -> bool {
         range.parts().any(|part| {
-            let edges = self.edges_up_to(part.first);
-            self.is_inside(edges) || edges != self.edges_up_to(part.last)
+            let edges = self.edges_up_to(self.core.cpu, part.first);
+            self.is_inside(edges) || edges != self.edges_up_to(self.core.cpu, part.last)
         })
     }
 
@@ -120,10 +121,10 @@ impl<'a> Ranges<'a> {
     }
 
     #[inline(always)]
-    fn edges_up_to(&self, bits: u128) -> usize {
+    fn edges_up_to(&self, cpu: Cpu, bits: u128) -> usize {
         match bits {
-            _ if IPV4.contains(&bits) => self.before_ipv4 + self.ipv4.count_below(bits as u32),
-            _ => self.ipv6.count_below(bits) + self.ipv4_edges_before(bits),
+            _ if IPV4.contains(&bits) => self.before_ipv4 + self.ipv4.count_below(cpu, bits as u32),
+            _ => self.ipv6.count_below(cpu, bits) + self.ipv4_edges_before(bits),
         }
     }
 
@@ -146,17 +147,17 @@ impl<'a> Ranges<'a> {
     fn answer_group(&self, group: &Group, answers: &mut [bool]) {
         self.core.cpu.run(
             #[inline(always)]
-            |_| {
+            |cpu| {
                 let mut counts = [0; GROUP];
                 if group.ipv6_len < answers.len() {
-                    self.ipv4.count_below_each(&group.ipv4[..answers.len()], &mut counts);
+                    self.ipv4.count_below_each(cpu, &group.ipv4[..answers.len()], &mut counts);
                     for (answer, count) in answers.iter_mut().zip(counts) {
                         *answer = self.is_inside(self.before_ipv4 + count);
                     }
                 }
                 if group.ipv6_len > 0 {
                     let (numbers, mut counts) = (&group.ipv6[..group.ipv6_len], [0; GROUP]);
-                    self.ipv6.count_below_each(numbers, &mut counts);
+                    self.ipv6.count_below_each(cpu, numbers, &mut counts);
                     for ((&bits, count), lane) in numbers.iter().zip(counts).zip(group.ipv6_lanes) {
                         answers[usize::from(lane)] =
                             self.is_inside(count + self.ipv4_edges_before(bits));
@@ -182,7 +183,7 @@ impl Query for Ranges<'_> {
         match self.core.hasher.address(key.key()).map(address_bits) {
             Some(bits) => self.core.cpu.run(
                 #[inline(always)]
-                move |_| self.is_inside(self.edges_up_to(bits)),
+                move |cpu| self.is_inside(self.edges_up_to(cpu, bits)),
             ),
             None => self.matches_other(key.key()),
         }

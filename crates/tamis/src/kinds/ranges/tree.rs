@@ -1,11 +1,31 @@
 //! Sorted numbers in a static B+ tree, which counts those below a number without a branch.
 
-use crate::machine::simd::Prefetch;
+use crate::machine::simd::{Cpu, Prefetch};
 
 /// One cache line.
 #[derive(Clone, Copy)]
 #[repr(align(64))]
 struct Node<T, const WIDTH: usize>([T; WIDTH]);
+
+/// A number of which a node holds `WIDTH`.
+pub(super) trait Bound<const WIDTH: usize>: Copy {
+    /// How many of the node's numbers are below it.
+    fn rank_in(self, cpu: Cpu, node: &[Self; WIDTH]) -> u32;
+}
+
+impl Bound<16> for u32 {
+    #[inline(always)]
+    fn rank_in(self, cpu: Cpu, node: &[Self; 16]) -> u32 {
+        cpu.count_below(node, self)
+    }
+}
+
+impl Bound<4> for u128 {
+    #[inline(always)]
+    fn rank_in(self, _: Cpu, node: &[Self; 4]) -> u32 {
+        node.iter().map(|&bound| u32::from(bound < self)).sum()
+    }
+}
 
 #[derive(Clone)]
 pub(super) struct Tree<T, const WIDTH: usize> {
@@ -14,7 +34,7 @@ pub(super) struct Tree<T, const WIDTH: usize> {
     len: usize,
 }
 
-impl<T: Copy + Ord, const WIDTH: usize> Tree<T, WIDTH> {
+impl<T: Bound<WIDTH>, const WIDTH: usize> Tree<T, WIDTH> {
     /// `highest` is the type's greatest value, which pads the nodes since it is below no number.
     pub fn new(mut sorted: Vec<T>, highest: T) -> Self {
         let (len, mut levels) = (sorted.len(), Vec::new());
@@ -36,39 +56,36 @@ impl<T: Copy + Ord, const WIDTH: usize> Tree<T, WIDTH> {
     }
 
     #[inline(always)]
-    pub fn count_below(&self, number: T) -> usize {
+    pub fn count_below(&self, cpu: Cpu, number: T) -> usize {
         let mut place = 0;
         for level in &self.levels {
-            place = descend(level, place, number);
+            place = descend(cpu, level, place, number);
         }
         place
     }
 
     /// Takes all the numbers down a level at a time, so that their reads overlap. `counts` start at 0.
     #[inline(always)]
-    pub fn count_below_each(&self, numbers: &[T], counts: &mut [usize]) {
+    pub fn count_below_each(&self, cpu: Cpu, numbers: &[T], counts: &mut [usize]) {
         for level in &self.levels {
             if let Some(prefetch) = Prefetch::for_words(size_of_val(&level[..])) {
                 counts.iter().for_each(|&place| prefetch.line(level.as_ptr().wrapping_add(place)));
             }
             for (place, &number) in counts.iter_mut().zip(numbers) {
-                *place = descend(level, *place, number);
+                *place = descend(cpu, level, *place, number);
             }
         }
     }
 }
 
 #[inline(always)]
-fn descend<T: Copy + Ord, const WIDTH: usize>(
+fn descend<T: Bound<WIDTH>, const WIDTH: usize>(
+    cpu: Cpu,
     level: &[Node<T, WIDTH>],
     place: usize,
     number: T,
 ) -> usize {
-    let mut below = 0u32;
-    for &bound in &level[place].0 {
-        below += u32::from(bound < number);
-    }
-    place * WIDTH + below as usize
+    place * WIDTH + number.rank_in(cpu, &level[place].0) as usize
 }
 
 impl<T, const WIDTH: usize> std::fmt::Debug for Tree<T, WIDTH> {

@@ -5,6 +5,7 @@
 //! [`Cpu::run_vectors`] also gives it the kernel's vector of [`Words`].
 
 mod bit_call;
+mod count;
 mod line;
 mod line_call;
 mod name;
