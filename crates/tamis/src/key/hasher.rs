@@ -129,6 +129,14 @@ impl KeyHasher {
         }
     }
 
+    /// The hash of a domain name that is in its normal form and has a dot, if any such name is a key.
+    #[inline(always)]
+    pub(crate) fn hash_if_usual_name(&self, text: &[u8]) -> Option<KeyHash> {
+        let is_unrestricted = self.rules == 0 && self.key_bits == 0;
+        let is_usual = domain::is_normal(text) && text.iter().rev().any(|&byte| byte == b'.');
+        (is_unrestricted && is_usual).then(|| hash::of_bytes(text, self.seed))
+    }
+
     /// What [`KeyHash::of_seeded`] takes, for a key that is an integer without any reading.
     #[inline(always)]
     pub(crate) fn seeded(&self, key: KeyRef) -> Option<u64> {

@@ -7,7 +7,7 @@
 use std::num::NonZeroU8;
 
 use crate::key::Normal;
-use crate::{Key, KeyHash, KeyHasher, KeyRef};
+use crate::{Key, KeyHash, KeyHasher, KeyRef, KeyType};
 
 /// The labels of a filter's shortest member.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -97,6 +97,12 @@ impl Lineages {
 }
 
 fn with_name<R>(hasher: &KeyHasher, key: KeyRef, then: impl Fn(&[u8]) -> R) -> Option<R> {
+    if let KeyRef::Bytes(name) = key
+        && hasher.key_type() == KeyType::Domain
+        && super::domain::is_normal(name)
+    {
+        return Some(then(name));
+    }
     let name = |normal: Normal| match normal {
         Normal::Bytes(name) => Some(then(name)),
         Normal::Integer(_) => None,

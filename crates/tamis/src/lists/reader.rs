@@ -55,6 +55,14 @@ impl ListReader {
         each: &mut dyn FnMut(Entry<'_>, KeyHash),
     ) -> Result<Option<Remark>, InvalidEntry> {
         let hasher = self.hasher;
+        // Most lines of most lists, and all cells of a table, need no syntax tried on them.
+        if self.dialect == Dialect::Plain
+            && hasher.key_type() == KeyType::Domain
+            && let Some(hash) = hasher.hash_if_usual_name(line)
+        {
+            each(Entry { text: line, form: Form::Key }, hash);
+            return Ok(None);
+        }
         let mut take = |text: &[u8], form| {
             let hash = match form {
                 Form::Range(range) | Form::PassedRange(range) => {
@@ -76,7 +84,7 @@ impl ListReader {
             KeyType::Text => line,
             _ if trimmed.is_empty() => return Ok(None),
             // A comment would hide the lines after it.
-            _ if trimmed.contains(&b'\n') || trimmed.contains(&b'\r') => {
+            _ if trimmed.iter().fold(false, |has, byte| has | matches!(byte, b'\n' | b'\r')) => {
                 return Err(InvalidEntry::Syntax("it has a line break: give each line by itself"));
             }
             KeyType::Domain => return self.read_names(line, trimmed, &mut take),
