@@ -56,6 +56,7 @@ fn a_name_that_cannot_be_read_is_never_missed() {
     let (bytes, name) = (golden("domains-unicode.tamis"), "n\u{f8}t-listed.example");
     let (filter, is_blind) = (Filter::from_bytes(&bytes).unwrap(), !cfg!(feature = "unicode"));
     assert_eq!(filter.contains(name), is_blind);
+    assert_eq!(filter.contains(filter.hasher().hash(name)), is_blind);
     assert_eq!(filter.contains_many(&[name, "not-listed.example"]), [is_blind, false]);
     assert_eq!(filter.hasher().try_hash(name.as_bytes()).is_err(), is_blind);
     assert_eq!(lacked_feature(Ribbon::from_bytes(&bytes)), is_blind.then_some("unicode"));

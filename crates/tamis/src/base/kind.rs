@@ -162,7 +162,7 @@ impl Kind {
     }
 
     /// Whether the [cost](crate::Exclusions::insert_with_cost) of an excluded key makes a difference
-    /// to it. In the other kinds that exclude keys, none of them ever matches.
+    /// to it.
     pub fn weighs_costs(self) -> bool {
         self.accepts(Setting::Protect)
     }

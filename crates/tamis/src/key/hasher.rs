@@ -8,6 +8,9 @@ use super::text::unicode::trim;
 use super::{Key, KeyBits, KeyRef, TextRules, address, domain, hash, hex};
 use crate::{Error, InvalidKey, KeyHash, KeyType, Result, ValueType};
 
+/// The hash of every key that needs the feature `unicode`, where that is off.
+const UNREAD: KeyHash = KeyHash::from_bits(u128::MAX);
+
 /// A key in the form that is hashed. All spellings of a key have the same one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Normal<'a> {
@@ -267,12 +270,15 @@ impl KeyHasher {
             && (self.key_type == KeyType::Domain || self.text_rules().normalize)
     }
 
-    /// Whether this is such a key.
+    /// Whether this is such a key, or its hash.
     #[inline(always)]
     pub(crate) fn cannot_read(&self, key: KeyRef) -> bool {
         !cfg!(feature = "unicode")
             && self.lacks_unicode()
-            && matches!(key, KeyRef::Bytes(text) if !text.is_ascii())
+            && match key {
+                KeyRef::Bytes(text) => !text.is_ascii(),
+                key => key == KeyRef::Hashed(UNREAD),
+            }
     }
 
     /// Succeeds if both give every key the same hash.
@@ -304,6 +310,9 @@ impl KeyHasher {
 
     #[inline(never)]
     fn hash_text(&self, text: &[u8]) -> KeyHash {
+        if self.cannot_read(KeyRef::Bytes(text)) {
+            return UNREAD;
+        }
         self.read_anything(text, |normal| self.hash_normal(normal))
     }
 
