@@ -202,6 +202,10 @@ impl<'a> Codec<'a> for Filter<'a> {
         }
         let fits = kind.takes_hashes() || core.subdomains.is_none();
         FormatError::unless(fits, "its kind cannot match subdomains")?;
-        each_type!(kind, F => F::decode_body(core, decoder).map(Self::from), Err(FormatError::Feature(kind.feature())))
+        each_type!(
+            kind,
+            F => F::decode_body(core, decoder).map(Self::from),
+            Err(FormatError::Feature(kind.feature()))
+        )
     }
 }

@@ -11,6 +11,7 @@ pub(crate) mod exports;
 mod filling;
 mod header;
 mod info;
+mod peeled;
 #[cfg(feature = "build")]
 mod plannable;
 mod stored;

@@ -11,6 +11,7 @@ use crate::base::check_fpr;
 use crate::base::names::named_choices;
 use crate::machine::simd::Cpu;
 use crate::machine::workers::Workers;
+use crate::model::report::DEFAULT_FPR;
 use crate::options::budget::Budget;
 use crate::options::tuning::Tuning;
 use crate::{Error, Kernel, KeyHasher, KeyType, Result, TextRules};
@@ -87,7 +88,7 @@ impl Options {
             text_rules: TextRules::EXACT,
             seed: 0,
             kernel: None,
-            fpr: 0.01,
+            fpr: DEFAULT_FPR,
             budget: None,
             has_late_costs: false,
             tuning: Tuning::default(),

@@ -275,7 +275,7 @@ impl Builder {
     }
 
     fn finish_unscreened(mut self) -> Result<(Filter<'static>, RuleReport)> {
-        let is_static = self.kinds.iter().all(|kind| !kind.can(Ability::Insert));
+        let is_static = self.kinds.iter().all(|kind| kind.is_static());
         self.note_members_for_rules();
         let ruling = self
             .names
@@ -290,7 +290,7 @@ impl Builder {
         if self.subdomains.is_some() {
             let keys = self.planner.capacity.unwrap_or(self.members.count() as u64);
             let kind = self.planner.plan(keys, 0)?.pick;
-            if !kind.can(Ability::Insert) {
+            if kind.is_static() {
                 no_members.extend(&ruling.barred);
                 if !self.planner.spares_suffixes {
                     no_members.extend(public_suffixes(&self.hasher()));

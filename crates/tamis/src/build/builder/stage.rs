@@ -23,7 +23,7 @@ impl Stage {
     /// Takes the builder's members, for about `count` excluded keys.
     pub fn new(builder: &mut Builder, count: u64) -> Result<Self> {
         let Builder { planner, kinds, members, spill, .. } = builder;
-        let streamed = kinds.iter().find(|kind| !kind.can(Ability::Insert));
+        let streamed = kinds.iter().find(|kind| kind.is_static());
         match (std::mem::replace(members, Members::Repeated(Vec::new())), streamed) {
             (Members::Distinct(mut set), Some(kind)) => {
                 if !kind.is_sharded() && spill.is_some() {

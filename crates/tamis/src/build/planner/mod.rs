@@ -352,7 +352,7 @@ impl Planner {
         if kind == Kind::Ranges {
             return self.cost_of_ranges(counts);
         }
-        let suffixes = if kind.can(Ability::Insert) { 0 } else { self.suffixes() };
+        let suffixes = if kind.is_static() { self.suffixes() } else { 0 };
         // Any other static kind lists the suffixes that its table matches.
         let screens = kind == Kind::Exact || self.excludes();
         let (screened, chances) = if screens { (suffixes, 0) } else { (0, suffixes) };

@@ -79,7 +79,7 @@ impl Planner {
         &Candidate { kind, fpr, .. }: &Candidate,
         leader: &Candidate,
     ) -> bool {
-        let excludes = self.excludes() || self.suffixes() > 0 && !kind.can(Ability::Insert);
+        let excludes = self.excludes() || self.suffixes() > 0 && kind.is_static();
         self.prefer == Prefer::Size
             && kind.is_compact()
             && kind.can(Ability::Exclude) == excludes

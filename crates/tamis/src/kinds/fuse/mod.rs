@@ -3,7 +3,7 @@
 #[cfg(feature = "build")]
 mod build;
 
-use super::{Core, Storable};
+use super::{Core, Storable, peeled};
 use crate::file::format::{Decoder, Encoder};
 use crate::tables::batch::{self, Source};
 use crate::tables::peeling::{Peeled, Shape};
@@ -66,8 +66,7 @@ impl<'a> Storable<'a> for Fuse<'a> {
                 ("segment_slots", Detail::Count(segment_len.into())),
             ];
         }
-        info.expected_fpr = self.table.rate();
-        info.details.extend(self.table.counts().map(|(name, count)| (name, Detail::Count(count))));
+        peeled::fill_info(&self.table, info);
     }
 
     fn encode_body<'s>(&'s self, encoder: &mut Encoder<'s>) {

@@ -1,7 +1,7 @@
 //! Its constructors, and what it tells the planner.
 
 use super::Xor;
-use crate::kinds::{Core, Plannable};
+use crate::kinds::{Plannable, peeled};
 use crate::model::PeelingModel;
 use crate::options::budget::{Counts, Estimate};
 use crate::tables::peeling::{Design, Shape};
@@ -14,12 +14,8 @@ impl Xor<'static> {
     }
 
     /// Builds a filter of keys that were collected as a stream.
-    pub fn from_set(mut members: KeySet) -> Result<Self> {
-        let keys = members.count() as u64;
-        let options = &Self::fitted(members.options(), keys)?;
-        let (design, mut core) = (design(keys, options)?, Core::new(options, members.held())?);
-        core.target_fpr = core.target_fpr.filter(|_| options.tuning.fingerprint_bits.is_none());
-        Ok(Self { core, table: design.build(members)? })
+    pub fn from_set(members: KeySet) -> Result<Self> {
+        peeled::build::<Self>(members, design).map(|(core, table)| Self { core, table })
     }
 }
 

@@ -3,7 +3,7 @@
 #[cfg(feature = "build")]
 mod build;
 
-use super::{Core, Storable};
+use super::{Core, Storable, peeled};
 use crate::file::format::{Decoder, Encoder};
 use crate::tables::batch::{self, Source};
 use crate::tables::peeling::{Peeled, Shape};
@@ -61,8 +61,7 @@ impl<'a> Storable<'a> for Xor<'a> {
         let is_shared = self.table.shape() == Shape::Shared;
         let layout = if is_shared { Layout::Shared } else { Layout::Partitioned };
         info.details = vec![("layout", Detail::Text(layout.name()))];
-        info.expected_fpr = self.table.rate();
-        info.details.extend(self.table.counts().map(|(name, count)| (name, Detail::Count(count))));
+        peeled::fill_info(&self.table, info);
     }
 
     fn encode_body<'s>(&'s self, encoder: &mut Encoder<'s>) {
