@@ -20,7 +20,6 @@ use verbatim::VerbatimKeys;
 
 use crate::build::planner::{RangeSize, Reserved};
 use crate::build::suffixes::public_suffixes;
-use crate::file::format::file_len;
 use crate::key::{Hashes, Subdomains};
 use crate::kinds::filled;
 use crate::kinds::ranges::{Pieces, ranges_of};
@@ -28,7 +27,7 @@ use crate::lists::{Entry, Form};
 use crate::tables::spill::Spill;
 use crate::{
     Ability, Candidate, Error, Filter, Key, KeyHasher, KeyRef, KeySet, KeyType, Kind, Planner,
-    Result,
+    Ranges, Result,
 };
 
 /// Takes members as they arrive, and builds the kind that a [`Planner`] picks for their number.
@@ -356,7 +355,7 @@ impl Builder {
                 .map_or(Ok(None), |range| Err(Error::TooWide { range: range.to_string() }));
         }
         let (measure, options) = (addresses.measure(kept), &self.planner.options);
-        let file_bytes = file_len(2, [measure.edge_bytes]);
+        let file_bytes = Ranges::file_bytes_for(measure.edge_bytes);
         let room = addresses.check_room_for(&measure, self.spill.as_deref());
         if too_wide.is_none() && !self.kinds.is_empty() {
             let mut planner = self.planner.clone();
@@ -369,7 +368,7 @@ impl Builder {
         }
         room?;
         let pieces = Pieces::of_sorted(addresses.runs(kept));
-        let ranges = crate::Ranges::of_pieces(&pieces, excluded, options)?;
+        let ranges = Ranges::of_pieces(&pieces, excluded, options)?;
         debug_assert_eq!(ranges.file_bytes(), file_bytes);
         Ok(Some(ranges.within_budget(options)?.into()))
     }

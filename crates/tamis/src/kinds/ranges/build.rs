@@ -1,8 +1,7 @@
 //! Its constructors, and what it tells the planner.
 
 use super::pieces::Pieces;
-use super::{PARAMETERS, Ranges, edges, ranges_of, saturated, settle};
-use crate::file::format::file_len;
+use super::{Ranges, edges, ranges_of, saturated, settle};
 use crate::key::IPV4;
 use crate::kinds::{Core, Plannable};
 use crate::options::budget::{Counts, Estimate};
@@ -60,10 +59,15 @@ impl Ranges<'static> {
     /// About the size of a file of so many scattered IPv4 ranges, which have so many addresses in all.
     pub(crate) fn estimated_bytes(ranges: u64, addresses: u64) -> u64 {
         let ranges = ranges.min(addresses);
-        let each = |total: u64| edges::bytes_for(total / ranges.max(1));
-        let first_edge = edges::bytes_for(*IPV4.end() as u64);
+        let each = |total: u64| edges::bytes_for((total / ranges.max(1)).into());
+        let first_edge = edges::bytes_for(*IPV4.end());
         let edges = ranges.saturating_mul(each(1 << 32) + each(addresses));
-        file_len(PARAMETERS, [edges.saturating_add(first_edge)])
+        Self::file_bytes_for(edges.saturating_add(first_edge))
+    }
+
+    /// What an edge takes in a file, at this distance from the one before.
+    pub(crate) fn edge_bytes(distance: u128) -> u64 {
+        edges::bytes_for(distance >> distance.trailing_zeros())
     }
 }
 

@@ -55,6 +55,6 @@ fn distance(first: u8, bytes: &mut &[u8]) -> Option<u128> {
 }
 
 /// The bytes of a distance of up to about this size, whose low bits are random.
-pub(super) fn bytes_for(distance: u64) -> u64 {
+pub(super) fn bytes_for(distance: u128) -> u64 {
     1 + u64::from(distance.max(1).ilog2().div_ceil(7))
 }

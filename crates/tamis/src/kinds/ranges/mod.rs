@@ -112,7 +112,11 @@ impl<'a> Ranges<'a> {
     }
 
     pub(crate) fn file_bytes(&self) -> u64 {
-        file_len(PARAMETERS, [self.packed.len() as u64])
+        Self::file_bytes_for(self.packed.len() as u64)
+    }
+
+    pub(crate) fn file_bytes_for(edge_bytes: u64) -> u64 {
+        file_len(PARAMETERS, [edge_bytes])
     }
 
     #[inline(always)]
