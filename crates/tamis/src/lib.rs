@@ -97,11 +97,9 @@ pub use build::builder::{Builder, ExclusionBuilder, RuleReport};
 pub use build::cluster;
 #[cfg(feature = "build")]
 pub use build::planner::{Candidate, Plan, Planner, Prefer};
-pub use file::format::Checksum;
-#[cfg(feature = "files")]
-pub use file::format::write_atomically;
+pub use file::exports::*;
 pub use filter::Filter;
-pub use key::{AddressRange, Key, KeyHasher, KeyRef, TextRules};
+pub use key::exports::*;
 // The type of each kind, the traits of filters, and what those take and give.
 pub use kinds::exports::*;
 pub use model::zipf_cost;

@@ -40,19 +40,19 @@ macro_rules! with_kinds {
                 can [], takes [Hashes FingerprintBits];
             /// Three Bloom layers, with a rate for the excluded keys alone.
             cascade::Cascade = 10, "cascade", SharedHash,
-                can [Exclude], takes [Checklist Trials KeyBits];
+                can [Exclude], takes [Checklist Trials KeyBits Alpha Beta];
             /// A counting filter in which the costliest excluded keys seldom match.
             seesaw::Seesaw = 11, "seesaw", SharedHash,
-                can [Insert Remove Exclude ExcludeLater], takes [Hashes Protect];
+                can [Insert Remove Exclude ExcludeLater], takes [Hashes Protect ModulatorShare];
             /// A cuckoo filter, plus keys that never match.
             guarded::Guarded = 12, "guarded", SharedHash,
                 can [Insert Remove Exclude ExcludeLater], takes [FingerprintBits BucketSize];
             /// Counters of a fixed size for any number of keys. It [can miss](Kind::can_miss) members.
             autoscaling::Autoscaling = 13, "autoscaling", SharedHash,
-                can [Insert Remove], takes [MinTpr ErrorCosts Counters Hashes CounterBits];
+                can [Insert Remove], takes [MinTpr ErrorCosts Objective Thresholds Counters Hashes CounterBits];
             /// A partitioned Bloom filter with H3 hashes, as in hardware.
             h3::H3 = 14, "h3", OwnHash, feature "h3",
-                can [Insert Merge], takes [Hashes KeyBits Matrices];
+                can [Insert Merge], takes [Hashes KeyBits Matrices Exact];
             /// The split-block Bloom filter of Apache Parquet.
             foreign::Parquet = 15, "parquet", OwnHash, feature "foreign",
                 can [Insert Merge], takes [ValueType];

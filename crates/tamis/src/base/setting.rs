@@ -37,6 +37,20 @@ pub enum Setting {
     KeyBits,
     /// [`Options::matrices`](crate::Options::matrices).
     Matrices,
+    /// [`Options::objective`](crate::Options::objective).
+    Objective,
+    /// [`Options::thresholds`](crate::Options::thresholds).
+    Thresholds,
+    /// [`Options::modulator_share`](crate::Options::modulator_share).
+    ModulatorShare,
+    /// [`Options::alpha`](crate::Options::alpha).
+    Alpha,
+    /// [`Options::beta`](crate::Options::beta).
+    Beta,
+    /// [`Options::exact`](crate::Options::exact).
+    Exact,
+    /// [`Options::window`](crate::Options::window).
+    Window,
 }
 
 named_choices!(Setting, "setting", {
@@ -55,6 +69,13 @@ named_choices!(Setting, "setting", {
     SparkVersion => "spark-version",
     KeyBits => "key-bits",
     Matrices => "matrices",
+    Objective => "objective",
+    Thresholds => "thresholds",
+    ModulatorShare => "modulator-share",
+    Alpha => "alpha",
+    Beta => "beta",
+    Exact => "exact",
+    Window => "window",
 });
 
 /// Where a key's hashes may point.

@@ -1,5 +1,6 @@
 //! A filter's bytes, in memory and on disk. Nothing here knows what a table means.
 
+pub(crate) mod exports;
 pub(crate) mod format;
 #[allow(unsafe_code)]
 pub(crate) mod storage;

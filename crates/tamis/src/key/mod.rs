@@ -3,6 +3,7 @@
 mod address;
 mod address_range;
 mod domain;
+pub(crate) mod exports;
 mod hash;
 mod hasher;
 mod hex;

@@ -1,5 +1,7 @@
 //! Choices that only some kinds have. Each kind makes them itself unless it is told.
 
+use std::time::Duration;
+
 use crate::model::h3::Matrices;
 use crate::{Layout, Options, Setting, ValueType};
 
@@ -20,6 +22,7 @@ pub(crate) struct Tuning {
     pub spark_version: Option<u32>,
     pub key_bits: Option<u32>,
     pub matrices: Option<Box<Matrices>>,
+    pub window: Option<Duration>,
 }
 
 impl Tuning {
@@ -41,6 +44,7 @@ impl Tuning {
             (Setting::SparkVersion, self.spark_version.is_some()),
             (Setting::KeyBits, self.key_bits.is_some()),
             (Setting::Matrices, self.matrices.is_some()),
+            (Setting::Window, self.window.is_some()),
         ]
         .into_iter()
         .filter_map(|(setting, given)| given.then_some(setting))
@@ -148,6 +152,13 @@ impl Options {
     /// apply.
     pub fn matrices(mut self, matrices: Matrices) -> Self {
         self.tuning.matrices = Some(Box::new(matrices));
+        self
+    }
+
+    /// How long a key of `expiring` matches after its last add. It stops matching by an eighth of
+    /// that time later.
+    pub fn window(mut self, window: Duration) -> Self {
+        self.tuning.window = Some(window);
         self
     }
 }

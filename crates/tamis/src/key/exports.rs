@@ -1,0 +1,3 @@
+//! The public names of this layer.
+
+pub use super::{AddressRange, Key, KeyHasher, KeyRef, TextRules};
