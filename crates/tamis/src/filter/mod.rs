@@ -17,11 +17,11 @@ pub use registry::Filter;
 use crate::file::format::{Decoder, Encoder};
 use crate::key::Subdomains;
 use crate::kinds::traits::Listed;
-use crate::kinds::{Codec, Core, Storable};
+use crate::kinds::{Codec, Core, Storable, fresh};
 use crate::machine::simd::Cpu;
 use crate::prelude::*;
 use crate::tables::overrides::Override;
-use crate::{Error, FormatError, Info, Key, KeyHash, Kind, Result};
+use crate::{Ability, Error, FormatError, Info, Key, KeyHash, Kind, Result};
 
 impl Filter<'_> {
     /// The kind of filter inside.
@@ -122,6 +122,29 @@ impl Insert for Filter<'_> {
             }
         }
         inserted
+    }
+
+    fn insert_new(&mut self, key: impl Key) -> Result<bool> {
+        let mut is_new = [false];
+        self.insert_new_into(&[key], &mut is_new).map(|()| is_new[0])
+    }
+
+    fn insert_new_into<K: Key>(&mut self, keys: &[K], is_new: &mut [bool]) -> Result<()> {
+        self.check_readable(keys)?;
+        // These have a pass of their own, which knows nothing of a name's parents.
+        match (self.core().subdomains, self) {
+            (None, Self::Scalable(filter)) => filter.insert_new_into(keys, is_new),
+            (_, filter) if filter.kind().is_static() => Err(filter.kind().unable(Ability::Insert)),
+            (_, filter) => fresh::insert_new_into(filter, keys, is_new),
+        }
+    }
+
+    fn clear(&mut self) -> Result<()> {
+        each!(self, filter if Insert => filter.clear())?;
+        if let Some(subdomains) = &mut self.core_mut().subdomains {
+            *subdomains = Subdomains::NO_MEMBERS;
+        }
+        Ok(())
     }
 }
 

@@ -9,6 +9,7 @@ mod exclusions;
 pub(crate) mod exports;
 #[cfg(feature = "build")]
 mod filling;
+pub(crate) mod fresh;
 mod header;
 mod info;
 mod peeled;

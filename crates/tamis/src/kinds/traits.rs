@@ -57,6 +57,54 @@ pub trait Insert: Listed<{ Ability::Insert as u8 }> {
     /// As for [`insert`](Self::insert). The keys before the refused one stay, and either error
     /// says how many they are.
     fn insert_many<K: Key>(&mut self, keys: &[K]) -> Result<()>;
+
+    /// Adds a key unless it matches, and returns whether it was new. A repeat is never taken for
+    /// new, unless the kind [can miss](crate::Kind::can_miss); a new key is taken for a repeat at
+    /// the filter's rate.
+    ///
+    /// A key that was taken for a repeat was not added, so it must not be removed.
+    fn insert_new(&mut self, key: impl Key) -> Result<bool>
+    where
+        Self: Query,
+    {
+        let is_new = !self.contains(&key);
+        if is_new {
+            self.insert(key)?;
+        }
+        Ok(is_new)
+    }
+
+    /// Does [`insert_new`](Self::insert_new) for each key in order, but faster, and writes the
+    /// answers into `is_new`. A key that is repeated in the batch is new only once.
+    ///
+    /// # Errors
+    ///
+    /// As for [`insert_many`](Self::insert_many). The keys that were `accepted` have their answers.
+    ///
+    /// # Panics
+    ///
+    /// If the two slices differ in length.
+    fn insert_new_into<K: Key>(&mut self, keys: &[K], is_new: &mut [bool]) -> Result<()>
+    where
+        Self: Query,
+    {
+        super::fresh::insert_new_into(self, keys, is_new)
+    }
+
+    /// Whether each key was new, at the speed of [`insert_new_into`](Self::insert_new_into).
+    fn insert_new_many<K: Key>(&mut self, keys: &[K]) -> Result<Vec<bool>>
+    where
+        Self: Query,
+    {
+        let mut is_new = vec![false; keys.len()];
+        self.insert_new_into(keys, &mut is_new).map(|()| is_new)
+    }
+
+    /// Drops every member, and keeps the options and the exclusions. A kind that grows goes back to
+    /// the size that it started with, and any other keeps its shape.
+    fn clear(&mut self) -> Result<()> {
+        Err(crate::Error::parameter("the call", "clear", "made on another kind"))
+    }
 }
 
 /// Gives keys up again. A key that was added several times goes when it is removed as often.

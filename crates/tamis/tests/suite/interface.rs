@@ -231,3 +231,37 @@ fn conflicts_go_by_the_options_of_the_build() {
     let built = Seesaw::build_weighted(&MEMBERS, excluded, &strict);
     assert!(matches!(built, Err(Error::Conflict { count: 1, .. })));
 }
+
+fn empty_of_each_changing_kind(capacity: u64) -> impl Iterator<Item = Filter<'static>> {
+    let changing = buildable().filter(|kind| kind.can(Ability::Insert));
+    changing.map(move |kind| Filter::with_capacity(kind, capacity, &options_for(kind)).unwrap())
+}
+
+#[test]
+fn a_batch_says_which_keys_are_new_as_single_calls_would() {
+    let keys: Vec<u64> = random_keys(1, 3000).into_iter().map(|key| key % 1500).collect();
+    for mut filter in empty_of_each_changing_kind(1500) {
+        let (mut single, kind) = (filter.clone(), filter.kind());
+        let expected = keys.iter().map(|key| {
+            let matched = single.contains(key);
+            assert_eq!(single.insert_new(key).unwrap(), !matched, "{kind}");
+            !matched
+        });
+        let expected: Vec<bool> = expected.collect();
+        assert_eq!(filter.insert_new_many(&keys).unwrap(), expected, "{kind}");
+        assert!(filter.to_bytes() == single.to_bytes(), "{kind}");
+        assert_eq!(filter.insert_new_many(&keys).unwrap(), [false; 3000], "{kind}");
+    }
+    let mut fixed = build(Kind::Ribbon, &MEMBERS, &integers());
+    assert!(matches!(fixed.insert_new(1), Err(Error::Unable { .. })));
+}
+
+#[test]
+fn the_new_keys_before_a_refused_one_have_their_answers() {
+    let mut filter = Filter::with_capacity(Kind::Cuckoo, 600, &integers().fpr(1e-8)).unwrap();
+    let (keys, mut is_new) = (random_keys(1, 2000), [false; 2000]);
+    let error = filter.insert_new_into(&keys, &mut is_new).unwrap_err();
+    let Error::Full { accepted, .. } = error else { panic!("{error}") };
+    assert!(accepted >= 600 && is_new.iter().eq(&filter.contains_many(&keys)));
+    assert_eq!(matches(&filter, &keys), accepted);
+}

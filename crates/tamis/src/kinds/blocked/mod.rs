@@ -95,6 +95,12 @@ impl Insert for Blocked<'_> {
     fn insert_many<K: Key>(&mut self, keys: &[K]) -> Result<()> {
         self.insert_all(&Keys { hasher: self.core.hasher, keys })
     }
+
+    fn clear(&mut self) -> Result<()> {
+        self.table.to_mut()?.fill(0);
+        self.core.keys = 0;
+        Ok(())
+    }
 }
 
 impl Merge for Blocked<'_> {

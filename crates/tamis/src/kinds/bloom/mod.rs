@@ -151,6 +151,12 @@ impl Insert for Bloom<'_> {
             keys => self.insert_all(&Keys { hasher: self.core.hasher, keys }),
         }
     }
+
+    fn clear(&mut self) -> Result<()> {
+        self.table.to_mut()?.fill(0);
+        self.core.keys = 0;
+        Ok(())
+    }
 }
 
 /// The union: the very bits that inserting the keys of both would have set.

@@ -95,6 +95,12 @@ impl Insert for Counting<'_> {
             keys => self.insert_all(&Keys { hasher: self.core.hasher, keys }),
         }
     }
+
+    fn clear(&mut self) -> Result<()> {
+        self.counters.words_mut()?.fill([0; 8]);
+        self.core.keys = 0;
+        Ok(())
+    }
 }
 
 /// A key that picks one counter twice raised it by two. If that counter is at 1, the key matches

@@ -110,6 +110,12 @@ impl Insert for Cuckoo<'_> {
             keys => self.insert_all(&Keys { hasher: self.core.hasher, keys }),
         }
     }
+
+    fn clear(&mut self) -> Result<()> {
+        self.table.clear()?;
+        self.core.keys = 0;
+        Ok(())
+    }
 }
 
 impl Remove for Cuckoo<'_> {

@@ -131,6 +131,11 @@ impl<'a> CuckooTable<'a> {
         Ok(count)
     }
 
+    pub fn clear(&mut self) -> Result<()> {
+        *self = Self::new(self.shape, self.ledger.capacity)?;
+        Ok(())
+    }
+
     /// Adds every key of a table of the same shape, or returns false and changes nothing.
     pub fn merge(&mut self, other: &CuckooTable<'_>) -> Result<bool> {
         let (ours, theirs) = (self.shape, other.shape);

@@ -181,6 +181,21 @@ impl Insert for Scalable<'_> {
     fn insert_many<K: Key>(&mut self, keys: &[K]) -> Result<()> {
         self.insert_keys(keys, &mut [])
     }
+
+    fn insert_new(&mut self, key: impl Key) -> Result<bool> {
+        Scalable::insert_new(self, key)
+    }
+
+    fn insert_new_into<K: Key>(&mut self, keys: &[K], is_new: &mut [bool]) -> Result<()> {
+        Scalable::insert_new_into(self, keys, is_new)
+    }
+
+    fn clear(&mut self) -> Result<()> {
+        self.stages[0].clear()?;
+        self.stages.truncate(1);
+        self.core.keys = 0;
+        Ok(())
+    }
 }
 
 impl<'a> Storable<'a> for Scalable<'a> {

@@ -62,6 +62,12 @@ impl<'a> Stage<'a> {
         Ok(Self { index, parts, lines, capacity, keys, table })
     }
 
+    pub fn clear(&mut self) -> Result<()> {
+        self.table.to_mut()?.fill(0);
+        self.keys = 0;
+        Ok(())
+    }
+
     pub fn bytes(&self) -> u64 {
         self.table.len() as u64
     }
