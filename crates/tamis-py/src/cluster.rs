@@ -10,7 +10,8 @@ use tamis::{KeyHash, KeyHasher, Kind, Options};
 use crate::errors::OrRaise;
 use crate::filter::Public;
 use crate::job::Job;
-use crate::keys::{OnInvalid, Reader, Source, with_keys};
+use crate::keys::{Reader, Source, with_keys};
+use crate::lists::Purpose;
 
 type Packed = [u8; 16];
 
@@ -38,7 +39,7 @@ impl Splitter {
     fn add(&mut self, keys: &Bound<PyAny>) -> PyResult<()> {
         let Self { hasher, parts } = self;
         let reader = Reader::new(*hasher, true);
-        let read = Source::new(keys)?.read(reader, OnInvalid::Raise, &mut |batch| {
+        let read = Source::new(keys)?.read(reader, Purpose::Add, &mut |batch| {
             with_keys!(batch, keys => for key in keys {
                 let hash = hasher.hash(key).to_bits();
                 let part = ((hash >> 96) as u64 * parts.len() as u64) >> 32;

@@ -13,6 +13,7 @@ pyo3::import_exception!(tamis._errors, CapacityWarning);
 pyo3::import_exception!(tamis._errors, ConflictError);
 pyo3::import_exception!(tamis._errors, FormatError);
 pyo3::import_exception!(tamis._errors, FullError);
+pyo3::import_exception!(tamis._errors, InputError);
 pyo3::import_exception!(tamis._errors, InvalidKeyError);
 pyo3::import_exception!(tamis._errors, InvalidKeyWarning);
 pyo3::import_exception!(tamis._errors, ListWarning);
@@ -53,7 +54,7 @@ pub fn exception(error: Error) -> PyErr {
     }
 }
 
-fn os_error(error: &io::Error, path: Option<PathBuf>, message: String) -> PyErr {
+pub fn os_error(error: &io::Error, path: Option<PathBuf>, message: String) -> PyErr {
     match (error.raw_os_error(), path) {
         // From these arguments Python picks the subclass, and sets `errno` and `filename`.
         (Some(errno), Some(path)) if cfg!(unix) => {

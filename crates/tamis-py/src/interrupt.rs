@@ -28,6 +28,10 @@ impl Interrupt {
         options.stop_when(move || stopped.load(Relaxed))
     }
 
+    pub fn has_come(&self) -> bool {
+        self.0.load(Relaxed)
+    }
+
     /// Runs `work` on a thread of its own, since only the calling one can run signal handlers.
     pub fn run<R: Send + 'static>(
         &self,

@@ -24,6 +24,10 @@ struct MatrixFile {
     matrices: Vec<Vec<String>>,
 }
 
+pub fn cores() -> usize {
+    std::thread::available_parallelism().map_or(1, NonZeroUsize::get)
+}
+
 impl<'py> Job<'py> {
     pub fn get<T: FromPyObjectOwned<'py>>(&self, name: &str) -> PyResult<Option<T>> {
         let Some(value) = self.0.get_item(name)? else { return Ok(None) };
@@ -62,7 +66,6 @@ impl<'py> Job<'py> {
 
     pub fn options(&self, key_type: KeyType) -> PyResult<Options> {
         // A pool of its own, since rayon's global one hangs in a process that was forked.
-        let cores = || std::thread::available_parallelism().map_or(1, NonZeroUsize::get);
         let mut options =
             Options::new(key_type).threads(self.get("threads")?.unwrap_or_else(cores));
         macro_rules! apply {

@@ -9,6 +9,7 @@ mod info;
 mod interrupt;
 mod job;
 mod keys;
+mod lists;
 mod model;
 mod plan;
 mod room;
@@ -27,6 +28,8 @@ mod _native {
     use crate::building::build;
     #[pymodule_export]
     use crate::filter::{from_bytes, import_bytes, open};
+    #[pymodule_export]
+    use crate::lists::{KeyLists, check_files};
     #[pymodule_export]
     use crate::model::model;
     #[pymodule_export]

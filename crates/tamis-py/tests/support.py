@@ -16,6 +16,7 @@ import pytest
 
 import tamis
 
+CASES = Path(__file__).parents[2] / "tamis-cli" / "tests" / "cases"
 # Those that take keys of any type.
 BUILT_KINDS = [kind for kind in tamis.KINDS if kind not in ("mlbf", "ranges")]
 ODD_VALUES = [None, True, -1, 0, 2**64 - 1, 2**64, 1e-300, math.inf, math.nan, "", [[]]]

@@ -225,26 +225,39 @@ def test_addresses_are_checked() -> None:
 @pytest.mark.parametrize(
     "make",
     [
-        lambda: np.array([1.0]),
+        lambda: np.array([1.5]),
         lambda: np.array([True]),
         lambda: np.array([1], "datetime64[ns]"),
         lambda: np.array([1], "timedelta64[ns]"),
         lambda: np.array(["1"]),
         lambda: np.int64(1),
-        lambda: pa.array([1.0]),
+        lambda: pa.array([1.5]),
         lambda: pa.array([True]),
         lambda: pa.array(["1"]),
         lambda: pa.array([[1]]),
         lambda: pa.array([datetime.date(2020, 1, 1)]),
         lambda: pa.array([1], pa.int8()).cast(pa.bool8()),
         lambda: pa.table({"a": [1], "b": [1]}),
-        lambda: pd.Series([1, None]),
+        lambda: pd.Series([2**53, None]),
         lambda: pd.Series(pd.period_range("2020", periods=1, freq="D")),
     ],
 )
 def test_arrays_of_other_types_are_type_errors(make: Callable[[], Any]) -> None:
     with pytest.raises(TypeError):
         tamis.build([1]).contains_many(make())
+
+
+def test_whole_floats_are_integers() -> None:
+    f = tamis.build(pd.Series([1, 2, None]), fpr=1e-9)
+    assert f == tamis.build([1, 2], fpr=1e-9)
+    values = [1 - 2**53, -1, 0, None, 2**53 - 1]
+    for array in (pd.Series(values), np.array(values, ">f8"), pa.array(values, pa.float64())):
+        assert tamis.build(array) == tamis.build(values)
+        assert list(tamis.build(values).contains_many(array)) == [True, True, True, False, True]
+    assert tamis.build(np.array([2**24 - 1], "f4")) == tamis.build([2**24 - 1])
+    for rounded in (np.array([1, 2**24], "f4"), np.array([1, -(2.0**53)]), np.array([1, np.inf])):
+        with pytest.raises(TypeError, match=r"at index 1.*Int64"):
+            f.contains_many(rounded)
 
 
 def test_integers_are_no_text() -> None:

@@ -2,15 +2,13 @@
 
 import ipaddress
 import warnings
-from pathlib import Path
 from typing import Any
 
 import pytest
 
 import tamis
-from support import Cli, need
+from support import CASES, Cli, need
 
-CASES = Path(__file__).parents[2] / "tamis-cli" / "tests" / "cases"
 NAMES = {"key_type": "domain", "subdomains": True}
 
 
@@ -67,6 +65,12 @@ def test_networks_and_addresses_may_be_mixed() -> None:
     numbers = numpy.arange(5, 105, dtype="uint32")
     assert list(numbers[blocked.contains_many(numbers)]) == [7]
     assert tamis.plan(2e8, ranges=4000, key_type="ip")["pick"] == "ranges"
+
+
+@pytest.mark.parametrize("network", ["2001:db8::/32", "2001:db8::/65"])
+def test_ranges_with_too_many_addresses_for_len_say_so(network: str) -> None:
+    with pytest.raises(tamis.UnsupportedError, match="more addresses than len"):
+        len(tamis.build([network], key_type="ip"))
 
 
 def test_single_ipv6_addresses_can_make_ranges() -> None:

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import socket
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
@@ -9,7 +10,7 @@ from typing import Any
 import pytest
 
 import tamis
-from support import Cli, examples_of, lacking, need
+from support import Cli, examples_of, lacking, need, run_python
 
 pyspark, pa = need("pyspark"), need("pyarrow")
 on_spark = need("tamis.spark")
@@ -18,7 +19,13 @@ MEMBERS = 300_000
 
 
 @pytest.fixture(scope="module")
-def spark(tmp_path_factory: pytest.TempPathFactory) -> Iterator[Any]:
+def connect_port() -> int:
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        return free.getsockname()[1]
+
+
+@pytest.fixture(scope="module")
+def spark(tmp_path_factory: pytest.TempPathFactory, connect_port: int) -> Iterator[Any]:
     if not (shutil.which("java") or os.environ.get("JAVA_HOME")):
         lacking("Java")
     folder = tmp_path_factory.mktemp("spark")
@@ -31,6 +38,9 @@ def spark(tmp_path_factory: pytest.TempPathFactory) -> Iterator[Any]:
         "spark.sql.adaptive.enabled=false",
         "spark.scheduler.minRegisteredResourcesRatio=1",
         "spark.scheduler.maxRegisteredResourcesWaitingTime=120s",
+        "spark.plugins=org.apache.spark.sql.connect.SparkConnectPlugin",
+        "spark.connect.grpc.binding.address=127.0.0.1",
+        f"spark.connect.grpc.binding.port={connect_port}",
         "spark.ui.showConsoleProgress=false",
         f"spark.sql.warehouse.dir={folder / 'warehouse'}",
         f"spark.driver.extraJavaOptions={quick_start}",
@@ -125,6 +135,20 @@ def test_filtering(spark: Any) -> None:
     for invert in (False, True):
         kept = on_spark.filter(rows, "key", f, invert=invert).collect()
         assert sorted(row.row for row in kept) == [n for n in range(1000) if answers[n] != invert]
+
+
+def test_a_client_of_spark_connect(spark: Any, connect_port: int) -> None:
+    need("grpc")
+    code = """
+import tamis.spark
+spark = tamis.spark.session()
+assert "connect" in type(spark).__module__
+f = tamis.spark.build(spark.range(1000), "id", spark.range(1000, 3000), parts=4)
+assert f == tamis.build(range(1000), range(1000, 3000), kind="exact")
+for invert in (False, True):
+    print(tamis.spark.filter(spark.range(990, 1020), "id", f, invert=invert).count())
+"""
+    assert run_python(code, SPARK_REMOTE=f"sc://127.0.0.1:{connect_port}") == "10\n20\n"
 
 
 def test_the_manual_s_example(spark: Any, tmp_path: Path, monkeypatch: pytest.MonkeyPatch) -> None:

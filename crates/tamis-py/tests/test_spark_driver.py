@@ -15,7 +15,13 @@ on_spark, types = need("tamis.spark"), need("pyspark.sql.types")
 @pytest.fixture
 def sessions(monkeypatch: pytest.MonkeyPatch, tmp_path: Path) -> Any:
     """Stands in for `SparkSession`, with none running and nothing configured."""
-    for name in ("PYSPARK_GATEWAY_PORT", "PYSPARK_SUBMIT_ARGS", "MASTER", "SPARK_CONF_DIR"):
+    for name in (
+        "PYSPARK_GATEWAY_PORT",
+        "PYSPARK_SUBMIT_ARGS",
+        "MASTER",
+        "SPARK_CONF_DIR",
+        "SPARK_REMOTE",
+    ):
         monkeypatch.delenv(name, raising=False)
     monkeypatch.setenv("SPARK_HOME", str(tmp_path))
     monkeypatch.chdir(tmp_path)

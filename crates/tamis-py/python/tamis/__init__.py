@@ -6,9 +6,9 @@ never match.
 >>> "ADS.example" in ads, "bank.example" in ads
 (True, False)
 
-`build`, `open`, `from_bytes` and `import_bytes` give a `Filter`. `plan` and `tamis.model` say
-what one would cost, and `tamis.spark` builds on a cluster. `KINDS` and `KEY_TYPES` have the names
-of the kinds and of the key types.
+`build`, `open`, `from_bytes` and `import_bytes` give a `Filter`, and `read` the keys of files.
+`plan` and `tamis.model` say what a filter would cost, and `tamis.spark` builds on a cluster.
+`KINDS` and `KEY_TYPES` have the names of the kinds and of the key types.
 """
 
 import importlib as _importlib
@@ -23,6 +23,7 @@ from tamis._errors import (
     Error,
     FormatError,
     FullError,
+    InputError,
     InvalidKeyError,
     InvalidKeyWarning,
     ListWarning,
@@ -31,6 +32,7 @@ from tamis._errors import (
 from tamis._files import from_bytes, import_bytes, open
 from tamis._native import KEY_TYPES, KINDS, Filter, __version__
 from tamis._plan import plan
+from tamis._reading import Files, read
 
 __all__ = [
     "KEY_TYPES",
@@ -39,9 +41,11 @@ __all__ = [
     "ConflictError",
     "ConflictWarning",
     "Error",
+    "Files",
     "Filter",
     "FormatError",
     "FullError",
+    "InputError",
     "InvalidKeyError",
     "InvalidKeyWarning",
     "ListWarning",
@@ -53,6 +57,7 @@ __all__ = [
     "model",
     "open",
     "plan",
+    "read",
 ]
 
 # Tracebacks give the public path, and so do pickles, which outlive the private ones.

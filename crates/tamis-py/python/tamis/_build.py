@@ -6,7 +6,7 @@ import os
 from collections.abc import Iterable, Mapping, Set
 from typing import Literal, Unpack
 
-from tamis import _native, _options
+from tamis import _native, _options, _reading
 from tamis._conflicts import report_conflicts
 from tamis._native import Filter
 from tamis._types import Entries, OnConflict, Settings
@@ -38,9 +38,9 @@ def build(
     [True, True, False]
 
     Args:
-        keys: The members: an iterable of str, bytes or int, or an array. Nulls are skipped. With
-            the key type "domain", "ip" or "hex", an item may be any line of a list that the command
-            reads, such as an adblock rule or a range of addresses.
+        keys: The members: an iterable of keys, an array, or files: a `pathlib.Path`, what `read`
+            returns, or many of those. Nulls are skipped. With the key type "domain", "ip" or "hex",
+            an item may be any line of a list, such as an adblock rule or a range of addresses.
         exclude: Keys that must never match, in the same forms.
         fpr: The rate at which unknown keys match. None means 0.01, unless `closed_universe` or
             another option decides the size.
@@ -63,6 +63,10 @@ def build(
         trim, ignore_case, normalize: Text keys lose the white space at their ends, their letter
             case, or the differences that Unicode's normal form C removes.
         seed: Another seed gives other false positives.
+
+    How paths are read, which `read` explains:
+        column, exclude_column: The columns with the members, and with the excluded keys.
+        cost_column, delimiter, header, quotes, plain, null, encoding, skip_invalid
 
     What the filter is for:
         bits_per_key, size: Gets the lowest rate within this size, such as `size="2MB"`.
@@ -89,7 +93,9 @@ def build(
         "temp_dir": temp_dir,
     }
     excludes = exclude is not None or universe is not None
-    job = _options.job(_options.with_settings(named, settings, Settings), excludes=excludes)
+    arguments = _options.with_settings(named, settings, Settings)
+    keys, exclude = _reading.lists_of_build(keys, exclude, arguments)
+    job = _options.job(arguments, excludes=excludes)
 
     def on_conflicts(count: int, examples: list[str]) -> None:
         report_conflicts(count, examples, job, stacklevel=4)

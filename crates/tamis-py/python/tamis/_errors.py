@@ -13,6 +13,10 @@ class InvalidKeyError(Error, ValueError):
     """A value has the right Python type, but is no key of the filter's key type."""
 
 
+class InputError(Error, ValueError):
+    """A file of keys cannot be read with certainty, or has a line that is no key."""
+
+
 class ConflictError(Error, ValueError):
     """Keys are both members and excluded, under `on_conflict="error"`."""
 
@@ -48,4 +52,4 @@ class InvalidKeyWarning(UserWarning):
 
 
 class ListWarning(UserWarning):
-    """Items of a build were skipped, or were perhaps not read as their author meant."""
+    """Items or lines were skipped, or were perhaps not read as their author meant."""

@@ -9,6 +9,8 @@ import sys
 from ipaddress import IPv4Address, IPv4Network, IPv6Address, IPv6Network
 from typing import Any
 
+from tamis._reading import parts_of
+
 Shape = tuple[int, ...]
 
 _FLAT: Shape = (-1,)
@@ -19,7 +21,11 @@ def unwrap(keys: Any) -> tuple[str, object, Shape | None]:
     is_bytes_view = isinstance(keys, memoryview) and keys.format[-1] in "Bbc"
     if is_bytes_view or isinstance(keys, str | bytes | bytearray):
         name = type(keys).__name__
-        raise TypeError(f"expected an iterable of keys, not one {name}: put it in a list")
+        advice = ", or for a file give a pathlib.Path" if isinstance(keys, str) else ""
+        raise TypeError(f"expected an iterable of keys, not one {name}: put it in a list{advice}")
+
+    if (parts := parts_of(keys)) is not None:
+        return "files", parts, None
 
     keys = _only_column(keys)
     if _is_of(keys, "polars", "Series") and keys.dtype == sys.modules["polars"].Object:
@@ -45,7 +51,9 @@ def unwrap(keys: Any) -> tuple[str, object, Shape | None]:
         return _unwrap_numpy(numpy, numpy.asarray(keys))
     if hasattr(keys, "readline"):
         # Its lines would silently be keys with their endings.
-        raise TypeError("expected an iterable of keys, not a file: pass file.read().splitlines()")
+        raise TypeError(
+            "expected an iterable of keys, not a file: pass its Path, or file.read().splitlines()"
+        )
     if not hasattr(keys, "__iter__") and not hasattr(keys, "__getitem__"):
         raise TypeError(f"expected an iterable of keys, not {type(keys).__name__}")
     return "objects", keys, None
@@ -82,7 +90,8 @@ def _unwrap_numpy(numpy: Any, array: Any) -> tuple[str, object, Shape]:
     values = numpy.asarray(array).reshape(-1)
     is_masked = "numpy.ma" in sys.modules and numpy.ma.is_masked(array)
     mask = numpy.ma.getmaskarray(array).reshape(-1) if is_masked else None
-    if values.dtype.kind in "iuSU" or _is_plain_void(values.dtype):
+    is_float = values.dtype.char in "fd"
+    if values.dtype.kind in "iuSU" or is_float or _is_plain_void(values.dtype):
         return "numpy", (values, mask), array.shape
     if mask is not None:
         values = [None if hidden else value for value, hidden in zip(values, mask, strict=True)]

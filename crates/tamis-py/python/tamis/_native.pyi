@@ -9,10 +9,12 @@ __all__ = [
     "KINDS",
     "Driver",
     "Filter",
+    "KeyLists",
     "Part",
     "Splitter",
     "__version__",
     "build",
+    "check_files",
     "from_bytes",
     "import_bytes",
     "model",
@@ -21,6 +23,7 @@ __all__ = [
 ]
 
 _Job: TypeAlias = dict[str, Any]
+_Files: TypeAlias = tuple[list[str], _Job]
 
 __version__: str
 KINDS: tuple[str, ...]
@@ -45,7 +48,7 @@ class Filter:
         """Whether each key matches: a NumPy array of booleans for an array, and else a list."""
 
     @overload
-    def contains_many(self, keys: Iterable[Key | None], /) -> list[bool]:
+    def contains_many(self, keys: Iterable[Key | None] | os.PathLike[str], /) -> list[bool]:
         """Whether each key matches: a NumPy array of booleans for an array, and else a list."""
 
     def add(self, key: Key, /) -> None:
@@ -108,6 +111,13 @@ def model(kind: str, job: _Job) -> dict[str, Any]: ...
 def open(path: str | os.PathLike[str], checksum: bool, mmap: bool) -> Filter: ...
 def import_bytes(data: bytes, kind: str, job: _Job) -> Filter: ...
 def from_bytes(data: bytes) -> Filter: ...
+def check_files(parts: Sequence[_Files]) -> None: ...
+
+@final
+class KeyLists:
+    def __new__(cls, parts: Sequence[_Files]) -> Self: ...
+    def __iter__(self) -> Self: ...
+    def __next__(self) -> list[Any]: ...
 
 @final
 class Splitter:

@@ -1,6 +1,7 @@
 """The shapes of arguments and results."""
 
-from collections.abc import Iterable, Mapping
+import os
+from collections.abc import Iterable, Mapping, Sequence
 from ipaddress import IPv4Address, IPv4Network, IPv6Address, IPv6Network
 from typing import Any, Literal, Protocol, SupportsIndex, TypeAlias, TypedDict
 
@@ -19,8 +20,15 @@ class NumpyArray(Protocol):
 
 Key: TypeAlias = str | bytes | bytearray | memoryview | SupportsIndex | IPv4Address | IPv6Address
 Array: TypeAlias = NumpyArray | ArrowStream | ArrowArray
-Keys: TypeAlias = Iterable[Key | None] | Array
-Entries: TypeAlias = Iterable[Key | IPv4Network | IPv6Network | None] | Array
+AnyPath: TypeAlias = str | os.PathLike[str]
+Column: TypeAlias = str | int
+Keys: TypeAlias = Iterable[Key | None] | Array | os.PathLike[str]
+Entries: TypeAlias = (
+    Iterable[Key | IPv4Network | IPv6Network | None]
+    | Array
+    | os.PathLike[str]
+    | Iterable[os.PathLike[str] | Iterable[Any]]
+)
 OnConflict: TypeAlias = Literal["nearest", "member", "exclude", "error"]
 
 
@@ -61,8 +69,24 @@ class Goals(TypedDict, total=False):
     spark_version: int | None
 
 
-class Settings(Hashing, Goals, total=False):
+class Reading(TypedDict, total=False):
+    """How files of keys are read."""
+
+    column: Column | Sequence[Column] | None
+    cost_column: Column | None
+    delimiter: str | None
+    header: bool | None
+    quotes: bool | None
+    plain: bool | None
+    null: bool | None
+    encoding: str | None
+    skip_invalid: bool | None
+
+
+class Settings(Hashing, Goals, Reading, total=False):
     """The options of `build` that it does not name itself."""
+
+    exclude_column: Column | Sequence[Column] | None
 
 
 class Info(TypedDict):

@@ -8,6 +8,7 @@ import sys
 import warnings
 from collections.abc import Iterable, Iterator
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any, Unpack
 
 try:
@@ -46,13 +47,16 @@ def __dir__() -> list[str]:
 def session(master: str | None = None) -> SparkSession:
     """The running session, or a new one.
 
-    A new one has the master that is given here, or else to `spark-submit` or in Spark's
-    configuration, and otherwise `local[2]`. A local session that this starts listens only on
-    127.0.0.1, and its workers run this interpreter. A running session keeps its master, with a
-    warning if another is given.
+    A new one has the master that is given here, or else to `spark-submit`, in Spark's
+    configuration or as `SPARK_REMOTE`, and otherwise `local[2]`. A local session that this starts
+    listens only on 127.0.0.1, and its workers run this interpreter. A running session keeps its
+    master, with a warning if another is given.
     """
     found = SparkSession.getActiveSession() or _start(master)
-    if master and master != (running := found.sparkContext.master):
+    if not master:
+        return found
+    running = "Spark Connect" if _is_connect(found) else found.sparkContext.master
+    if master != running:
         message = f"master={master!r} is ignored: a session is already running on {running!r}"
         warnings.warn(message, stacklevel=2)
     return found
@@ -60,7 +64,7 @@ def session(master: str | None = None) -> SparkSession:
 
 def _start(master: str | None) -> SparkSession:
     builder = SparkSession.builder.appName("tamis")
-    if not master and "PYSPARK_GATEWAY_PORT" in os.environ:
+    if not master and not os.environ.keys().isdisjoint(["PYSPARK_GATEWAY_PORT", "SPARK_REMOTE"]):
         return builder.getOrCreate()
     configured = None if master else configured_master(Path(pyspark.__file__).parent)
     master = master or configured or "local[2]"
@@ -129,7 +133,7 @@ def build(
         keys.mapInArrow(functools.partial(_split, job, part_bits, keys is not lists[0]), _HASHES)
         for keys in lists
     ]
-    _run_rounds(driver, functools.reduce(DataFrame.union, hashes), part_bits)
+    _run_rounds(driver, functools.reduce(lambda ours, more: ours.union(more), hashes), part_bits)
     built, conflicts = driver.finish()
     report_conflicts(conflicts, [], job, stacklevel=3)
     return built
@@ -138,20 +142,30 @@ def build(
 def filter(df: DataFrame, column: str | Column, f: Filter, /, *, invert: bool = False) -> DataFrame:
     """The rows whose key matches, or with `invert` the others. A null never matches.
 
-    The filter is broadcast as it is now, and only the column goes to Python, in Arrow batches.
+    The filter is sent as it is now, and only the column goes to Python, in Arrow batches.
     """
     if not isinstance(f, Filter):
         raise TypeError(f"expected a tamis.Filter, not {type(f).__name__}")
     asked = df.select(column)
     if not (_holds_integers(asked) and _takes_integers(f)):
         _check_type(asked, f.key_type)
-    shared = df.sparkSession.sparkContext.broadcast(f)
+    # Spark Connect has no broadcasts, so there the function itself carries the filter.
+    session = df.sparkSession
+    shared = (
+        SimpleNamespace(value=f.copy())
+        if _is_connect(session)
+        else session.sparkContext.broadcast(f)
+    )
 
     def ask(keys: pa.Array) -> pa.Array:
         return pa.array(shared.value.contains_many(keys), pa.bool_())
 
     matches = arrow_udf(ask, types.BooleanType())(column)  # type: ignore[call-overload]
     return df.where(~matches if invert else matches)
+
+
+def _is_connect(session: SparkSession) -> bool:
+    return type(session).__module__.startswith("pyspark.sql.connect")
 
 
 def _holds_integers(keys: DataFrame) -> bool:

@@ -6,7 +6,8 @@ use tamis::{Ability, Error, Key, KeyHash, KeyRef};
 
 use super::{Filter, Inner};
 use crate::errors::{FullError, OrRaise, UnsupportedError, exception};
-use crate::keys::{self, OnInvalid, Source, with_keys};
+use crate::keys::{self, Source, with_keys};
+use crate::lists::Purpose;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Change {
@@ -16,6 +17,14 @@ pub enum Change {
 }
 
 impl Change {
+    fn purpose(self) -> Purpose {
+        match self {
+            Self::Add => Purpose::Add,
+            Self::Remove => Purpose::Remove,
+            Self::Exclude => Purpose::Exclude,
+        }
+    }
+
     /// Returns how many of the keys it applied to.
     fn to_many<K: Key>(self, inner: &mut Inner, keys: &[K]) -> tamis::Result<usize> {
         match self {
@@ -44,7 +53,7 @@ impl Filter {
     /// Adds a plain key, unless there is a wait, an error or a warning. Then nothing changes.
     #[inline(always)]
     pub(super) fn add_plain(&self, key: &Bound<PyAny>) -> Option<()> {
-        let hash = keys::plain_hash(&self.reader, key).filter(|_| !self.room.is_spent())?;
+        let hash = self.plain_hash(key).filter(|_| !self.room.is_spent())?;
         let added = self.inner.try_poke(
             key.py(),
             #[inline(always)]
@@ -61,6 +70,7 @@ impl Filter {
         let applied = keys::with_cell(key, |cell| {
             let read = self.reader.read(cell);
             let (value, hash) = read.map_err(|fault| self.reader.refusal(fault, cell, None))?;
+            self.notice_newline(py, cell)?;
             let key = self.key_ref(&value, hash);
             self.inner.poke(py, |inner| {
                 change.to_one(inner, key).map_err(|error| failure(error, inner, 0))
@@ -74,7 +84,7 @@ impl Filter {
         let read = self.inner.change(py, |writer| {
             // A kind that cannot do this says so before a key is taken from an iterator.
             py.detach(|| writer.write(|inner| change.to_many::<KeyHash>(inner, &[]))).or_raise()?;
-            source.read(self.reader, OnInvalid::Raise, &mut |batch| {
+            source.read(self.reader, change.purpose(), &mut |batch| {
                 applied += writer.write(|inner| {
                     with_keys!(batch, keys => change.to_many(inner, keys)).map_err(|error| {
                         let row = match error {
@@ -88,7 +98,7 @@ impl Filter {
             })
         });
         let counted = self.count_in(py, change, applied);
-        read.and(counted)
+        self.warn_of_newlines(py, &read?.newlines).and(counted)
     }
 
     #[inline]

@@ -7,6 +7,7 @@ mod files;
 mod query;
 
 use std::path::PathBuf;
+use std::sync::atomic::AtomicBool;
 
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict};
@@ -34,12 +35,19 @@ pub struct Filter {
     kind: Kind,
     reader: Reader,
     room: Room,
+    accepts_newlines: AtomicBool,
 }
 
 impl From<Inner> for Filter {
     fn from(inner: Inner) -> Self {
         let reader = Reader::new(inner.hasher(), inner.takes_hashes());
-        Self { kind: inner.kind(), reader, room: Room::default(), inner: Shared::new(inner) }
+        Self {
+            kind: inner.kind(),
+            reader,
+            room: Room::default(),
+            accepts_newlines: AtomicBool::new(false),
+            inner: Shared::new(inner),
+        }
     }
 }
 
@@ -186,8 +194,13 @@ impl Filter {
     }
 
     fn __len__(&self, py: Python<'_>) -> PyResult<usize> {
-        let unknown = || UnsupportedError::new_err("this import does not tell its number of keys");
-        self.description(py).known_keys().map(|keys| keys as usize).ok_or_else(unknown)
+        let keys = self.description(py).known_keys().and_then(|keys| isize::try_from(keys).ok());
+        keys.map(isize::cast_unsigned).ok_or_else(|| match self.kind {
+            Kind::Ranges => UnsupportedError::new_err(
+                "these ranges have more addresses than len can give; info()['details']['ranges'] counts the ranges",
+            ),
+            _ => UnsupportedError::new_err("this import does not tell its number of keys"),
+        })
     }
 
     // Or `if f and key in f` would read the whole table for each key.

@@ -1,18 +1,46 @@
 //! Asking a filter.
 
+use std::sync::atomic::Ordering::Relaxed;
+
 use pyo3::prelude::*;
 use tamis::{KeyHash, KeyRef, Query};
 
 use super::{Filter, Inner};
 use crate::answers::Answers;
-use crate::errors::{self, InvalidKeyWarning};
-use crate::keys::{self, Fault, OnInvalid, Source, Value};
+use crate::errors::{self, InvalidKeyWarning, ListWarning};
+use crate::keys::{self, Cell, Fault, Newlines, Source, Value};
+use crate::lists::Purpose;
 
 impl Filter {
+    #[inline(always)]
+    pub(super) fn plain_hash(&self, key: &Bound<PyAny>) -> Option<KeyHash> {
+        keys::plain_hash(&self.reader, key, || self.accepts_newlines.load(Relaxed))
+    }
+
+    /// From now on, a key that ends in a newline draws no warning.
+    pub fn accept_newlines(&self) {
+        self.accepts_newlines.store(true, Relaxed);
+    }
+
+    pub(super) fn notice_newline(&self, py: Python<'_>, cell: Cell) -> PyResult<()> {
+        let mut newlines = Newlines::default();
+        if self.reader.keeps_newlines && !self.accepts_newlines.load(Relaxed) {
+            newlines.notice(cell, 0);
+        }
+        self.warn_of_newlines(py, &newlines)
+    }
+
+    /// Once for each filter, since a program may well keep the endings in all its keys.
+    pub(super) fn warn_of_newlines(&self, py: Python<'_>, newlines: &Newlines) -> PyResult<()> {
+        let warning = newlines.warning().filter(|_| !self.accepts_newlines.load(Relaxed));
+        let Some(warning) = warning else { return Ok(()) };
+        errors::warn::<ListWarning>(py, &warning, 1).map(|()| self.accept_newlines())
+    }
+
     /// The answer for the keys that most programs ask, with nothing to check or to allocate.
     #[inline(always)]
     pub(super) fn answer_plain(&self, key: &Bound<PyAny>) -> Option<bool> {
-        let hash = keys::plain_hash(&self.reader, key)?;
+        let hash = self.plain_hash(key)?;
         Some(self.inner.peek(
             key.py(),
             #[inline(always)]
@@ -27,6 +55,7 @@ impl Filter {
         let py = key.py();
         keys::with_cell(key, |cell| match self.reader.read(cell) {
             Ok((value, hash)) => {
+                self.notice_newline(py, cell)?;
                 Ok(self.inner.peek(py, |inner| match self.key_ref(&value, hash) {
                     KeyRef::Hashed(hash) => has_hash(inner, hash),
                     key => inner.contains(key),
@@ -54,10 +83,11 @@ impl Filter {
 
     pub(super) fn answer_all<'py>(&self, keys: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyAny>> {
         let (py, mut source, mut answers) = (keys.py(), Source::new(keys)?, Answers::default());
-        let tally = source.read(self.reader, OnInvalid::Skip, &mut |batch| {
+        let tally = source.read(self.reader, Purpose::Ask, &mut |batch| {
             self.inner.read(|inner| answers.ask(inner, batch));
             Ok(())
         })?;
+        self.warn_of_newlines(py, &tally.newlines)?;
         if let Some(example) = tally.example {
             let (skipped, rows, key_type) = (tally.skipped, tally.rows, self.key_type());
             let message = format!(

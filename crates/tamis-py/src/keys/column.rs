@@ -7,7 +7,7 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use tamis::KeyType;
 
-use super::layout::{Integers, Items, Rows, Strings, encode};
+use super::layout::{Floats, Integers, Items, Rows, Strings, encode};
 use super::stage::Stage;
 use super::{Cell, Keys, Reader, Sink};
 use crate::interrupt::PATIENCE;
@@ -15,6 +15,9 @@ use crate::interrupt::PATIENCE;
 /// The rows of a batch. Runs of 2,048 were 0.2 to 0.6 ns a key slower to ask: each run starts the
 /// library's pipeline anew.
 const RUN_ROWS: usize = 16_384;
+
+/// So many rows at the start of a run are looked at for the endings of lines.
+const SAMPLED_ROWS: usize = 16;
 
 pub struct Column<'a> {
     pub rows: usize,
@@ -25,6 +28,7 @@ pub struct Column<'a> {
 pub enum Values<'a> {
     Null,
     Integers(Integers<'a>),
+    Floats(Floats<'a>),
     Strings {
         strings: Strings<'a>,
         is_utf8: bool,
@@ -106,6 +110,10 @@ impl<'a> Column<'a> {
             _ => None,
         };
         if let Some(keys) = keys {
+            for row in run.clone().take(if reader.keeps_newlines { SAMPLED_ROWS } else { 0 }) {
+                let cell = self.cell(row, &reader, utf8).unwrap_or(Cell::Null);
+                stage.tally.newlines.notice(cell, stage.tally.rows + row - run.start);
+            }
             return stage.tally.send(keys, run.len(), rows.places, sink);
         }
         let read = run.into_iter().try_for_each(|row| {
@@ -130,6 +138,7 @@ impl<'a> Column<'a> {
             _ if self.is_null(row) => Cell::Null,
             Values::Null => Cell::Null,
             Values::Integers(integers) => Cell::Integer(integers.get(row)),
+            Values::Floats(floats) => floats.get(row),
             Values::Strings { strings: Strings::Padded(items), .. }
                 if reader.hasher.key_type() == KeyType::Hex =>
             {

@@ -6,6 +6,7 @@ mod column;
 mod digest;
 mod layout;
 mod lines;
+mod newlines;
 #[allow(unsafe_code)]
 mod numpy;
 #[allow(unsafe_code)]
@@ -19,14 +20,17 @@ use pyo3::types::{PyList, PyTuple};
 use tamis::lists::Entry;
 use tamis::{KeyHash, KeyType};
 
+use crate::lists::{Feed, Files, Purpose};
 use arrow::Chunks;
 pub use lines::Lines;
+pub use newlines::Newlines;
 use numpy::NumpyArray;
 use objects::Objects;
 pub use objects::{plain_hash, with_cell};
 pub use reader::{Cell, Fault, Reader, Value};
+use stage::OnInvalid;
 use stage::Stage;
-pub use stage::{OnInvalid, Tally};
+pub use stage::Tally;
 
 /// The keys of a run of rows. Nulls and skipped keys have a row, but no key.
 pub struct Batch<'a> {
@@ -85,6 +89,7 @@ enum Data<'py> {
     Objects(Objects<'py>),
     Numpy(NumpyArray),
     Arrow(Chunks),
+    Files(Vec<Files>),
 }
 
 impl<'py> Source<'py> {
@@ -100,9 +105,15 @@ impl<'py> Source<'py> {
             "numpy" => Data::Numpy(NumpyArray::new(&data)?),
             "arrow stream" => Data::Arrow(Chunks::of_stream(&data)?),
             "arrow array" => Data::Arrow(Chunks::of_array(&data)?),
+            "files" => Data::Files(data.extract()?),
             _ => Data::Objects(Objects::new(&data)?),
         };
         Ok(Self { py, data, shape })
+    }
+
+    /// The files that have the keys, which a build reads by itself.
+    pub fn files(&self) -> Option<&[Files]> {
+        if let Data::Files(parts) = &self.data { Some(parts) } else { None }
     }
 
     /// The key type that suits the keys, unless there is nothing to tell it by.
@@ -111,6 +122,7 @@ impl<'py> Source<'py> {
             Data::Objects(objects) => objects.key_type(),
             Data::Numpy(array) => Ok(Some(array.key_type())),
             Data::Arrow(chunks) => Ok(chunks.key_type()),
+            Data::Files(parts) => Ok(parts.iter().find_map(|files| files.key_type)),
         }
     }
 
@@ -118,19 +130,15 @@ impl<'py> Source<'py> {
     pub fn hold(&mut self) -> PyResult<()> {
         match &mut self.data {
             Data::Objects(objects) => objects.hold(),
-            Data::Numpy(_) => Ok(()),
+            Data::Numpy(_) | Data::Files(_) => Ok(()),
             Data::Arrow(chunks) => chunks.hold(self.py),
         }
     }
 
     /// Passes every key to `sink`, in order. After an error it has had all the keys before that.
-    pub fn read(
-        &mut self,
-        reader: Reader,
-        on_invalid: OnInvalid,
-        sink: &mut Sink,
-    ) -> PyResult<Tally> {
-        self.read_into(Stage::new(reader, on_invalid), sink).map(|stage| stage.tally)
+    pub fn read(&mut self, reader: Reader, purpose: Purpose, sink: &mut Sink) -> PyResult<Tally> {
+        let on_invalid = if purpose == Purpose::Ask { OnInvalid::Skip } else { OnInvalid::Raise };
+        self.read_into(Stage::new(reader, on_invalid), purpose, sink).map(|stage| stage.tally)
     }
 
     /// The same for a build, in which text may be any line of a list.
@@ -142,17 +150,43 @@ impl<'py> Source<'py> {
     ) -> PyResult<(Tally, Lines)> {
         let mut stage = Stage::new(reader, OnInvalid::Raise);
         stage.lines = Some(lines);
-        let stage = self.read_into(stage, sink)?;
+        let stage = self.read_into(stage, Purpose::Add, sink)?;
         Ok((stage.tally, stage.lines.expect("they were just set")))
     }
 
-    fn read_into(&mut self, mut stage: Stage, sink: &mut Sink) -> PyResult<Stage> {
+    fn read_into(
+        &mut self,
+        mut stage: Stage,
+        purpose: Purpose,
+        sink: &mut Sink,
+    ) -> PyResult<Stage> {
         let py = self.py;
         match &mut self.data {
             Data::Objects(objects) => objects.read(&mut stage, sink),
             Data::Numpy(array) => array.column().read(py, &mut stage, sink),
             Data::Arrow(chunks) => chunks.each(py, |column| column.read(py, &mut stage, sink)),
+            Data::Files(parts) => {
+                pass_on(py, Feed::start(parts, stage.reader, purpose)?, &mut stage, sink)
+            }
         }?;
         Ok(stage)
     }
+}
+
+fn pass_on(py: Python<'_>, mut feed: Feed, stage: &mut Stage, sink: &mut Sink) -> PyResult<()> {
+    while let Some(block) = feed.next_block(py)? {
+        py.detach(|| {
+            if stage.reader.takes_hashes {
+                return stage.tally.send(
+                    Keys::Hashes(&block.hashes),
+                    block.hashes.len(),
+                    None,
+                    sink,
+                );
+            }
+            let text: Vec<_> = block.text().collect();
+            stage.tally.send(Keys::Text(&text), text.len(), None, sink)
+        })?;
+    }
+    Ok(())
 }

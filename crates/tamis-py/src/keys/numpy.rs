@@ -6,7 +6,7 @@ use pyo3::prelude::*;
 use tamis::KeyType;
 
 use super::column::{Column, Nulls, Values};
-use super::layout::{Integers, Items, Strings};
+use super::layout::{Floats, Integers, Items, Strings};
 
 pub struct NumpyArray {
     values: PyUntypedBuffer,
@@ -30,8 +30,10 @@ impl NumpyArray {
                 && buffer.suboffsets().is_none()
                 && buffer.shape() == values.shape()
         };
-        let is_known =
-            matches!((kind, values.item_size()), ('i' | 'u', 1 | 2 | 4 | 8) | ('S' | 'U' | 'V', _));
+        let is_known = matches!(
+            (kind, values.item_size()),
+            ('i' | 'u', 1 | 2 | 4 | 8) | ('f', 4 | 8) | ('S' | 'U' | 'V', _)
+        );
         if !(is_known && is_flat(&values) && mask.iter().all(is_flat)) {
             return Err(PyTypeError::new_err(format!("cannot read keys from this {dtype} array")));
         }
@@ -39,7 +41,7 @@ impl NumpyArray {
     }
 
     pub fn key_type(&self) -> KeyType {
-        if matches!(self.kind, 'i' | 'u') { KeyType::U64 } else { KeyType::Text }
+        if matches!(self.kind, 'i' | 'u' | 'f') { KeyType::U64 } else { KeyType::Text }
     }
 
     pub fn column(&self) -> Column<'_> {
@@ -48,6 +50,7 @@ impl NumpyArray {
             'S' => Values::Strings { strings: Strings::Padded(items), is_utf8: false },
             'V' => Values::Strings { strings: Strings::Fixed(items), is_utf8: false },
             'U' => Values::CodePoints { items, swapped },
+            'f' => Values::Floats(Floats { items, swapped }),
             kind => Values::Integers(Integers { items, signed: kind == 'i', swapped }),
         };
         let nulls = self.mask.iter().map(|mask| Nulls::Mask(items_of(mask))).collect();

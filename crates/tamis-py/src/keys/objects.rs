@@ -14,14 +14,22 @@ use super::{Cell, Reader, Sink};
 /// Other threads get a turn after so many batches, which take a few milliseconds.
 const BATCHES_PER_TURN: usize = 128;
 
-/// The hash of the keys that most programs have, which need no check and no allocation.
+/// The hash of the keys that most programs have, which need no check and no allocation. Text
+/// that ends in a newline is such a key only if `accepts_newline` says so.
 #[inline(always)]
-pub fn plain_hash(reader: &Reader, object: &Bound<PyAny>) -> Option<KeyHash> {
+pub fn plain_hash(
+    reader: &Reader,
+    object: &Bound<PyAny>,
+    accepts_newline: impl FnOnce() -> bool,
+) -> Option<KeyHash> {
     let hasher = &reader.hasher;
     match hasher.key_type() {
         _ if !reader.takes_hashes => None,
         KeyType::U64 => plain_integer(object).map(|integer| hasher.hash(integer)),
-        _ if hasher.is_verbatim() => plain_text(object).map(|text| hasher.hash(text)),
+        _ if hasher.is_verbatim() => {
+            let text = plain_text(object)?;
+            (text.last() != Some(&b'\n') || accepts_newline()).then(|| hasher.hash(text))
+        }
         _ => None,
     }
 }
@@ -156,7 +164,8 @@ impl<'py> Objects<'py> {
         let (py, reader, mut batches) = (self.iterable.py(), stage.reader, 0);
         let read = self.objects()?.try_for_each(|object| {
             let object = object?;
-            match (!stage.sees_every_value()).then(|| plain_hash(&reader, &object)).flatten() {
+            let plain = || plain_hash(&reader, &object, || stage.tally.newlines.are_found());
+            match (!stage.sees_every_value()).then(plain).flatten() {
                 Some(hash) => stage.push_hash(hash),
                 None => with_cell(&object, |cell| stage.push(cell))?,
             }

@@ -17,6 +17,8 @@ pub enum Cell<'a> {
     Null,
     /// Larger integers saturate.
     Integer(i128),
+    /// A float of an array that is not whole, or is so large that it may have been rounded.
+    Inexact(f64),
     Str(&'a [u8]),
     /// A `str` with a lone surrogate that stands for no byte.
     BrokenStr,
@@ -51,11 +53,14 @@ pub struct Reader {
     pub hasher: KeyHasher,
     /// Whether a hash may be passed on in place of its key.
     pub takes_hashes: bool,
+    /// Whether the ending of a line would be a part of its key.
+    pub keeps_newlines: bool,
 }
 
 impl Reader {
     pub fn new(hasher: KeyHasher, takes_hashes: bool) -> Self {
-        Self { hasher, takes_hashes }
+        let keeps_newlines = hasher.key_type() == KeyType::Text && !hasher.text_rules().trim;
+        Self { hasher, takes_hashes, keeps_newlines }
     }
 
     /// Whether the keys are another system's binary values, which may be any bytes.
@@ -108,6 +113,12 @@ impl Reader {
                  or an array of pa.binary(n) or of dtype Vn, where n is the length of the values"
             ));
         }
+        if let Cell::Inexact(number) = cell {
+            return PyTypeError::new_err(format!(
+                "the float {number:?}{place} is no key: it is not whole, or so large that it may \
+                 have been rounded; in pandas, dtype='Int64' holds integers beside missing values"
+            ));
+        }
         let key_type = self.hasher.key_type();
         if !matches!(fault, Fault::WrongType) {
             let problem = format!("{cell}{place} is no key of type {key_type}: {fault}");
@@ -131,7 +142,7 @@ impl<'a> Cell<'a> {
     pub fn key_type(self) -> Option<KeyType> {
         match self {
             Self::Null => None,
-            Self::Integer(_) => Some(KeyType::U64),
+            Self::Integer(_) | Self::Inexact(_) => Some(KeyType::U64),
             Self::Address(_) | Self::Network(_) => Some(KeyType::Ip),
             _ => Some(KeyType::Text),
         }
@@ -141,6 +152,7 @@ impl<'a> Cell<'a> {
         match self {
             Self::Null => "None",
             Self::Integer(_) => "int",
+            Self::Inexact(_) => "float",
             Self::Str(_) | Self::BrokenStr => "str",
             Self::Bytes(_) | Self::Padded => "bytes",
             Self::Address(_) => "an IP address",

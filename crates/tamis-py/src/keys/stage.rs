@@ -5,7 +5,7 @@ use std::io::Write;
 use pyo3::prelude::*;
 use tamis::{KeyHash, KeyType};
 
-use super::{Batch, Cell, Fault, Keys, Lines, Reader, Sink, Value};
+use super::{Batch, Cell, Fault, Keys, Lines, Newlines, Reader, Sink, Value};
 
 /// The objects in a batch: enough to fill the library's pipeline, and few enough to stay in cache.
 const BATCH_ROWS: usize = 2048;
@@ -23,6 +23,7 @@ pub struct Tally {
     pub skipped: usize,
     /// The first value that was skipped, and why.
     pub example: Option<String>,
+    pub newlines: Newlines,
 }
 
 pub struct Stage {
@@ -61,6 +62,9 @@ impl Stage {
 
     #[inline(always)]
     pub fn push(&mut self, cell: Cell) -> PyResult<()> {
+        if self.reader.keeps_newlines {
+            self.tally.newlines.notice(cell, self.tally.rows + self.rows);
+        }
         if !matches!(cell, Cell::Null) && !self.take_line(cell)? {
             let key = self.reader.read(cell);
             let may_be_line =

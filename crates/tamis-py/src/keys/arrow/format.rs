@@ -6,7 +6,7 @@ use tamis::KeyType;
 
 use super::abi::{Array, Schema};
 use crate::keys::column::{Column, Nulls, Values};
-use crate::keys::layout::{Integers, Items, Strings};
+use crate::keys::layout::{Floats, Integers, Items, Strings};
 
 /// Other extensions store something else than they mean: booleans, periods, even pointers.
 const PLAIN_EXTENSIONS: [&[u8]; 2] = [b"arrow.uuid", b"arrow.json"];
@@ -17,6 +17,7 @@ pub enum Format {
         width: usize,
         signed: bool,
     },
+    Float(usize),
     Offsets {
         is_large: bool,
         is_utf8: bool,
@@ -59,7 +60,9 @@ impl Format {
                 ref columns => return refuse(&format!("{} columns: pick one", columns.len())),
             },
             "b" => return refuse("booleans"),
-            "e" | "f" | "g" => return refuse("floats"),
+            "f" => Self::Float(4),
+            "g" => Self::Float(8),
+            "e" => return refuse("floats of 16 bits"),
             _ if code.starts_with('t') => return refuse("dates or times"),
             _ => match code.strip_prefix("w:").and_then(|width| width.parse().ok()) {
                 Some(width) => Self::Fixed(width),
@@ -78,7 +81,7 @@ impl Format {
     pub fn key_type(&self) -> Option<KeyType> {
         match self {
             Self::Null => None,
-            Self::Integer { .. } => Some(KeyType::U64),
+            Self::Integer { .. } | Self::Float(_) => Some(KeyType::U64),
             Self::Dictionary { entries: inner, .. } | Self::Table(inner) => inner.key_type(),
             _ => Some(KeyType::Text),
         }
@@ -117,6 +120,9 @@ impl Format {
             Self::Null => own(Values::Null),
             Self::Integer { width, signed } => {
                 own(Values::Integers(Integers { items: items(width)?, signed, swapped: false }))
+            }
+            Self::Float(width) => {
+                own(Values::Floats(Floats { items: items(width)?, swapped: false }))
             }
             Self::Fixed(width) => own(strings(Strings::Fixed(items(width)?), false)),
             Self::Offsets { is_large: false, is_utf8 } => {

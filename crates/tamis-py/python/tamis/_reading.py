@@ -1,0 +1,188 @@
+"""`tamis.read`: files of keys, which are read as the command reads them."""
+
+from __future__ import annotations
+
+import itertools
+import os
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any, Unpack
+
+from tamis import _native, _options
+from tamis._types import AnyPath, Reading
+
+_Part = tuple[list[str], dict[str, Any]]
+
+_OF_EXCLUSIONS = ("exclude_column", "cost_column")
+_SWITCHES = {
+    "--header": "header=True",
+    "--no-header": "header=False",
+    "--no-quotes": "quotes=False",
+    "--plain": "plain=True",
+    "--skip-invalid": "skip_invalid=True",
+    "--strict": "strict=True",
+    "--subdomains": "subdomains=True",
+    "--trim": "trim=True",
+    "--ignore-case": "ignore_case=True",
+    "--normalize": "normalize=True",
+    "-0": "null=True",
+}
+_CHOICES = "|".join([*_native.KEY_TYPES, *_native.KINDS, "md5", "sha1", "sha256", "ntlm"])
+_FLAG = re.compile(
+    rf"(?<![^\s`(])(?:(?P<switch>{'|'.join(_SWITCHES)})"
+    r"|--(?P<name>(?:exclude-|cost-)?column|delimiter|encoding|key-type|kind|field|regex|digest"
+    rf"|max-memory)(?: (?P<value>{_CHOICES}|\d+|'[^']*'))?)(?![\w-])"
+)
+
+
+class Files:
+    """Files of keys and how to read them, from `read`. Each use reads them anew."""
+
+    def __init__(self, parts: Sequence[_Part]) -> None:
+        self._parts = list(parts)
+
+    def __iter__(self) -> Iterator[Any]:
+        return itertools.chain.from_iterable(_native.KeyLists(self._parts))
+
+    def __repr__(self) -> str:
+        return f"<tamis.Files {[path for paths, _ in self._parts for path in paths]}>"
+
+
+def read(
+    path: AnyPath | Iterable[AnyPath],
+    /,
+    *,
+    key_type: str | None = None,
+    **reading: Unpack[Reading],
+) -> Files:
+    """The keys of lists, tables or logs, compressed or not, as the command reads them.
+
+    The result goes wherever many keys are taken, and is then read with the filter's key type and
+    without the GIL. Iterating it gives each key as it is written: a str, or for "u64" an int.
+
+    Args:
+        path: A file, or several.
+        key_type: One of `KEY_TYPES`, for iterating, and the default of a build. With "domain",
+            "ip" or "hex", lines may be those of a published list.
+        **reading: The command's flags for input, which follow.
+
+    Tables:
+        column: The column with the keys: a name or a number from 1. A list makes one key of
+            several columns.
+        cost_column: For `exclude`, the column with the costs.
+        delimiter: The character between cells; by default it is found from the table.
+        header: Whether a table whose columns are given by number has a header.
+        quotes: False if quotes are ordinary characters.
+
+    Any input:
+        plain: Whole lines are keys, even if the file looks like a table.
+        null: Keys end with a NUL byte, and not with a line ending.
+        encoding: That of a file with no byte-order mark, such as "windows-1252".
+        skip_invalid: Lines that are no keys draw a warning, and are no error.
+    """
+    paths = [path] if isinstance(path, str | bytes | os.PathLike) else list(path)
+    arguments = _options.with_settings({"key_type": key_type}, reading, Reading)
+    _check_together(arguments)
+    return Files([_part(paths, arguments)])
+
+
+def lists_of_build(keys: Any, exclude: Any, arguments: dict[str, Any]) -> tuple[Any, Any]:
+    """The two lists, with `Files` for paths. The options for reading leave the `arguments`."""
+    names = [*Reading.__annotations__, "exclude_column"]
+    given = {name: value for name in names if (value := arguments.pop(name, None)) is not None}
+    _check_together(given)
+    of_members = {name: value for name, value in given.items() if name not in _OF_EXCLUSIONS}
+    of_excluded = {**given, "column": given.get("exclude_column")}
+    keys, members_are_paths = _with_files(keys, of_members)
+    exclude, excluded_are_paths = _with_files(exclude, of_excluded)
+    for name in given:
+        if name in _OF_EXCLUSIONS and not excluded_are_paths:
+            raise ValueError(f"{name} needs a pathlib.Path as exclude")
+        if not (members_are_paths or (excluded_are_paths and name != "column")):
+            raise ValueError(f"{name} is for reading files, so keys must be a pathlib.Path")
+    return keys, exclude
+
+
+def _check_together(arguments: Mapping[str, Any]) -> None:
+    given = {name for name, value in arguments.items() if value is not None}
+    for name in ("delimiter", "header", "quotes"):
+        if name in given and given.isdisjoint(["column", *_OF_EXCLUSIONS]):
+            raise ValueError(f"{name} is for a table, so it needs column")
+    for name in ("plain", "null"):
+        if arguments.get(name) and "column" in given:
+            raise ValueError(f"give either column or {name}")
+
+
+def _part(paths: Iterable[Any], arguments: Mapping[str, Any]) -> _Part:
+    given = {name: value for name, value in arguments.items() if value is not None}
+    if "column" in given:
+        columns = (
+            given["column"] if isinstance(given["column"], list | tuple) else [given["column"]]
+        )
+        if not columns:
+            raise ValueError("column must name at least one column")
+        given["column"] = list(map(_column, columns))
+    if "cost_column" in given:
+        given["cost_column"] = _column(given["cost_column"])
+    part = list(map(os.fsdecode, paths)), given
+    _native.check_files([part])
+    return part
+
+
+def _column(column: object) -> str:
+    if isinstance(column, bool) or not isinstance(column, str | int):
+        raise TypeError(f"a column is a name or a number from 1, not {column!r}")
+    return str(column)
+
+
+def _with_files(keys: Any, reading: Mapping[str, Any]) -> tuple[Any, bool]:
+    """`Files` for a path or for many, and else the same keys; and whether `reading` was used."""
+    if isinstance(keys, os.PathLike):
+        keys = [keys]
+    if type(keys) in (list, tuple, set, frozenset):
+        head = list(itertools.islice(keys, 1))
+    elif isinstance(keys, Iterator) and not _is_reader(keys):
+        head = list(itertools.islice(keys, 1))
+        keys = itertools.chain(head, keys)
+    else:
+        return keys, False
+    if not (head and isinstance(head[0], os.PathLike | Files)):
+        return keys, False
+
+    parts, has_paths = [], False
+    for is_path, items in itertools.groupby(keys, lambda item: isinstance(item, os.PathLike)):
+        if is_path:
+            parts.append(_part(items, reading))
+            has_paths = True
+            continue
+        for item in items:
+            if not isinstance(item, Files):
+                raise TypeError(f"expected only paths after a path, not {type(item).__name__}")
+            parts += item._parts
+    return Files(parts), has_paths
+
+
+def _is_reader(keys: object) -> bool:
+    """Whether it is a file or a stream of arrays, whose items are no keys."""
+    return hasattr(keys, "readline") or hasattr(keys, "__arrow_c_stream__")
+
+
+def parts_of(keys: object) -> list[_Part] | None:
+    """What the native module reads, if the keys are in files."""
+    if isinstance(keys, os.PathLike):
+        return [_part([keys], {})]
+    return keys._parts if isinstance(keys, Files) else None
+
+
+def with_keywords(message: str) -> str:
+    """A message of the command's reader, with keywords in place of its flags."""
+
+    def keyword(flag: re.Match[str]) -> str:
+        if flag["switch"]:
+            return _SWITCHES[flag["switch"]]
+        name, value = flag["name"].replace("-", "_"), flag["value"]
+        if value is None:
+            return f"{name}="
+        return f"{name}={value!r}" if value[0].isalpha() else f"{name}={value}"
+
+    return _FLAG.sub(keyword, message)
