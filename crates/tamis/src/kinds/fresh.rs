@@ -16,10 +16,11 @@ pub(crate) fn insert_new_into<K: Key>(
         filter.contains_into(keys, &mut matched[..keys.len()]);
         for (index, (key, &matched)) in (first..).zip(keys.iter().zip(&matched)) {
             // A key is asked again, since an earlier one of the run may have been the same.
-            is_new[index] = !matched && !filter.contains(key);
-            if is_new[index] {
+            let is_missing = !matched && !filter.contains(key);
+            if is_missing {
                 filter.insert(key).map_err(|error| after(index, error))?;
             }
+            is_new[index] = is_missing;
         }
     }
     Ok(())
