@@ -38,6 +38,10 @@ pub fn check_for<'a>(
                 {
                     bail!("it is also an input and would be lost; give {flag} another name");
                 }
+                tamis::check_replaceable(path).map_err(|error| match error {
+                    tamis::Error::File { error, .. } => *error,
+                    other => other,
+                })?;
             }
             Err(error) if error.kind() == ErrorKind::NotFound => {}
             Err(error) => return Err(error.into()),

@@ -1,13 +1,14 @@
 //! What `add`, `remove` and `exclude` share: a locked filter, changed by each batch of keys and then saved.
 
+use std::fs;
 use std::path::PathBuf;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 use clap::Args;
 use tamis::lists::Form;
 use tamis::prelude::*;
 use tamis::{Filter, Info};
-use tamis_input::{Batch, Flow, Source, Wanted};
+use tamis_input::{Batch, Flow, Reader, Source, Wanted};
 
 use crate::input_flags::InputFlags;
 use crate::report::{self, Progress, counted, show_path, show_rate};
@@ -36,6 +37,27 @@ pub struct KeyCounts {
     pub applied: u64,
 }
 
+/// A change that reads more than keys, or that acts only once it has seen them all.
+pub trait Action: Send {
+    /// Returns how many of the keys it applied.
+    fn apply(&mut self, filter: &mut Filter<'static>, batch: &Batch) -> Result<usize>;
+
+    fn adapt(&self, reader: Reader, _input: &InputFlags) -> Reader {
+        reader
+    }
+
+    /// Returns how many more keys it applied.
+    fn finish(&mut self, _filter: &mut Filter<'static>) -> Result<usize> {
+        Ok(0)
+    }
+}
+
+impl<F: FnMut(&mut Filter<'static>, &Batch) -> Result<usize> + Send> Action for F {
+    fn apply(&mut self, filter: &mut Filter<'static>, batch: &Batch) -> Result<usize> {
+        self(filter, batch)
+    }
+}
+
 impl Change {
     /// `apply` returns how many of the keys it applied. The file changes only if all goes well.
     pub fn run(
@@ -45,36 +67,49 @@ impl Change {
         wanted: Wanted,
         mut apply: impl FnMut(&mut Filter<'static>, &Batch) -> Result<usize> + Send,
     ) -> Result<KeyCounts> {
+        self.run_action(verb, activity, wanted, &mut apply)
+    }
+
+    pub fn run_action(
+        &self,
+        verb: &str,
+        activity: &'static str,
+        wanted: Wanted,
+        action: &mut dyn Action,
+    ) -> Result<KeyCounts> {
         let sources = Source::named_or_stdin(&self.keys);
         Source::check_all(&sources)?;
-        let lock = filter_file::lock(&self.file)?;
-        let mut filter = filter_file::open(&self.file, false)?;
-        let unchanged = || format!("{} is unchanged", show_path(&self.file));
-        // A kind that cannot do this says so before anyone types a key.
-        apply(&mut filter, &Batch::default()).with_context(unchanged)?;
+        let cannot_change = || format!("cannot change {}", show_path(&self.file));
+        if !fs::metadata(&self.file).with_context(cannot_change)?.is_file() {
+            bail!("{}: it is not a regular file", cannot_change());
+        }
         if same_file::Handle::from_path(&self.file)
             .is_ok_and(|file| sources.iter().any(|source| source.is_file(&file)))
         {
-            anyhow::bail!(
-                "{} is the filter, and cannot also be a list of keys",
-                show_path(&self.file)
-            );
+            bail!("{} is the filter, and cannot also be a list of keys", show_path(&self.file));
         }
         destination::check(&self.file, [])?;
+        let mut lock = filter_file::lock(&self.file)?;
+        let mut filter = lock.load()?;
+        let unchanged = || format!("{} is unchanged", show_path(&self.file));
+        // A kind that cannot do this says so before anyone types a key.
+        action.apply(&mut filter, &Batch::default()).with_context(unchanged)?;
 
         let progress = Progress::new();
-        let mut reader = self
+        let reader = self
             .input
             .reader(filter.hasher(), self.threads, &progress)
             .wanting(wanted)
             .storing(!filter.takes_hashes() && filter.kind().takes_hashes());
+        let mut reader = action.adapt(reader, &self.input);
         let mut counts = KeyCounts::default();
         let read = reader.read_in_order(activity, &sources, |batch| {
             counts.read += batch.hashes.len() as u64;
-            counts.applied += apply(&mut filter, batch)? as u64;
+            counts.applied += action.apply(&mut filter, batch)? as u64;
             Ok(Flow::Continue(()))
         });
         read.with_context(unchanged)?;
+        counts.applied += action.finish(&mut filter).with_context(unchanged)? as u64;
         if counts.applied > 0 {
             progress.start_working("writing");
             lock.save(&filter)?;

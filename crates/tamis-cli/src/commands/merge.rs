@@ -32,13 +32,23 @@ pub struct Merge {
 impl Merge {
     pub fn run(self) -> Result<Outcome> {
         destination::check(&self.output, [])?;
-        let lock = self.output.is_file().then(|| filter_file::lock(&self.output)).transpose()?;
+        let is_output = |path: &PathBuf| {
+            path.is_file()
+                && self.output.is_file()
+                && same_file::is_same_file(path, &self.output).unwrap_or(false)
+        };
+        let outputs: Vec<bool> = self.files.iter().map(is_output).collect();
+        let lock = outputs.contains(&true).then(|| filter_file::lock(&self.output)).transpose()?;
+        let open = |index: usize| match &lock {
+            Some(lock) if outputs[index] => lock.load(),
+            _ => filter_file::open(&self.files[index], false),
+        };
         let progress = Progress::new();
         progress.start_working("merging");
         let first = &self.files[0];
-        let mut merged = filter_file::open(first, false)?;
-        for path in &self.files[1..] {
-            let other = filter_file::open(path, false)?;
+        let mut merged = open(0)?;
+        for (index, path) in self.files.iter().enumerate().skip(1) {
+            let other = open(index)?;
             // Making two filters alike is no help if one is of a kind that never merges.
             let kind =
                 [merged.kind(), other.kind()].into_iter().find(|kind| !kind.can(Ability::Merge));
@@ -52,7 +62,7 @@ impl Merge {
             })?;
         }
         match lock {
-            Some(lock) => lock.save(&merged)?,
+            Some(mut lock) => lock.save(&merged)?,
             None => filter_file::save(&merged, &self.output)?,
         }
         drop(progress);

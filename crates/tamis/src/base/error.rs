@@ -151,6 +151,12 @@ pub enum Error {
     #[error("a frozen filter cannot change: change the one it was made from, and freeze it again")]
     Frozen,
 
+    /// A `growing` filter that was built without deletes was asked to remove a key.
+    #[error(
+        "this growing filter does not count repeats, so it cannot remove keys: build it with deletes"
+    )]
+    NoDeletes,
+
     /// A [`KeyHash`](crate::KeyHash) was given where it
     /// [cannot stand for its key](crate::Filter::takes_hashes).
     #[error("this filter needs the keys themselves, and not their hashes")]

@@ -2,4 +2,6 @@
 
 pub use super::format::Checksum;
 #[cfg(feature = "files")]
-pub use super::format::write_atomically;
+pub use super::format::{check_replaceable, is_worth_loading, write_atomically};
+#[cfg(feature = "files")]
+pub use super::lock::FileLock;

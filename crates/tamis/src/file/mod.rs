@@ -2,8 +2,13 @@
 
 pub(crate) mod exports;
 pub(crate) mod format;
+#[cfg(feature = "files")]
+mod lock;
+pub(crate) mod memory;
 #[allow(unsafe_code)]
 pub(crate) mod storage;
+#[cfg(feature = "files")]
+mod volume;
 
 use std::fs::File;
 use std::io;

@@ -1,14 +1,19 @@
 //! Replaces a file so that no reader and no crash sees a part of the new one.
 
 use std::fs::{self, File};
-use std::io;
-use std::io::ErrorKind::{InvalidInput, Unsupported};
+use std::io::ErrorKind::{InvalidInput, PermissionDenied, ResourceBusy, Unsupported};
 use std::path::{Path, PathBuf};
+use std::time::Duration;
+use std::{io, thread};
+
+use tempfile::TempPath;
 
 use crate::Result;
+use crate::file::volume;
 
 /// Puts what `write` writes at `path`, as [`Stored::save`](crate::Stored::save) does: the new file
-/// is synced and then renamed, and keeps the old one's mode and the symbolic links to it.
+/// is synced and then renamed, and keeps the symbolic links to the old one, and its mode if the
+/// file system allows.
 ///
 /// After an error or a crash, `path` holds the old file or the whole new one.
 pub fn write_atomically(
@@ -19,47 +24,102 @@ pub fn write_atomically(
     replace(path, write).map_err(|error| crate::Error::from(error).in_file(path))
 }
 
+/// Fails if [`write_atomically`] would, after all the work, because `path` is a file that is mounted
+/// by itself.
+pub fn check_replaceable(path: impl AsRef<Path>) -> Result<()> {
+    let path = path.as_ref();
+    if !path.is_file() {
+        return Ok(());
+    }
+    volume::refuse_mount_point(path).map_err(|error| crate::Error::from(error).in_file(path))
+}
+
 fn replace(path: &Path, write: impl FnOnce(&mut File) -> io::Result<()>) -> io::Result<()> {
-    let old = fs::metadata(path).ok();
-    if old.as_ref().is_some_and(|old| !old.is_file()) {
+    if fs::metadata(path).is_ok_and(|old| !old.is_file()) {
         // A rename would put a plain file in the place of a device or a pipe.
         return write(&mut File::options().write(true).open(path)?);
     }
     let target = follow_links(path)?;
-    let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty());
-    let folder = folder.unwrap_or(Path::new("."));
+    volume::refuse_mount_point(&target)?;
+    let (file, replacement) = Replacement::write(&target, write)?;
+    drop(file);
+    replacement.rename()?;
+    sync_folder_of(&target)
+}
 
-    let fill = |file: &mut File| {
-        if let Some(old) = &old {
-            copy_access(old, file)?;
-        }
-        write(file)?;
-        file.sync_all()
-    };
-    let mut names = tempfile::Builder::new();
-    names.prefix(".tamis-").suffix(".tmp");
-    let temporary = match unnamed::create(folder) {
-        Some(mut file) => {
-            fill(&mut file)?;
-            names.make_in(folder, |name| unnamed::link(&file, name))?.into_temp_path()
-        }
-        None => {
-            // Created like any other file, since a temporary file's mode would keep others out.
-            let mut named = names.make_in(folder, |name| File::create_new(name))?;
-            fill(named.as_file_mut())?;
-            named.into_temp_path()
-        }
-    };
-    temporary.persist(&target).map_err(|failure| failure.error)?;
+/// A whole new file under a temporary name, which is deleted unless it is renamed.
+pub(crate) struct Replacement<'a> {
+    temporary: TempPath,
+    target: &'a Path,
+}
 
-    // Makes the rename durable, where a folder can be opened and synced at all.
-    match File::open(folder).map_or(Ok(()), |folder| folder.sync_all()) {
+impl<'a> Replacement<'a> {
+    /// Also returns the new file's handle, which can read and write.
+    pub fn write(
+        target: &'a Path,
+        write: impl FnOnce(&mut File) -> io::Result<()>,
+    ) -> io::Result<(File, Self)> {
+        let fill = |file: &mut File| {
+            if let Ok(old) = fs::metadata(target) {
+                copy_access(&old, file);
+            }
+            write(file)?;
+            file.sync_all()
+        };
+        let (folder, mut names) = (volume::folder_of(target), tempfile::Builder::new());
+        names.prefix(".tamis-").suffix(".tmp");
+        let (file, temporary) = match unnamed::create(folder) {
+            Some(mut file) => {
+                fill(&mut file)?;
+                let name = names.make_in(folder, |name| unnamed::link(&file, name))?;
+                (file, name.into_temp_path())
+            }
+            None => {
+                // Created like any other file, since a temporary file's mode would keep others out.
+                let mut named = names.make_in(folder, |name| File::create_new(name))?;
+                fill(named.as_file_mut())?;
+                named.into_parts()
+            }
+        };
+        Ok((file, Self { temporary, target }))
+    }
+
+    /// Windows and SMB may refuse while a reader or a virus scanner has either file open, so this
+    /// keeps trying for two seconds.
+    pub fn rename(mut self) -> io::Result<()> {
+        let mut pauses = (0..11).map(|attempt| Duration::from_millis(1 << attempt));
+        // Unlike `TempPath::persist`, this replaces an open file where Windows is able to.
+        while let Err(error) = fs::rename(&self.temporary, self.target) {
+            match pauses.next().filter(|_| may_be_open(&error)) {
+                Some(pause) => thread::sleep(pause),
+                None if error.kind() == ResourceBusy && !volume::has_windows_rules(self.target) => {
+                    return Err(volume::mount_point_error());
+                }
+                None => return Err(error),
+            }
+        }
+        self.temporary.disable_cleanup(true);
+        Ok(())
+    }
+}
+
+fn may_be_open(error: &io::Error) -> bool {
+    const ERROR_SHARING_VIOLATION: i32 = 32;
+    matches!(error.kind(), PermissionDenied | ResourceBusy)
+        || cfg!(windows) && error.raw_os_error() == Some(ERROR_SHARING_VIOLATION)
+}
+
+/// Makes a rename durable, where a folder can be opened and synced at all.
+pub(crate) fn sync_folder_of(file: &Path) -> io::Result<()> {
+    match File::open(volume::folder_of(file)).map_or(Ok(()), |folder| folder.sync_all()) {
         Err(error) if matches!(error.kind(), InvalidInput | Unsupported) => Ok(()),
         synced => synced,
     }
 }
 
-fn copy_access(old: &fs::Metadata, new: &File) -> io::Result<()> {
+/// As far as it can be: FAT, some shares and mounted buckets have no modes or owners to set.
+fn copy_access(old: &fs::Metadata, new: &File) {
+    let _ = new.set_permissions(old.permissions());
     // Only root may give a file away, and anyone may keep a group that they are in.
     #[cfg(unix)]
     {
@@ -67,11 +127,10 @@ fn copy_access(old: &fs::Metadata, new: &File) -> io::Result<()> {
         let keep = |owner| fchown(new, owner, Some(old.gid()));
         let _ = keep(Some(old.uid())).or_else(|_| keep(None));
     }
-    new.set_permissions(old.permissions())
 }
 
 /// The file that `path` leads to, which need not exist: replacing it keeps the links to it.
-fn follow_links(path: &Path) -> io::Result<PathBuf> {
+pub(crate) fn follow_links(path: &Path) -> io::Result<PathBuf> {
     const MAX_LINKS: usize = 40;
     let mut path = path.to_owned();
     for _ in 0..MAX_LINKS {
@@ -93,7 +152,7 @@ mod unnamed {
     use super::{File, Path, io};
 
     pub fn create(folder: &Path) -> Option<File> {
-        let flags = OFlags::TMPFILE | OFlags::WRONLY | OFlags::CLOEXEC;
+        let flags = OFlags::TMPFILE | OFlags::RDWR | OFlags::CLOEXEC;
         let file = File::from(rustix::fs::open(folder, flags, Mode::from(0o666)).ok()?);
         Path::new(&handle(&file)).exists().then_some(file)
     }

@@ -11,11 +11,15 @@ mod file;
 mod header;
 
 #[cfg(feature = "files")]
-pub use atomic::write_atomically;
+pub(crate) use atomic::{Replacement, follow_links, sync_folder_of};
+#[cfg(feature = "files")]
+pub use atomic::{check_replaceable, write_atomically};
 pub(crate) use decoder::Decoder;
 pub(crate) use encoder::{Encoder, file_len};
 #[cfg(feature = "files")]
-pub(crate) use file::{map_file, read_file};
+pub use file::is_worth_loading;
+#[cfg(feature = "files")]
+pub(crate) use file::{map_file, read_file, read_or_map_file};
 pub(crate) use header::Header;
 
 const CHECKSUM_LEN: usize = 8;

@@ -31,6 +31,8 @@ pub(super) trait Scheme: Sized {
     /// Hears of inserts that set a bit that was clear.
     fn count_new(&mut self, _values: u64) {}
 
+    fn forget_keys(&mut self) {}
+
     fn join(&mut self, _other: &Self) -> Result<()> {
         Ok(())
     }
@@ -181,6 +183,10 @@ impl<S: Scheme> Format for Classic<S> {
             new_values += u64::from(changes != 0);
         }
         self.scheme.count_new(new_values);
+    }
+
+    fn forget_keys(&mut self) {
+        self.scheme.forget_keys();
     }
 
     fn join(&mut self, other: &Self) -> Result<()> {

@@ -65,6 +65,10 @@ impl Scheme for Fnv {
         self.count = self.count.saturating_add(values);
     }
 
+    fn forget_keys(&mut self) {
+        self.count = 0;
+    }
+
     fn join(&mut self, other: &Self) -> Result<()> {
         self.count_new(other.count);
         Ok(())

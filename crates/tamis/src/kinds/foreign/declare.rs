@@ -76,6 +76,10 @@ macro_rules! wrapped_kind {
                 fn insert_many<K: Key>(&mut self, keys: &[K]) -> Result<()> {
                     self.0.insert_many(keys)
                 }
+
+                fn clear(&mut self) -> Result<()> {
+                    self.0.clear()
+                }
             }
 
             impl Merge for $kind<'_> {

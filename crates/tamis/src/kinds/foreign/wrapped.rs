@@ -43,6 +43,9 @@ pub(super) trait Format: Sized {
     /// Inserts up to a group of digests, in order.
     fn set_group(&mut self, cpu: Cpu, table: &mut [u8], digests: &[Digest]);
 
+    /// Resets whatever counts keys besides the table.
+    fn forget_keys(&mut self) {}
+
     /// Checks that the two are alike, and then takes in what `other` has besides its table.
     fn join(&mut self, other: &Self) -> Result<()>;
 
@@ -201,6 +204,13 @@ impl<F: Format> Query for Wrapped<'_, F> {
 impl<F: Format> Insert for Wrapped<'_, F> {
     fn insert(&mut self, key: impl Key) -> Result<()> {
         self.insert_many(&[key])
+    }
+
+    fn clear(&mut self) -> Result<()> {
+        self.table.to_mut()?.fill(0);
+        self.format.forget_keys();
+        self.core.keys = 0;
+        Ok(())
     }
 
     fn insert_many<K: Key>(&mut self, keys: &[K]) -> Result<()> {

@@ -10,7 +10,7 @@ use crate::{FormatError, KeyHash};
 const MAX_ENTRIES: usize = 1 << 30;
 
 #[derive(Clone, Debug)]
-pub(super) struct Lists {
+pub(crate) struct Lists {
     /// The side set: how often each key is a member.
     side: HashMap<u128, u64, Folder>,
     denied: HashSet<u128, Folder>,
@@ -69,6 +69,10 @@ impl Lists {
             }
         }
         admitted
+    }
+
+    pub fn drop_members(&mut self) {
+        self.side.clear();
     }
 
     /// Returns whether the key was not denied before.

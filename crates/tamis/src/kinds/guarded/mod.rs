@@ -6,7 +6,10 @@
 mod batches;
 #[cfg(feature = "build")]
 mod build;
-mod lists;
+pub(crate) mod lists;
+#[cfg(feature = "files")]
+#[path = "../locked.rs"]
+mod locked;
 
 use lists::Lists;
 
@@ -110,6 +113,13 @@ impl Insert for Guarded<'_> {
             [key] => self.insert(key),
             keys => self.insert_all(keys),
         }
+    }
+
+    fn clear(&mut self) -> Result<()> {
+        self.table.clear()?;
+        self.lists.drop_members();
+        self.core.keys = 0;
+        Ok(())
     }
 }
 
