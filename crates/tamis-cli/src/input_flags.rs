@@ -46,6 +46,10 @@ pub struct InputFlags {
     /// Count the lines that are not valid keys, and read on
     #[arg(long)]
     skip_invalid: bool,
+
+    /// A line that cannot be read, or a key to remove that does not match, is an error
+    #[arg(long, conflicts_with = "skip_invalid")]
+    strict: bool,
 }
 
 impl InputFlags {
@@ -60,10 +64,15 @@ impl InputFlags {
             null: self.null,
             encoding: self.encoding,
             skip_invalid: self.skip_invalid,
+            strict: self.is_strict(),
         };
         Reader::new(hasher, options)
             .with_threads(threads.count())
             .with_progress(progress.of_reading())
+    }
+
+    pub fn is_strict(&self) -> bool {
+        self.strict
     }
 
     /// Keys from the command line, as a list that these flags read.

@@ -25,6 +25,8 @@ pub struct InputOptions {
     pub encoding: Option<Encoding>,
     /// Lines that are not valid keys are counted in a warning, and are no error.
     pub skip_invalid: bool,
+    /// A line that cannot be read is an error for every reader, and so is one that lacks its field.
+    pub strict: bool,
 }
 
 /// The options, and what the keys are read for.

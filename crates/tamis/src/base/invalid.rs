@@ -10,8 +10,8 @@ pub enum InvalidKey {
     /// An integer has something other than digits.
     #[error("not a whole number in decimal digits")]
     NotAnInteger,
-    /// An integer is negative or needs more than 64 bits.
-    #[error("the number is outside 0 to 18446744073709551615")]
+    /// An integer needs more than 64 bits.
+    #[error("the number is outside -9223372036854775808 to 18446744073709551615")]
     OutOfRange,
     /// A domain name has an ASCII character that no name has.
     #[error("a domain name cannot contain {0:?}")]
@@ -31,6 +31,9 @@ pub enum InvalidKey {
     /// A hexadecimal key has something other than digits.
     #[error("not a string of hexadecimal digits")]
     NotHex,
+    /// A UUID is in none of its spellings.
+    #[error("not the 32 hexadecimal digits of a UUID, with or without hyphens")]
+    NotUuid,
     /// An IP address is in none of the standard spellings.
     #[error(
         "not an IPv4 or IPv6 address (with no port or zone, and no zeros that could mean octal)"

@@ -17,7 +17,7 @@ pub enum KeyType {
     #[default]
     Text = 1,
     /// An integer from 0 to 2^64 - 1. As text it is decimal; spaces around it, a plus sign and
-    /// leading zeros do not matter.
+    /// leading zeros do not matter. A negative integer, down to -2^63, is that plus 2^64.
     U64 = 2,
     /// A domain name. Letter case, spaces around it and a trailing dot do not matter, and a
     /// Unicode name is the same key as its punycode.
@@ -28,6 +28,9 @@ pub enum KeyType {
     /// Hexadecimal digits, such as a digest. Letter case, spaces around them and a leading `0x`
     /// do not matter; leading zeros do. Pass the digits, and not the bytes that they spell.
     Hex = 5,
+    /// A UUID. Letter case, hyphens, braces and `urn:uuid:` do not matter. Its 16 bytes are the same
+    /// key, but are no text: [`try_hash`](crate::KeyHasher::try_hash) refuses them.
+    Uuid = 6,
 }
 
 named_choices!(KeyType, "key type", {
@@ -36,6 +39,7 @@ named_choices!(KeyType, "key type", {
     Domain => "domain",
     Ip => "ip",
     Hex => "hex",
+    Uuid => "uuid",
 });
 
 impl KeyType {

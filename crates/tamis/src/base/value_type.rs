@@ -25,7 +25,7 @@ pub enum ValueType {
     Float = 7,
     /// The same in double precision.
     Double = 8,
-    /// 32 hexadecimal digits, with or without hyphens, as 16 bytes.
+    /// A UUID in any spelling, as 16 bytes.
     Uuid = 9,
 }
 

@@ -1,3 +1,3 @@
 //! The public names of this layer.
 
-pub use super::{AddressRange, Key, KeyHasher, KeyRef, TextRules};
+pub use super::{AddressRange, CompoundKey, Key, KeyHasher, KeyRef, KeyShape, TextRules};

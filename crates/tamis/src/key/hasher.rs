@@ -5,7 +5,7 @@ use std::net::{IpAddr, Ipv4Addr};
 
 use super::integer::parse_u64;
 use super::text::unicode::trim;
-use super::{Key, KeyBits, KeyRef, TextRules, address, domain, hash, hex};
+use super::{Key, KeyBits, KeyRef, KeyShape, TextRules, address, domain, hash, hex, uuid};
 use crate::{Error, InvalidKey, KeyHash, KeyType, Result, ValueType};
 
 /// The hash of every key that needs the feature `unicode`, where that is off.
@@ -14,7 +14,7 @@ const UNREAD: KeyHash = KeyHash::from_bits(u128::MAX);
 /// A key in the form that is hashed. All spellings of a key have the same one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Normal<'a> {
-    /// Text, a domain name, hexadecimal digits, or the 16 octets of an IPv6 address.
+    /// Text, a domain name, hexadecimal digits, or the 16 octets of an IPv6 address or a UUID.
     Bytes(&'a [u8]),
     /// An integer, or an IPv4 address.
     Integer(u64),
@@ -40,15 +40,31 @@ pub struct KeyHasher {
     rules: u8,
     /// The widest key, or 0 for any.
     key_bits: u16,
+    shape: Advice,
     seed: u64,
     integer_seed: u64,
+}
+
+/// The byte of a [`KeyShape`]. It changes no hash, so it makes no two hashers differ.
+#[derive(Clone, Copy, Debug, Eq)]
+struct Advice(u8);
+
+impl PartialEq for Advice {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
+}
+
+impl std::hash::Hash for Advice {
+    fn hash<H: std::hash::Hasher>(&self, _: &mut H) {}
 }
 
 impl KeyHasher {
     /// The hash function of filters with this key type and seed, and no [`TextRules`].
     /// [`Options::hasher`](crate::Options::hasher) gives any other.
     pub const fn new(key_type: KeyType, seed: u64) -> Self {
-        Self { key_type, rules: 0, key_bits: 0, seed, integer_seed: hash::integer_seed(seed) }
+        let integer_seed = hash::integer_seed(seed);
+        Self { key_type, rules: 0, key_bits: 0, shape: Advice(0), seed, integer_seed }
     }
 
     pub(crate) const fn with_rules(self, rules: TextRules) -> Self {
@@ -57,12 +73,22 @@ impl KeyHasher {
 
     /// Makes [`try_hash`](Self::try_hash) refuse text of any other type. No hash changes.
     pub(crate) fn expecting(self, values: ValueType) -> Self {
-        let applies = !self.key_type.is_numeric() && values != ValueType::String;
+        let checks_itself = self.key_type.is_numeric() || self.key_type == KeyType::Uuid;
+        let applies = !checks_itself && values != ValueType::String;
         Self { rules: self.rules & 15 | if applies { (values as u8) << 4 } else { 0 }, ..self }
     }
 
     pub(crate) fn with_key_bits(self, bits: u32) -> Self {
         Self { key_bits: bits.try_into().unwrap_or(u16::MAX), ..self }
+    }
+
+    pub(crate) fn with_shape(self, shape: Option<KeyShape>) -> Self {
+        Self { shape: Advice(shape.map_or(0, |shape| shape.to_byte(self.key_type))), ..self }
+    }
+
+    /// The shape of all the members of its build, if this is the hasher of a filter that remembers one.
+    pub fn shape(&self) -> Option<KeyShape> {
+        KeyShape::from_byte(self.key_type, self.shape.0)
     }
 
     /// The [width](crate::Options::key_bits) beyond which [`try_hash`](Self::try_hash) refuses a
@@ -332,6 +358,7 @@ impl KeyHasher {
             KeyType::Domain => domain::normalise(text, bytes),
             KeyType::Ip => address::parse_address(text).map(|address| with_address(address, &then)),
             KeyType::Hex => hex::normalise(text, bytes),
+            KeyType::Uuid => uuid::parse(text).map(|octets| bytes(&octets)),
         }
     }
 

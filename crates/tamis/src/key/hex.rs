@@ -7,7 +7,7 @@ use super::InvalidKey;
 pub(super) fn normalise<R>(text: &[u8], then: impl FnOnce(&[u8]) -> R) -> Result<R, InvalidKey> {
     let digits = match text.trim_ascii() {
         [] => return Err(InvalidKey::Empty),
-        [b'0', b'x' | b'X', digits @ ..] | digits => digits,
+        text => strip_prefix(text),
     };
     // No early exit, so that the loop vectorises.
     let is_digit = |byte: u8| byte.wrapping_sub(b'0') < 10 || (byte | 32).wrapping_sub(b'a') < 6;
@@ -15,6 +15,12 @@ pub(super) fn normalise<R>(text: &[u8], then: impl FnOnce(&[u8]) -> R) -> Result
         return Err(InvalidKey::NotHex);
     }
     Ok(super::with_lower_case(digits, then))
+}
+
+#[inline]
+pub(super) fn strip_prefix(text: &[u8]) -> &[u8] {
+    let ([b'0', b'x' | b'X', digits @ ..] | digits) = text;
+    digits
 }
 
 #[cfg(test)]

@@ -2,12 +2,13 @@
 
 use crate::InvalidKey;
 
+/// A negative integer wraps, as `as u64` does.
 #[inline]
 pub(super) fn parse_u64(text: &[u8]) -> Result<u64, InvalidKey> {
     match text.trim_ascii() {
         [] => Err(InvalidKey::Empty),
         [b'-', digits @ ..] => match parse_digits(digits)? {
-            0 => Ok(0),
+            magnitude if magnitude <= 1 << 63 => Ok(magnitude.wrapping_neg()),
             _ => Err(InvalidKey::OutOfRange),
         },
         [b'+', digits @ ..] | digits => parse_digits(digits),
@@ -42,6 +43,9 @@ mod tests {
             assert_eq!(parse_u64(text.as_bytes()), Ok(42), "{text:?}");
         }
         assert_eq!(parse_u64(b"18446744073709551615"), Ok(u64::MAX));
+        for signed in [-1, -5, i64::MIN] {
+            assert_eq!(parse_u64(signed.to_string().as_bytes()), Ok(signed as u64));
+        }
     }
 
     #[test]
@@ -49,7 +53,7 @@ mod tests {
         for text in ["4 2", "1.0", "1e3", "0x10", "1,000", "+", "-", "--1", "४"] {
             assert_eq!(parse_u64(text.as_bytes()), Err(InvalidKey::NotAnInteger), "{text:?}");
         }
-        for text in ["-1", "18446744073709551616", "99999999999999999999"] {
+        for text in ["-9223372036854775809", "18446744073709551616", "99999999999999999999"] {
             assert_eq!(parse_u64(text.as_bytes()), Err(InvalidKey::OutOfRange), "{text:?}");
         }
         assert_eq!(parse_u64(b" "), Err(InvalidKey::Empty));

@@ -2,6 +2,7 @@
 
 mod address;
 mod address_range;
+mod compound;
 mod domain;
 pub(crate) mod exports;
 mod hash;
@@ -9,10 +10,12 @@ mod hasher;
 mod hex;
 mod integer;
 mod key_bits;
+mod shape;
 mod short_xxh3;
 mod subdomains;
 mod tables;
 mod text;
+mod uuid;
 mod value;
 
 use std::borrow::Cow;
@@ -22,10 +25,13 @@ use std::sync::Arc;
 pub use address::parse_address;
 pub use address_range::AddressRange;
 pub(crate) use address_range::{IPV4, address_bits};
+pub use compound::CompoundKey;
 pub(crate) use hash::{HashWords, mix_words};
 pub use hasher::KeyHasher;
 pub(crate) use hasher::Normal;
 pub(crate) use key_bits::KeyBits;
+pub use shape::KeyShape;
+pub(crate) use shape::Shapes;
 pub(crate) use subdomains::Subdomains;
 pub(crate) use tables::{ByHash, Hashes};
 pub use text::TextRules;
@@ -65,7 +71,7 @@ pub enum KeyRef<'a> {
 /// Keys are hashed by value and never through [`std::hash::Hash`], so a file gives the same
 /// answers in every program. An integer and its decimal spelling are the same key in every
 /// [`KeyType`](crate::KeyType), and so are text and its bytes. Bytes are always read as a spelling: those of a
-/// digest are not its hexadecimal digits, nor four octets an address.
+/// digest are not its hexadecimal digits, nor four octets an address. Only a UUID is also its 16 bytes.
 ///
 /// Implement it for a type of your own by lending one of those values:
 ///

@@ -83,6 +83,9 @@ impl ValueType {
         let is_signed = matches!(self, Self::Int32 | Self::Int64);
         let is_integer = is_signed || matches!(self, Self::Uint32 | Self::Uint64);
         let from_normal = |normal: Normal| match normal {
+            Normal::Bytes(octets) if hasher.key_type() == KeyType::Uuid => {
+                (octets.len() == 16).then(|| then(octets))
+            }
             Normal::Bytes(text) => self.parse(text, then),
             Normal::Integer(bits) if is_signed => self.integer((bits as i64).into(), then),
             Normal::Integer(integer) => self.integer(integer.into(), then),
@@ -102,7 +105,7 @@ impl ValueType {
         match self {
             Self::String => Some(then(text)),
             Self::Binary => with_unhexed(text, then),
-            Self::Uuid => Some(then(&uuid(text.trim_ascii())?)),
+            Self::Uuid => Some(then(&super::uuid::parse(text).ok()?)),
             Self::Float => Some(then(&float::<f32>(trimmed()?)?.to_le_bytes())),
             Self::Double => Some(then(&float::<f64>(trimmed()?)?.to_le_bytes())),
             Self::Int32 | Self::Int64 | Self::Uint32 | Self::Uint64 => {
@@ -135,19 +138,6 @@ fn integer(text: &str) -> Option<i128> {
 fn float<F: FromStr + Into<f64> + Copy>(text: &str) -> Option<F> {
     let has_digits = || text.bytes().any(|byte| byte.is_ascii_digit());
     text.parse().ok().filter(|&float: &F| !(float.into().is_infinite() && has_digits()))
-}
-
-fn uuid(text: &[u8]) -> Option<[u8; 16]> {
-    let has_hyphens = text.len() == 36 && [8, 13, 18, 23].iter().all(|&at| text[at] == b'-');
-    let mut bytes = [0; 16];
-    if has_hyphens {
-        for (from, to, len) in [(0, 0, 4), (9, 4, 2), (14, 6, 2), (19, 8, 2), (24, 10, 6)] {
-            unhex(&text[from..][..2 * len], &mut bytes[to..][..len])?;
-        }
-    } else {
-        unhex(text, &mut bytes)?;
-    }
-    Some(bytes)
 }
 
 fn with_unhexed<R>(digits: &[u8], then: impl Fn(&[u8]) -> R) -> Option<R> {

@@ -6,7 +6,7 @@ use super::Core;
 use crate::file::format::Header;
 use crate::key::Subdomains;
 use crate::machine::simd::Cpu;
-use crate::{FormatError, KeyHasher, KeyType, Kind, Setting, TextRules};
+use crate::{FormatError, KeyHasher, KeyShape, KeyType, Kind, Setting, TextRules};
 
 /// In the byte of the text rules: the last parameters list names that override the table.
 const HAS_OVERRIDES: u8 = 128;
@@ -14,6 +14,7 @@ const HAS_OVERRIDES: u8 = 128;
 impl Header {
     pub(super) fn new(kind: Kind, core: &Core) -> Self {
         let [low, high] = (core.hasher.key_bits().unwrap_or(0) as u16).to_le_bytes();
+        let shape = core.hasher.shape().map_or(0, |shape| shape.to_byte(core.hasher.key_type()));
         Self {
             version: core.format_version,
             kind: kind as u16,
@@ -21,7 +22,7 @@ impl Header {
             normalisation: u32::from_le_bytes([
                 core.hasher.text_rules().to_bits()
                     | if core.overrides.is_some() { HAS_OVERRIDES } else { 0 },
-                core.subdomains.map_or(0, |labels| labels.0.get()),
+                core.subdomains.map_or(shape, |labels| labels.0.get()),
                 low,
                 high,
             ]),
@@ -41,7 +42,7 @@ impl Header {
 
     pub(super) fn has_overrides(&self) -> bool {
         let [rules, labels, ..] = self.normalisation.to_le_bytes();
-        rules & HAS_OVERRIDES != 0 && labels > 0
+        rules & HAS_OVERRIDES != 0 && labels > 0 && self.key_type == KeyType::Domain as u16
     }
 
     pub(super) fn core(&self) -> Result<Core, FormatError> {
@@ -51,6 +52,8 @@ impl Header {
         let [rules, labels, key_bits @ ..] = self.normalisation.to_le_bytes();
         let rules = if self.has_overrides() { rules & !HAS_OVERRIDES } else { rules };
         let key_bits = u32::from(u16::from_le_bytes(key_bits));
+        let shape = KeyShape::from_byte(key_type, labels);
+        let labels = if shape.is_some() { 0 } else { labels };
         let fits = (rules == 0 || key_type == KeyType::Text)
             && (labels == 0 || key_type == KeyType::Domain)
             && (key_bits == 0 || self.kind()?.accepts(Setting::KeyBits));
@@ -61,8 +64,9 @@ impl Header {
             });
         };
         FormatError::unless((0.0..1.0).contains(&self.target_fpr), "its rate is out of range")?;
+        let hasher = KeyHasher::new(key_type, self.seed).with_rules(rules);
         Ok(Core {
-            hasher: KeyHasher::new(key_type, self.seed).with_rules(rules).with_key_bits(key_bits),
+            hasher: hasher.with_key_bits(key_bits).with_shape(shape),
             subdomains: NonZeroU8::new(labels).map(Subdomains),
             overrides: None,
             cpu: Cpu::preferred(),

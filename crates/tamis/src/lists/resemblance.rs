@@ -4,10 +4,7 @@ use std::fmt;
 
 use super::reader::{digest, trim, without_mark};
 use super::{Dialect, Form, ListReader, Remark, hosts};
-use crate::{KeyHasher, KeyType};
-
-/// The lengths of MD5, SHA-1 and the SHA-2 family, in hexadecimal digits.
-const DIGEST_LENGTHS: [usize; 6] = [32, 40, 56, 64, 96, 128];
+use crate::{KeyHasher, KeyShape, KeyType};
 
 /// What a list plainly is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -78,7 +75,7 @@ fn fits(resemblance: Resemblance, lines: &[&[u8]]) -> bool {
             Resemblance::Hosts => has_dot && hosts::read(trim(line), &mut |_, _| Ok(())).is_some(),
             Resemblance::NameRules => has_dot && reading == Ok(Some(Remark::CoversSubdomains)),
             Resemblance::Prefixes => has_range || has_entry && line.starts_with(b"add "),
-            Resemblance::Digests => DIGEST_LENGTHS.contains(&digest(trim(line)).len()),
+            Resemblance::Digests => KeyShape::DIGEST_LENGTHS.contains(&digest(trim(line)).len()),
         };
         match reading {
             Ok(Some(Remark::Skipped)) if dialect == Dialect::Adblock => {}

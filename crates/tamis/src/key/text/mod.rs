@@ -54,6 +54,15 @@ impl TextRules {
         }
     }
 
+    /// The key without the white space that does not matter.
+    pub(super) fn trimmed(self, key: &[u8]) -> &[u8] {
+        match self.trim.then(|| str::from_utf8(key)) {
+            None => key,
+            Some(Ok(text)) => unicode::trim(text).as_bytes(),
+            Some(Err(_)) => trim_ascii(key),
+        }
+    }
+
     fn apply_to_unicode(self, text: &str) -> Cow<'_, str> {
         let text = if self.trim { unicode::trim(text) } else { text };
         let text = if self.normalize { unicode::compose(text) } else { text.into() };
