@@ -51,9 +51,7 @@ pub fn parse(bytes: &[u8]) -> Result<Matrices> {
 }
 
 pub fn to_json(matrices: &Matrices) -> String {
-    let digits = matrices.hash_bits().div_ceil(4) as usize;
-    let hex = |rows: &[u32]| rows.iter().map(|row| format!("{row:0digits$x}")).collect();
-    let rows: Vec<Vec<String>> = matrices.rows().map(hex).collect();
+    let rows = matrices.to_hex();
     let file = json!({ "w": matrices.key_bits(), "y": matrices.hash_bits(), "matrices": rows });
     format!("{file:#}\n")
 }

@@ -18,6 +18,7 @@ mod model;
 mod plan;
 mod query;
 mod remove;
+mod retune;
 mod settings;
 mod verify;
 
@@ -34,6 +35,7 @@ pub enum Command {
     Info(info::Info),
     Verify(verify::Verify),
     Merge(merge::Merge),
+    Retune(retune::Retune),
     Freeze(freeze::Freeze),
     Import(import::Import),
     Export(export::Export),
@@ -66,6 +68,7 @@ impl Command {
             Command::Add(command) => command.run(),
             Command::Remove(command) => command.run(),
             Command::Merge(command) => command.run(),
+            Command::Retune(command) => command.run(),
             Command::Freeze(command) => command.run(),
             Command::Import(command) => command.run(),
             Command::Export(command) => command.run(),

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::{Arg, Args};
+use tamis::model::report::Criterion;
 use tamis::{Layout, Options, Setting, ValueType};
 
 use crate::{args, matrix_file, misses, report};
@@ -52,9 +53,24 @@ pub struct Settings {
     #[command(flatten)]
     error_costs: misses::ErrorCosts,
 
+    #[command(flatten)]
+    thresholds: Thresholds,
+
     /// How many of the costliest excluded keys to protect, now or later
     #[arg(long, value_name = "N", value_parser = args::count)]
     protect: Option<u64>,
+
+    /// The modulator's share of the table, such as 0.1 [default: the best]
+    #[arg(long, value_name = "SHARE", value_parser = share)]
+    modulator_share: Option<f64>,
+
+    /// The first layer's share of the layers' bits, such as 0.43 [default: the best]
+    #[arg(long, value_name = "SHARE", requires = "kind", value_parser = share)]
+    alpha: Option<f64>,
+
+    /// The second layer's share of them [default: the best]
+    #[arg(long, value_name = "SHARE", requires = "kind", value_parser = share)]
+    beta: Option<f64>,
 
     /// What a key stands for in the other system [default: as the key type suggests]
     #[arg(long, value_name = "TYPE", requires = "kind", value_parser = args::one_of(ValueType::ALL, ValueType::name))]
@@ -71,6 +87,37 @@ pub struct Settings {
     /// The hashes, as `tamis h3 generate` writes them, in place of --fpr
     #[arg(long, group = "goal", value_name = "FILE", requires = "kind")]
     matrices: Option<PathBuf>,
+
+    /// No false positive, in place of --fpr: for up to 32,768 members, in a table that grows with their square
+    #[arg(long, requires = "kind", conflicts_with = "fpr")]
+    exact: bool,
+}
+
+/// What an autoscaling filter's thresholds are best at, or else their values.
+#[derive(Args)]
+pub struct Thresholds {
+    /// The score to make highest, with members and other keys weighed by the two costs [default: accuracy]
+    #[arg(long, value_name = "SCORE", value_parser = args::one_of(Criterion::ALL, Criterion::name))]
+    objective: Option<Criterion>,
+
+    /// With --threshold, in place of --min-tpr: fix the count that a set position exceeds
+    #[arg(long, value_name = "COUNT", requires = "threshold", value_parser = args::small_number)]
+    theta: Option<u32>,
+
+    /// With --theta: fix how many of a key's positions must be set
+    #[arg(long, value_name = "T", requires = "theta", conflicts_with_all = ["min_tpr", "miss_cost", "false_positive_cost", "objective"], value_parser = args::small_number)]
+    threshold: Option<u32>,
+}
+
+impl Thresholds {
+    pub fn apply(&self, options: Options) -> Options {
+        let fix = |options: Options, (theta, threshold)| options.thresholds(theta, threshold);
+        with(with(options, self.objective, Options::objective), self.theta.zip(self.threshold), fix)
+    }
+}
+
+pub fn share(text: &str) -> Result<f64, &'static str> {
+    args::rate(text).map_err(|_| "expected a share above 0 and below 1, such as 0.1 or 10%")
 }
 
 /// Ends the help of a setting's flag with the kinds that take it.
@@ -78,6 +125,7 @@ fn naming_its_kinds(flag: Arg) -> Arg {
     let setting = match flag.get_long().filter(|_| flag.get_help_heading() == Some(HEADING)) {
         Some("no-checklist") => Some(Setting::Checklist),
         Some("miss-cost" | "false-positive-cost") => Some(Setting::ErrorCosts),
+        Some("theta" | "threshold") => Some(Setting::Thresholds),
         name => name.and_then(|name| name.parse().ok()),
     };
     let Some(setting) = setting else { return flag };
@@ -107,6 +155,10 @@ impl Settings {
             tamis::model::Objective::costs(1.0, miss, false_positive)?;
         }
         options = with(options, self.protect, Options::protect);
+        options = self.thresholds.apply(options).exact(self.exact);
+        options = with(options, self.modulator_share, Options::modulator_share);
+        options = with(options, self.alpha, Options::alpha);
+        options = with(options, self.beta, Options::beta);
         options = with(options, self.value_type, Options::value_type);
         options = with(options, self.spark_version, Options::spark_version);
         options = with(options, self.key_bits, Options::key_bits);
@@ -118,11 +170,13 @@ impl Settings {
     }
 
     pub fn accepts_misses(&self) -> bool {
-        self.min_tpr.is_some()
+        self.min_tpr.is_some() || self.thresholds.theta.is_some()
     }
 
     /// Whether any is given that only a kind that can miss members takes.
     pub fn assumes_misses(&self) -> bool {
-        self.counters.is_some() || self.error_costs.given().is_some()
+        self.counters.is_some()
+            || self.error_costs.given().is_some()
+            || self.thresholds.objective.is_some()
     }
 }

@@ -11,6 +11,9 @@ const BASE: f64 = 0.6185;
 /// The optimisers try the shares in steps of one over this, as the paper does.
 const STEPS: u32 = 100;
 
+/// The most that the first two layers can take. Rounding must not pass for a third layer.
+const MOST_SHARED: f64 = 1.0 - 1e-9;
+
 /// Beyond this the logarithm of the rate's logarithm overflows too.
 const MAX_BITS_PER_KEY: f64 = 1000.0;
 
@@ -53,11 +56,39 @@ impl CascadeModel {
 
     /// The shares with the least rate at this size: the paper's Algorithm 2.
     pub fn for_bits_per_key(bits_per_key: f64, ratio: f64) -> Result<Self> {
-        let mut best = Self::new(bits_per_key, ratio, 1.0, 0.0)?;
-        let (mut best_depth, share) = (best.depth(), |steps| f64::from(steps) / f64::from(STEPS));
-        for first in 1..STEPS {
-            for second in 1..STEPS - first {
-                let model = Self { alpha: share(first), beta: share(second), ..best };
+        Self::best(bits_per_key, ratio, [None; 2])
+    }
+
+    /// The least size with at most this rate: the paper's Algorithm 1.
+    pub fn for_rate(fpr: f64, ratio: f64) -> Result<Self> {
+        Self::least(fpr, Self::fpr, ratio, [None; 2])
+    }
+
+    /// The least size with at most this [normalized rate](Self::normalized_fpr), which is the other
+    /// target that Algorithm 1 can have.
+    pub fn for_normalized_rate(rate: f64, ratio: f64) -> Result<Self> {
+        Self::least(rate, Self::normalized_fpr, ratio, [None; 2])
+    }
+
+    /// Algorithm 2, for those of alpha and beta that are not `fixed`.
+    pub(crate) fn best(bits_per_key: f64, ratio: f64, fixed: [Option<f64>; 2]) -> Result<Self> {
+        Self::check_shares(fixed)?;
+        let [alpha, beta] = match fixed {
+            [None, None] => [1.0, 0.0],
+            [alpha, beta] => {
+                let half_the_rest = (1.0 - alpha.or(beta).unwrap_or(0.0)) / 2.0;
+                [alpha, beta].map(|share| share.unwrap_or(half_the_rest))
+            }
+        };
+        let mut best = Self::new(bits_per_key, ratio, alpha, beta)?;
+        let mut best_depth = best.depth();
+        let [alphas, betas] = fixed.map(|share| match share {
+            Some(share) => vec![share],
+            None => (1..STEPS).map(|steps| f64::from(steps) / f64::from(STEPS)).collect(),
+        });
+        for alpha in alphas {
+            for &beta in betas.iter().take_while(|&beta| alpha + beta <= MOST_SHARED) {
+                let model = Self { alpha, beta, ..best };
                 let depth = model.depth();
                 if depth > best_depth {
                     (best, best_depth) = (model, depth);
@@ -67,19 +98,34 @@ impl CascadeModel {
         Ok(best)
     }
 
-    /// The least size with at most this rate: the paper's Algorithm 1.
-    pub fn for_rate(fpr: f64, ratio: f64) -> Result<Self> {
-        check_fpr(fpr)?;
-        // One layer alone is the worst that the best shares can be.
-        let mut enough = Self::for_bits_per_key(log(fpr) / log(BASE) * (1.0 + 1e-12), ratio)?;
-        let mut too_few = 0.0f64;
-        while enough.bits_per_key - too_few > 1e-6 * enough.bits_per_key {
-            match Self::for_bits_per_key(too_few.midpoint(enough.bits_per_key), ratio)? {
-                model if model.fpr() <= fpr => enough = model,
-                model => too_few = model.bits_per_key,
+    /// Algorithm 1, for a `target` of either `rate`.
+    pub(crate) fn least(
+        target: f64,
+        rate: fn(Self) -> f64,
+        ratio: f64,
+        fixed: [Option<f64>; 2],
+    ) -> Result<Self> {
+        check_fpr(target)?;
+        let at = |bits_per_key| Self::best(bits_per_key, ratio, fixed);
+        let one_layer = log(target) / log(BASE) * (1.0 + 1e-12);
+        let bits = least_size(one_layer, &|bits| Ok(rate(at(bits)?) <= target))?;
+        at(bits)
+    }
+
+    /// Succeeds if those of alpha and beta that are given leave each layer some bits.
+    pub(crate) fn check_shares(fixed: [Option<f64>; 2]) -> Result<()> {
+        for (what, share) in ["alpha", "beta"].into_iter().zip(fixed) {
+            if let Some(share) = share.filter(|&share| !(share > 0.0 && share <= MOST_SHARED)) {
+                return Err(Error::parameter(what, share, "above 0 and below 1"));
             }
         }
-        Ok(enough)
+        match fixed {
+            [Some(alpha), Some(beta)] if alpha + beta > MOST_SHARED => {
+                let allowed = "shares that add up to less than 1";
+                Err(Error::parameter("alpha and beta", (alpha, beta), allowed))
+            }
+            _ => Ok(()),
+        }
     }
 
     /// The bits of all three layers, for each member.
@@ -112,6 +158,11 @@ impl CascadeModel {
         exp(self.bits_per_key * log(BASE))
     }
 
+    /// The rate over that of one Bloom filter of the same size.
+    pub fn normalized_fpr(self) -> f64 {
+        exp(self.ln_fpr() - self.bits_per_key * log(BASE))
+    }
+
     /// ln(-ln(rate)), which is finite even where the rate's logarithm is not.
     fn depth(self) -> f64 {
         let whole = -self.bits_per_key * log(BASE);
@@ -124,6 +175,26 @@ impl CascadeModel {
         }
         log(whole) + high + log1p(exp(low - high))
     }
+}
+
+/// The least bits for each key that are `enough`, to a millionth, by bisection from a `guess`.
+pub(super) fn least_size(guess: f64, is_enough: &dyn Fn(f64) -> Result<bool>) -> Result<f64> {
+    let (mut too_few, mut enough) = (0.0f64, guess);
+    while !is_enough(enough)? {
+        if enough >= MAX_BITS_PER_KEY {
+            return Err(Error::Parameter {
+                what: "the bits per key that reach this rate",
+                value: "more: give other shares or a higher rate".to_owned(),
+                allowed: format!("at most {MAX_BITS_PER_KEY}"),
+            });
+        }
+        (too_few, enough) = (enough, (2.0 * enough).min(MAX_BITS_PER_KEY));
+    }
+    while enough - too_few > 1e-6 * enough {
+        let middle = too_few.midpoint(enough);
+        *(if is_enough(middle)? { &mut enough } else { &mut too_few }) = middle;
+    }
+    Ok(enough)
 }
 
 pub(super) fn check_size(bits_per_key: f64) -> Result<()> {

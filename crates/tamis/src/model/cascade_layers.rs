@@ -6,7 +6,7 @@
 
 use std::f64::consts::LN_2;
 
-use libm::{exp, floor, log, log1p};
+use libm::{exp, expm1, floor, log, log1p};
 
 use super::cascade::{check_ratio, check_size};
 use crate::Result;
@@ -59,6 +59,14 @@ impl CascadeLayers {
             *(if is_small { &mut fits } else { &mut too_low }) = middle;
         }
         Ok(Self::smallest(fits, ratio))
+    }
+
+    /// The layers that take the first two `shares` and the rest of so many bits for each member.
+    pub(crate) fn with_shares(bits_per_key: f64, ratio: f64, [alpha, beta]: [f64; 2]) -> Self {
+        let first = ln_bloom_rate(alpha * bits_per_key);
+        let second = ln_bloom_rate(beta * bits_per_key / (ratio * exp(first)));
+        let third = ln_bloom_rate((1.0 - alpha - beta) * bits_per_key / exp(second));
+        Self { ln_rates: [first, second, third], ratio }
     }
 
     /// The bits of each layer, for each member.
@@ -150,6 +158,14 @@ fn bloom(ln_rate: f64) -> (f64, u32) {
     let fewer = floor(-ln_rate / LN_2).max(1.0);
     let (fewer, more) = (with(fewer), with(fewer + 1.0));
     if more.0 < fewer.0 { more } else { fewer }
+}
+
+/// The logarithm of the least rate of a Bloom filter with so many bits for each key.
+fn ln_bloom_rate(bits: f64) -> f64 {
+    let bits = bits.min(-LN_LEAST_RATE / (LN_2 * LN_2));
+    let with = |hashes: f64| hashes * log(-expm1(-hashes / bits));
+    let fewer = floor(bits * LN_2).max(1.0);
+    with(fewer).min(with(fewer + 1.0))
 }
 
 /// Where `cost` is least. Whole k gives it a dip for each k, so a grid comes before the bisection.

@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use crate::model::h3::Matrices;
+use crate::model::report::Criterion;
 use crate::{Layout, Options, Setting, ValueType};
 
 #[derive(Clone, Debug, Default)]
@@ -22,10 +23,21 @@ pub(crate) struct Tuning {
     pub spark_version: Option<u32>,
     pub key_bits: Option<u32>,
     pub matrices: Option<Box<Matrices>>,
+    pub objective: Option<Criterion>,
+    pub thresholds: Option<(u32, u32)>,
+    pub modulator_share: Option<f64>,
+    pub alpha: Option<f64>,
+    pub beta: Option<f64>,
+    pub exact: bool,
     pub window: Option<Duration>,
 }
 
 impl Tuning {
+    /// Whether a setting says how many members may be missed.
+    pub fn accepts_misses(&self) -> bool {
+        self.min_tpr.is_some() || self.thresholds.is_some()
+    }
+
     /// The settings that have been given.
     pub fn settings(&self) -> impl Iterator<Item = Setting> {
         [
@@ -44,6 +56,12 @@ impl Tuning {
             (Setting::SparkVersion, self.spark_version.is_some()),
             (Setting::KeyBits, self.key_bits.is_some()),
             (Setting::Matrices, self.matrices.is_some()),
+            (Setting::Objective, self.objective.is_some()),
+            (Setting::Thresholds, self.thresholds.is_some()),
+            (Setting::ModulatorShare, self.modulator_share.is_some()),
+            (Setting::Alpha, self.alpha.is_some()),
+            (Setting::Beta, self.beta.is_some()),
+            (Setting::Exact, self.exact),
             (Setting::Window, self.window.is_some()),
         ]
         .into_iter()
@@ -101,7 +119,7 @@ impl Options {
     }
 
     /// Accepts that members are missed, as long as this share of them matches on average.
-    /// `autoscaling` needs it, and is the only kind that has it.
+    /// `autoscaling` needs it or [`thresholds`](Self::thresholds), and is the only kind that has them.
     pub fn min_tpr(mut self, tpr: f64) -> Self {
         self.tuning.min_tpr = Some(tpr);
         self
@@ -152,6 +170,47 @@ impl Options {
     /// apply.
     pub fn matrices(mut self, matrices: Matrices) -> Self {
         self.tuning.matrices = Some(Box::new(matrices));
+        self
+    }
+
+    /// What the thresholds of `autoscaling` are best at: by default, accuracy.
+    pub fn objective(mut self, criterion: Criterion) -> Self {
+        self.tuning.objective = Some(criterion);
+        self
+    }
+
+    /// Fixes both thresholds of `autoscaling`, whatever the number of keys: a key matches if
+    /// `threshold` of its counters exceed `theta`. No floor then limits the misses, so this cannot go
+    /// with [`min_tpr`](Self::min_tpr), the costs or an objective.
+    pub fn thresholds(mut self, theta: u32, threshold: u32) -> Self {
+        self.tuning.thresholds = Some((theta, threshold));
+        self
+    }
+
+    /// The share of a `seesaw` filter's bits that its modulator takes: above 0 and below 1.
+    pub fn modulator_share(mut self, share: f64) -> Self {
+        self.tuning.modulator_share = Some(share);
+        self
+    }
+
+    /// The first layer's share of the bits of a `cascade`'s layers: above 0 and below 1.
+    pub fn alpha(mut self, share: f64) -> Self {
+        self.tuning.alpha = Some(share);
+        self
+    }
+
+    /// The second layer's share of those bits. With [`alpha`](Self::alpha) it must leave some for
+    /// the third.
+    pub fn beta(mut self, share: f64) -> Self {
+        self.tuning.beta = Some(share);
+        self
+    }
+
+    /// Makes `h3` a table with no false positive, for up to
+    /// [`MAX_EXACT_MEMBERS`](crate::h3::MAX_EXACT_MEMBERS) members. Its size grows with the square
+    /// of their number, and [`fpr`](Self::fpr) does not apply.
+    pub fn exact(mut self, exact: bool) -> Self {
+        self.tuning.exact = exact;
         self
     }
 

@@ -26,17 +26,12 @@ fn bloom_rate(bits: f64) -> f64 {
 
 /// The normalised rate with the best shares.
 fn normalised(bits: f64, ratio: f64) -> Result<f64> {
-    Ok(CascadeModel::for_bits_per_key(bits, ratio)?.fpr() / bloom_rate(bits))
+    Ok(CascadeModel::for_bits_per_key(bits, ratio)?.normalized_fpr())
 }
 
 /// The least bits for each member that reach a normalised rate: the paper's Algorithm 1.
 fn bits_for(target: f64, ratio: f64) -> Result<f64> {
-    let (mut too_few, mut enough) = (1f64, 40.0);
-    while enough - too_few > 1e-4 {
-        let middle = too_few.midpoint(enough);
-        *(if normalised(middle, ratio)? <= target { &mut enough } else { &mut too_few }) = middle;
-    }
-    Ok(enough)
+    Ok(CascadeModel::for_normalized_rate(target, ratio)?.bits_per_key())
 }
 
 fn bits_axis() -> Axis {

@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 use tamis::h3::{Analysis, Flaw, Matrices};
 
 use super::{show_exactly, show_shape};
-use crate::report::{self, counted, grouped};
+use crate::report::{self, grouped};
 use crate::{args, matrix_file};
 
 /// Work out the exact rate of some matrices, and say which are not uniform or not independent
@@ -32,28 +32,11 @@ impl Analyze {
         let matrices = matrix_file::read(&self.matrices)?;
         let analysis = matrices.analyze(self.keys)?;
         report::print_last(match self.json {
-            true => format!("{:#}\n", self.to_json(&matrices, &analysis)),
-            false => self.to_table(&matrices, &analysis) + "\n" + &in_words(&matrices, &analysis),
-        })
-    }
-
-    fn to_json(&self, matrices: &Matrices, analysis: &Analysis) -> Value {
-        let flaw = |flaw: &Flaw| {
-            let hashes: Vec<usize> = flaw.hashes.iter().map(|hash| hash + 1).collect();
-            json!({ "hashes": hashes, "lost_bits": flaw.lost_bits, "cost": flaw.cost })
-        };
-        json!({
-            "fpr": analysis.fpr,
-            "legacy_fpr": analysis.legacy_fpr,
-            "keys": self.keys,
-            "key_bits": matrices.key_bits(),
-            "hash_bits": matrices.hash_bits(),
-            "hashes": matrices.hashes(),
-            "dependence": analysis.dependence,
-            "unavoidable_dependence": analysis.unavoidable_dependence,
-            "not_uniform": analysis.not_uniform.iter().map(flaw).collect::<Value>(),
-            "not_independent": analysis.not_independent.iter().map(flaw).collect::<Value>(),
-            "dependent_groups": analysis.dependent_groups,
+            true => format!("{:#}\n", to_json(&analysis)),
+            false => {
+                let findings = analysis.findings().join("\n");
+                format!("{}\n{findings}\n", self.to_table(&matrices, &analysis))
+            }
         })
     }
 
@@ -74,54 +57,26 @@ impl Analyze {
     }
 }
 
-fn in_words(matrices: &Matrices, analysis: &Analysis) -> String {
-    if analysis.dependence == 0 {
-        return "All the hashes are uniform and independent.\n".to_owned();
-    }
-    let cost = |flaw: &Flaw, whom: &str| {
-        let passes = |cost| format!(", so keys pass {whom} {} times as often", show_ratio(cost));
-        flaw.cost.map(passes).unwrap_or_default()
-    };
-    let mut lines = Vec::new();
-    if analysis.not_uniform.is_empty() {
-        lines.push("Every hash is uniform.".to_owned());
-    }
-    for flaw in &analysis.not_uniform {
-        let (rank, cost) = (matrices.hash_bits() - flaw.lost_bits, cost(flaw, "it"));
-        lines.push(format!(
-            "{} is not uniform: with rank {rank} of {}, it reaches 1/{} of its table{cost}.",
-            names(flaw),
-            matrices.hash_bits(),
-            1u64 << flaw.lost_bits,
-        ));
-    }
-    for flaw in &analysis.not_independent {
-        let (bits, cost) = (counted(flaw.lost_bits.into(), "output bit"), cost(flaw, "them all"));
-        lines.push(format!("{} are not independent: they share {bits}{cost}.", names(flaw)));
-    }
-    let unlisted = analysis.dependent_groups - analysis.not_independent.len() as u64;
-    if unlisted > 0 {
-        lines.push(format!("Not listed: {}, none smaller.", counted(unlisted, "more such group")));
-    }
-    if analysis.unavoidable_dependence > 0 {
-        lines.push(format!(
-            "A key has fewer bits than the hashes together, so {} of the {} lost bits cannot be \
-             avoided.",
-            analysis.unavoidable_dependence, analysis.dependence,
-        ));
-    }
-    lines.join("\n") + "\n"
-}
-
-/// `H1`, `H1 and H2`, or `H1, H2 and H3`.
-fn names(flaw: &Flaw) -> String {
-    let names: Vec<String> = flaw.hashes.iter().map(|hash| format!("H{}", hash + 1)).collect();
-    match &names[..] {
-        [others @ .., last] if !others.is_empty() => format!("{} and {last}", others.join(", ")),
-        names => names.concat(),
-    }
-}
-
 fn show_ratio(ratio: f64) -> String {
     if (0.01..1e6).contains(&ratio) { format!("{ratio:.4}") } else { show_exactly(ratio) }
+}
+
+fn to_json(analysis: &Analysis) -> Value {
+    let flaw = |flaw: &Flaw| {
+        let hashes: Vec<usize> = flaw.hashes.iter().map(|hash| hash + 1).collect();
+        json!({ "hashes": hashes, "lost_bits": flaw.lost_bits, "cost": flaw.cost })
+    };
+    json!({
+        "fpr": analysis.fpr,
+        "legacy_fpr": analysis.legacy_fpr,
+        "keys": analysis.keys,
+        "key_bits": analysis.key_bits,
+        "hash_bits": analysis.hash_bits,
+        "hashes": analysis.hashes,
+        "dependence": analysis.dependence,
+        "unavoidable_dependence": analysis.unavoidable_dependence,
+        "not_uniform": analysis.not_uniform.iter().map(flaw).collect::<Value>(),
+        "not_independent": analysis.not_independent.iter().map(flaw).collect::<Value>(),
+        "dependent_groups": analysis.dependent_groups,
+    })
 }

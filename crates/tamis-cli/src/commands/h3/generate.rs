@@ -1,33 +1,40 @@
 //! `tamis h3 generate`
 
-use std::f64::consts::LN_2;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use clap::Args;
-use tamis::h3::{Dependence, Matrices};
+use tamis::KeyType;
+use tamis::h3::{Dependence, Generated, Generator, key_reader};
+use tamis_input::Source;
 
 use super::{show_exactly, show_shape};
+use crate::input_flags::InputFlags;
 use crate::report::{self, counted};
-use crate::{args, destination, matrix_file};
+use crate::threads::Threads;
+use crate::{args, destination, key_list, matrix_file};
 
 const EXAMPLES: &str = "\
 Examples:
   tamis h3 generate -w 64 -y 20 -k 3 -o matrices.json
-  tamis h3 generate -w 64 -y 20 -k 2 --dependence 1,2=15 --keys 10539 -o dependent.json";
+  tamis h3 generate -w 64 -y 20 -k 2 --dependence 1,2=15 --keys 10539 -o dependent.json
+  tamis h3 generate -w 32 -k 1 --members hosts.txt --key-type ip -o perfect.json";
 
-/// Write matrices that are as independent as their shape allows, or have a chosen dependence
+/// Write matrices that are as independent as their shape allows, have a chosen dependence, or have
+/// no collision among given members
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
+#[command(mut_group("InputFlags", |flags| flags.requires("members")))]
 pub struct Generate {
     /// The width of a key: 1 to 512
     #[arg(short = 'w', long, value_name = "W", value_parser = args::small_number)]
     key_bits: u32,
 
-    /// The width of a hash, which has a table of 2^Y bits: 1 to 32
-    #[arg(short = 'y', long, value_name = "Y", value_parser = args::small_number)]
-    hash_bits: u32,
+    /// The width of a hash, which has a table of 2^Y bits: 1 to 32 [default with --members: the least
+    /// that is found]
+    #[arg(short = 'y', long, value_name = "Y", required_unless_present = "members", value_parser = args::small_number)]
+    hash_bits: Option<u32>,
 
     /// The number of hashes: 1 to 20
     #[arg(short = 'k', long, value_name = "K", value_parser = args::small_number)]
@@ -42,6 +49,14 @@ pub struct Generate {
     #[arg(long, value_name = "N", value_parser = args::count)]
     keys: Option<u64>,
 
+    /// Find hashes on which no two keys of this file collide; may be repeated
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["dependence", "keys"])]
+    members: Vec<PathBuf>,
+
+    /// How a line of those files is read as a key
+    #[arg(long, value_name = "TYPE", default_value = "text", requires = "members", value_parser = args::one_of(KeyType::ALL, KeyType::name))]
+    key_type: KeyType,
+
     /// Another seed gives other matrices of the same ranks
     #[arg(long, value_name = "N", default_value = "0", value_parser = args::whole_number)]
     seed: u64,
@@ -49,43 +64,53 @@ pub struct Generate {
     /// The file to write [default: standard output]
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
+
+    #[command(flatten)]
+    input: InputFlags,
 }
 
 impl Generate {
     pub(super) fn run(self) -> Result<()> {
-        let Self { key_bits, hash_bits, hashes, seed, .. } = self;
-        let output = self.output.filter(|path| path != Path::new("-"));
+        let output = self.output.as_ref().filter(|path| *path != Path::new("-"));
+        let lists = Source::named(&self.members);
+        Source::check_all(&lists)?;
         if let Some(path) = &output {
-            destination::check(path, [])?;
+            destination::check(path, &lists)?;
         }
-        let matrices = match &self.dependence[..] {
-            [] => Matrices::generate(key_bits, hash_bits, hashes, seed),
-            groups => Matrices::with_dependence(key_bits, hash_bits, hashes, groups, seed),
-        }?;
-        let keys = self.keys.unwrap_or(((1u64 << hash_bits) as f64 * LN_2) as u64);
-        let (exact, legacy) = (matrices.exact_fpr(keys)?, matrices.legacy_fpr(keys));
+        let Generated { matrices, description, keys, fpr, legacy_fpr, .. } =
+            self.generate(&lists)?;
 
         let json = matrix_file::to_json(&matrices);
         match &output {
             Some(path) => tamis::write_atomically(path, |file| file.write_all(json.as_bytes()))?,
             None => report::print_last(json)?,
         }
-        let ranks = if matrices.is_independent() {
-            "uniform and independent".to_owned()
-        } else if self.dependence.is_empty() {
-            let most = key_bits / hash_bits;
-            format!("uniform, and dependent only in groups of more than {most}")
-        } else {
-            "with the dependence asked for".to_owned()
+        let rate = match lists.is_empty() {
+            true => "the exact rate is",
+            false if matrices.is_independent() => "a Bloom filter's rate is",
+            false => "a Bloom filter's rate is at most",
         };
         report::say(format_args!(
-            "{}: {ranks}; with {} the exact rate is {}, and the legacy rate {}",
+            "{}: {description}; with {} {rate} {}, and the legacy rate {}",
             show_shape(&matrices),
             counted(keys, "key"),
-            show_exactly(exact),
-            show_exactly(legacy),
+            show_exactly(fpr),
+            show_exactly(legacy_fpr),
         ));
         Ok(())
+    }
+
+    fn generate(&self, lists: &[Source]) -> Result<Generated> {
+        let mut generator = Generator::new(self.key_bits, self.hashes).seed(self.seed);
+        generator = self.hash_bits.into_iter().fold(generator, Generator::hash_bits);
+        generator = self.keys.into_iter().fold(generator, Generator::keys);
+        generator = self.dependence.iter().cloned().fold(generator, Generator::dependence);
+        if lists.is_empty() {
+            return Ok(generator.generate()?);
+        }
+        let hasher = key_reader(self.key_type, self.key_bits)?;
+        let members = key_list::read(lists, &self.input, hasher, Threads::ALL)?;
+        Ok(generator.for_members(self.key_type, &members)?)
     }
 }
 

@@ -4,11 +4,11 @@ use std::path::PathBuf;
 use std::slice;
 use std::time::Instant;
 
-use anyhow::{Result, bail};
+use anyhow::Result;
 use clap::{ArgGroup, Args};
 use serde_json::json;
-use tamis::h3::{Matrices, Measurement, Simulation};
-use tamis::{KeyType, Kind, Options, Planner};
+use tamis::KeyType;
+use tamis::h3::{Matrices, Measurement, Simulation, SimulationReport, key_reader};
 use tamis_input::Source;
 
 use super::{show_exactly, show_shape};
@@ -82,15 +82,14 @@ impl Simulate {
         Source::check_all(&Source::named(&files))?;
         let matrices = matrix_file::read(&self.matrices)?;
         let (measured, seconds) = self.measure(&matrices)?;
-        if measured.queries == 0 {
-            bail!("no key was asked that is not a member, so there is no rate to measure");
-        }
-        let (low, high) = measured.interval(self.confidence)?.into_inner();
-        let (exact, legacy) =
-            (matrices.exact_fpr(measured.keys)?, matrices.legacy_fpr(measured.keys));
+        let SimulationReport {
+            measured_fpr_interval: (low, high),
+            one_member_set: is_one_set,
+            fpr: exact,
+            legacy_fpr: legacy,
+            ..
+        } = measured.report(&matrices, self.confidence)?;
         let speed = measured.queries as f64 / seconds;
-        // The exact rate is a mean over sets of members, which one set can be far from.
-        let is_one_set = measured.trials == 1;
         if self.json {
             let figures = json!({
                 "measured_fpr": measured.fpr(),
@@ -128,8 +127,7 @@ impl Simulate {
 
     /// The counts, and the seconds that they took once the keys were read.
     fn measure(&self, matrices: &Matrices) -> Result<(Measurement, f64)> {
-        let options = Options::new(self.key_type).key_bits(matrices.key_bits());
-        let hasher = Planner::new(&options).only(Kind::H3).builder()?.hasher();
+        let hasher = key_reader(self.key_type, matrices.key_bits())?;
         let read = |paths| key_list::read(&Source::named(paths), &self.input, hasher, self.threads);
         let (members, others) = (read(&self.members)?, read(&self.ask)?);
         let simulation = Simulation::new(matrices)

@@ -3,7 +3,7 @@
 use anyhow::Result;
 use clap::Args;
 use tamis::model::AutoscalingModel;
-use tamis::model::report::{AutoscalingRequest, Report};
+use tamis::model::report::{AutoscalingRequest, Criterion, Report};
 use tamis_charts::{Axis, Chart, Series};
 
 use super::Sizing;
@@ -43,8 +43,12 @@ pub struct Autoscaling {
     theta: Option<u32>,
 
     /// With --theta: how many of a key's positions must be set [default: the best]
-    #[arg(long, value_name = "T", requires = "theta", conflicts_with_all = ["min_tpr", "miss_cost", "false_positive_cost"], value_parser = args::small_number)]
+    #[arg(long, value_name = "T", requires = "theta", conflicts_with_all = ["min_tpr", "miss_cost", "false_positive_cost", "objective"], value_parser = args::small_number)]
     threshold: Option<u32>,
+
+    /// The score to make highest, with members and other keys weighed by the two costs [default: accuracy]
+    #[arg(long, value_name = "SCORE", value_parser = args::one_of(Criterion::ALL, Criterion::name))]
+    objective: Option<Criterion>,
 
     #[command(flatten)]
     costs: ErrorCosts,
@@ -70,12 +74,13 @@ impl Sizing for Autoscaling {
             counted(self.counters, "counter"),
             self.hashes,
         );
+        let score = self.objective.unwrap_or_default().name();
         let x = Axis::linear("theta: the count that a set position exceeds");
         Chart::new(title, x, Axis::linear("rate").including(0.0))
             .series(Series::line("true positives", sweep.curve("tpr")))
             .series(Series::line("false positives", sweep.curve("fpr")))
-            .series(Series::line("accuracy", sweep.curve("accuracy")))
-            .series(this_filter(theta, here.value("accuracy")))
+            .series(Series::line(score, sweep.curve(score)))
+            .series(this_filter(theta, here.value(score)))
     }
 }
 
@@ -85,6 +90,7 @@ impl Autoscaling {
         request.counter_bits = self.counter_bits;
         request.min_tpr = self.min_tpr;
         (request.miss_cost, request.false_positive_cost) = self.costs.given().unzip();
+        request.objective = self.objective;
         request.theta = theta;
         request.threshold = self.threshold;
         Ok(request.report()?)

@@ -11,10 +11,17 @@ use tamis_charts::{Axis, HeatMap};
 use super::plot::{Coordinates, evenly};
 use super::{rate_unless, show};
 use crate::args;
+use crate::commands::settings::share;
+
+const EXAMPLES: &str = "\
+Examples:
+  tamis model cascade --bits-per-key 23 --ratio 4294
+  tamis model cascade --fpr 1e-9 --ratio 4294
+  tamis model cascade --bits-per-key 4.6437 --ratio 0.925891 --alpha 0.43 --beta 0.41";
 
 /// The best shares of a cascade's layers, and its rate on the known negatives (Duong et al.)
 #[derive(Args)]
-#[command(after_help = "Example:\n  tamis model cascade --bits-per-key 23 --ratio 4294")]
+#[command(after_help = EXAMPLES)]
 pub struct Cascade {
     /// Find the least rate at this size
     #[arg(long, value_name = "B", value_parser = args::number)]
@@ -24,6 +31,18 @@ pub struct Cascade {
     #[arg(long, value_name = "RATE", default_value_t = DEFAULT_FPR, conflicts_with = "bits_per_key", value_parser = args::rate)]
     fpr: f64,
 
+    /// Find the least size for this rate over that of one Bloom filter of the same size
+    #[arg(long, alias = "normalised-fpr", value_name = "RATE", conflicts_with_all = ["bits_per_key", "fpr"], value_parser = args::rate)]
+    normalized_fpr: Option<f64>,
+
+    /// The first layer's share of the bits [default: the best]
+    #[arg(long, value_name = "SHARE", value_parser = share)]
+    alpha: Option<f64>,
+
+    /// The second layer's share [default: the best]
+    #[arg(long, value_name = "SHARE", value_parser = share)]
+    beta: Option<f64>,
+
     /// The known negatives for each member
     #[arg(long, value_name = "CHI", value_parser = args::number)]
     ratio: f64,
@@ -32,7 +51,9 @@ pub struct Cascade {
 impl Cascade {
     pub(super) fn report(&self) -> Result<Report> {
         let mut request = CascadeRequest::new(self.ratio);
-        request.fpr = rate_unless(self.fpr, self.bits_per_key);
+        request.fpr = rate_unless(self.fpr, self.bits_per_key.or(self.normalized_fpr));
+        request.normalized_fpr = self.normalized_fpr;
+        (request.alpha, request.beta) = (self.alpha, self.beta);
         request.bits_per_key = self.bits_per_key;
         Ok(request.report()?)
     }
@@ -52,9 +73,10 @@ impl Cascade {
         );
         let x = Axis::linear("alpha: the first layer's share of the bits");
         let y = Axis::linear("beta: the second layer's share");
+        let which = if self.alpha.or(self.beta).is_some() { "this filter" } else { "the best" };
         HeatMap::new(title, x, y, color("\u{2212}log10 of the rate: higher is better"))
             .size(640, 400)
             .cells(evenly(0.0, 1.0, 100), evenly(0.0, 1.0, 100), at)
-            .mark(format!("the best: alpha {alpha}, beta {beta}"), alpha, beta)
+            .mark(format!("{which}: alpha {alpha}, beta {beta}"), alpha, beta)
     }
 }

@@ -10,23 +10,16 @@ use crate::{Insert, Key, KeySet, Options, Result};
 
 impl Autoscaling<'static> {
     /// An empty filter, which takes any number of keys. The options need a
-    /// [`min_tpr`](Options::min_tpr), and give its size: directly, or as a rate at `capacity` keys.
+    /// [`min_tpr`](Options::min_tpr) or [`thresholds`](Options::thresholds), and give its size:
+    /// directly, or as a rate at `capacity` keys.
     pub fn with_capacity(capacity: u64, options: &Options) -> Result<Self> {
         let options = &Self::fitted(options, capacity)?;
-        let (objective, model) = (sizing::objective(options)?, sizing::shape(capacity, options)?);
+        let (rule, model) = sizing::design(capacity, options)?;
         let mut core = Core::new(options, 0)?;
         core.target_fpr = core.target_fpr.filter(|_| options.tuning.counters.is_none());
         let counters = Counters::zeroed(model.counters(), Width::new(model.counter_bits())?)?;
         let (thresholds, state) = (OnceLock::new(), State::Live(counters));
-        Ok(Self {
-            core,
-            model,
-            positions: positions(model)?,
-            objective,
-            capacity,
-            thresholds,
-            state,
-        })
+        Ok(Self { core, model, positions: positions(model)?, rule, capacity, thresholds, state })
     }
 
     /// A filter of these keys, with a capacity of their number. A repeat counts as another key;
@@ -52,9 +45,9 @@ impl Plannable for Autoscaling<'static> {
     }
 
     fn estimate(counts: Counts, options: &Options) -> Result<Estimate> {
-        let (objective, model) =
-            (sizing::objective(options)?, sizing::shape(counts.keys, options)?);
+        let (rule, model) = sizing::design(counts.keys, options)?;
+        let (theta, threshold) = rule.thresholds(model, counts.keys);
         let bytes = sizing::file_bytes(model.counters(), model.counter_bits());
-        Ok(Estimate { bytes, fpr: model.tune(counts.keys, objective).fpr })
+        Ok(Estimate { bytes, fpr: model.read(counts.keys, theta, threshold)?.fpr })
     }
 }

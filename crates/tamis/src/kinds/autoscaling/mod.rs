@@ -4,12 +4,14 @@
 #[cfg(feature = "build")]
 mod build;
 mod file;
+mod rule;
 #[cfg(feature = "build")]
 mod sizing;
 mod view;
 
 use std::sync::OnceLock;
 
+use rule::Rule;
 use view::View;
 
 use super::Core;
@@ -20,7 +22,7 @@ use crate::tables::batch::{self, Keys, Source};
 use crate::tables::counters::{Counters, increment};
 use crate::tables::positions::Positions;
 use crate::tables::positions::sweep::{self, Ahead, Cells};
-use crate::{Error, Insert, Key, Layout, Remove, Result};
+use crate::{Error, Insert, Key, Layout, Options, Remove, Result};
 
 /// The thresholds are chosen again when the mean counter has changed by one over this.
 const STEPS_PER_COUNT: u64 = 512;
@@ -30,7 +32,8 @@ const STEPS_PER_COUNT: u64 = 512;
 ///
 /// A position is set if its counter exceeds theta, and a key matches if enough of its positions
 /// are set. Both thresholds follow the number of keys, so that on average at least
-/// [`Options::min_tpr`](crate::Options::min_tpr) of the members match. [`AutoscalingModel`] chooses them.
+/// [`Options::min_tpr`](crate::Options::min_tpr) of the members match. [`AutoscalingModel`] chooses them,
+/// unless [`Options::thresholds`] fixes them.
 ///
 /// ```
 /// use tamis::{Autoscaling, KeyType, Options, prelude::*};
@@ -53,7 +56,7 @@ pub struct Autoscaling<'a> {
     core: Core,
     model: AutoscalingModel,
     positions: Positions,
-    objective: Objective,
+    rule: Rule,
     capacity: u64,
     /// Theta and T, worked out at the first use after the number of keys has moved a step.
     thresholds: OnceLock<(u32, u32)>,
@@ -115,16 +118,48 @@ impl<'a> Autoscaling<'a> {
 
     #[inline]
     fn thresholds(&self) -> (u32, u32) {
-        *self.thresholds.get_or_init(|| {
-            let best = self.model.tune(self.tuned_keys(), self.objective);
-            (best.theta, best.threshold)
-        })
+        *self.thresholds.get_or_init(|| self.rule.thresholds(self.model, self.tuned_keys()))
     }
 
     /// Chooses the thresholds for another floor or other costs from now on. No counter changes.
     pub fn retune(&mut self, objective: Objective) -> Result<()> {
+        self.follow(Rule::Best(objective))
+    }
+
+    /// Like [`retune`](Self::retune), with the [`min_tpr`](Options::min_tpr), the
+    /// [`error_costs`](Options::error_costs) and the [`objective`](Options::objective) of these
+    /// options. Those of the three that they lack stay as they are. Or else their
+    /// [`thresholds`](Options::thresholds) replace all three, and hold until the next retune.
+    ///
+    /// ```
+    /// use tamis::{Autoscaling, KeyType, Options};
+    ///
+    /// let options = Options::new(KeyType::U64);
+    /// let shape = options.clone().counters(10_000).hashes(100).min_tpr(1.0);
+    /// let mut filter = Autoscaling::build(&Vec::from_iter(0..500u64), &shape)?;
+    /// filter.retune_with(&options.thresholds(4, 65))?;
+    /// assert_eq!((filter.theta(), filter.threshold(), filter.objective()), (4, 65, None));
+    /// # Ok::<(), tamis::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::MayMiss`] if fixed thresholds are given up with no floor in their place,
+    /// [`Error::Parameter`] and [`Error::Frozen`]. The filter is then as it was.
+    pub fn retune_with(&mut self, options: &Options) -> Result<()> {
         self.counters_mut()?;
-        (self.objective, self.thresholds) = (objective, OnceLock::new());
+        self.follow(Rule::of(&options.tuning, self.objective())?)
+    }
+
+    /// What the thresholds are chosen for, unless they are fixed.
+    pub fn objective(&self) -> Option<Objective> {
+        self.rule.objective()
+    }
+
+    fn follow(&mut self, rule: Rule) -> Result<()> {
+        self.counters_mut()?;
+        rule.check(self.model)?;
+        (self.rule, self.thresholds) = (rule, OnceLock::new());
         Ok(())
     }
 
@@ -136,10 +171,10 @@ impl<'a> Autoscaling<'a> {
             let cells = (first..len.min(first + 8)).rev();
             *byte = cells.fold(0, |byte, index| byte << 1 | u8::from(view.is_set(index)));
         }
-        let Self { model, positions, objective, capacity, .. } = *self;
+        let Self { model, positions, rule, capacity, .. } = *self;
         let core = self.core.clone();
         let (thresholds, state) = (self.thresholds().into(), State::Frozen(bits, self.rates().0));
-        Ok(Autoscaling { core, model, positions, objective, capacity, thresholds, state })
+        Ok(Autoscaling { core, model, positions, rule, capacity, thresholds, state })
     }
 
     /// Whether this is a copy from [`freeze`](Self::freeze).
@@ -235,6 +270,12 @@ impl Insert for Autoscaling<'_> {
             increment(&mut words[word], mask);
         });
         self.set_keys(self.core.keys.saturating_add(keys.len() as u64));
+        Ok(())
+    }
+
+    fn clear(&mut self) -> Result<()> {
+        self.counters_mut()?.words_mut()?.fill([0; 8]);
+        self.set_keys(0);
         Ok(())
     }
 }

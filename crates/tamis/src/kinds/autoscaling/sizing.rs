@@ -1,10 +1,11 @@
-//! The shape and the objective that options ask for.
+//! The shape and the rule that options ask for.
 
 use std::f64::consts::LN_2;
 
+use super::Rule;
 use crate::file::format::file_len;
 use crate::kinds::bloom::shape;
-use crate::model::{AutoscalingModel, Objective};
+use crate::model::AutoscalingModel;
 use crate::{Error, Kind, Layout, Options, Result};
 
 /// The parameters of a file.
@@ -13,15 +14,14 @@ const PARAMETERS: u64 = 7;
 /// With so many counters for each key that more hashes would be best, the rate is below 1e-19.
 const MOST_USUAL_HASHES: f64 = 64.0;
 
-pub(super) fn objective(options: &Options) -> Result<Objective> {
-    let min_tpr = options.tuning.min_tpr.ok_or(Error::MayMiss { kind: Kind::Autoscaling })?;
-    let (miss, false_positive) = options.tuning.error_costs.unwrap_or((1.0, 1.0));
-    Objective::costs(min_tpr, miss, false_positive)
+pub(super) fn design(capacity: u64, options: &Options) -> Result<(Rule, AutoscalingModel)> {
+    let (rule, model) = (Rule::of(&options.tuning, None)?, shape(capacity, options)?);
+    rule.check(model).map(|()| (rule, model))
 }
 
 /// For a rate, it is the shape of a partitioned Bloom filter. That is one of the readings to choose
 /// from and misses nothing, so the one chosen has no more false positives.
-pub(super) fn shape(capacity: u64, options: &Options) -> Result<AutoscalingModel> {
+fn shape(capacity: u64, options: &Options) -> Result<AutoscalingModel> {
     let bits = counter_bits(options);
     let Some(counters) = options.tuning.counters else {
         let plain = shape::sized(capacity, options, Layout::Partitioned)?;

@@ -6,8 +6,7 @@ use super::{Cascade, check_settings};
 use crate::kinds::Plannable;
 use crate::kinds::streamed::exclude_keys;
 use crate::options::budget::{Counts, Estimate};
-use crate::tables::h3::check_key_bits;
-use crate::{Key, KeySet, Kind, Options, Result};
+use crate::{Key, KeySet, Options, Result};
 
 impl Cascade<'static> {
     /// Builds a filter of `members` that is fitted to `excluded`. A key on both lists is settled
@@ -33,7 +32,7 @@ impl Plannable for Cascade<'static> {
     const NEEDS_EXCLUDED_COUNT: bool = true;
 
     fn check(options: &Options) -> Result<()> {
-        check_key_bits(Kind::Cascade, options)
+        check_settings(options)
     }
 
     /// It has no rate for unknown keys.

@@ -12,6 +12,8 @@ mod layer;
 #[cfg(feature = "build")]
 mod screener;
 #[cfg(feature = "build")]
+mod shares;
+#[cfg(feature = "build")]
 mod sizing;
 
 use checklist::Checklist;
@@ -123,6 +125,15 @@ impl Cascade<'_> {
 
 fn check_settings(options: &Options) -> Result<()> {
     check_key_bits(Kind::Cascade, options)?;
+    let shares = [options.tuning.alpha, options.tuning.beta];
+    crate::model::CascadeModel::check_shares(shares)?;
+    if shares != [None; 2] && options.tuning.key_bits.is_some() {
+        return Err(Error::Parameter {
+            what: "alpha and beta",
+            value: "given with key-bits".to_owned(),
+            allowed: "left open where H3 hashes make each table a power of two".to_owned(),
+        });
+    }
     match options.tuning.trials {
         None | Some(1..=MAX_TRIALS) => Ok(()),
         Some(trials) => {

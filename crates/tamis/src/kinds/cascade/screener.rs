@@ -3,6 +3,7 @@
 
 use super::checklist::Checklist;
 use super::layer::Layer;
+use super::shares::Split;
 use super::sizing::Demand;
 use super::{Cascade, check_settings};
 use crate::kinds::Plannable;
@@ -33,6 +34,7 @@ pub(crate) struct CascadeScreener {
     /// With any budget turned into a rate.
     options: Options,
     budget: Option<u64>,
+    split: Option<Split>,
 }
 
 /// The layers after the first, if any, and the excluded keys that get through them.
@@ -53,18 +55,18 @@ impl CascadeScreener {
         }
 
         // The excluded keys come only once, so this layer's seed is chosen by its fill.
-        let shape = demand.shape(counts.keys, design.first_rate)?;
+        let shape = demand.layer(counts.keys, design.first_size())?;
         let trial = |trial| Layer::of(&members, shape, 3 * trial).map(|new| (new.rate(), new));
         let first = best_of(trials(&options, members.held()), trial)?.1;
         let mut screening = Screening::new(members);
         // Linear hashes keep no rate on keys with a pattern, so there the later layers may be needed.
         let keeps_rate = demand.errors >= MANY_ERRORS && demand.key_bits.is_none();
         screening.drops_survivors = design.is_alone && !demand.has_checklist && keeps_rate;
-        Ok(Self { screening, first, options, budget })
+        Ok(Self { screening, first, options, budget, split: design.split })
     }
 
     pub fn finish(self) -> Result<Cascade<'static>> {
-        let Self { mut screening, mut first, options, budget } = self;
+        let Self { mut screening, mut first, options, budget, split } = self;
         screening.close()?;
         let reserved = screening.reserved;
         let (passed, distinct) = (screening.passed, screening.survivors.count() as u64);
@@ -80,7 +82,7 @@ impl CascadeScreener {
         let mut core = Core { excluded: lists.excluded, ..Core::new(&options, members)? };
         core.hasher = core.hasher.with_key_bits(demand.key_bits.unwrap_or(0));
         loop {
-            let (later, mut errors) = rest(&lists, demand, &options)?;
+            let (later, mut errors) = rest(&lists, demand, split, &options)?;
             let layer_errors = errors.len() as u64 + dropped;
             if !demand.has_checklist {
                 errors = among_former_members(&lists, errors);
@@ -133,9 +135,9 @@ fn distinct_keys(streamed: u64, passed: u64, distinct: u64, first: &Layer<'_>) -
     (in_proportion as u64).min((plausible / first.rate()) as u64)
 }
 
-fn rest(lists: &Settled, demand: Demand, options: &Options) -> Result<Rest> {
+fn rest(lists: &Settled, demand: Demand, split: Option<Split>, options: &Options) -> Result<Rest> {
     let Settled { members, survivors, .. } = lists;
-    let Some(later) = demand.later(survivors.held() as u64)? else {
+    let Some(sizes) = demand.later_sizes(split, survivors.held() as u64)? else {
         return Ok((None, listed(survivors)));
     };
     let attempt = |keys: &KeySet, others: &KeySet, shape, seed| {
@@ -144,12 +146,12 @@ fn rest(lists: &Settled, demand: Demand, options: &Options) -> Result<Rest> {
         Ok((passed.held(), (layer, passed)))
     };
 
-    let second_shape = demand.shape(survivors.held() as u64, later.rates[0])?;
+    let second_shape = demand.layer(survivors.held() as u64, sizes[0])?;
     let count = trials(options, survivors.held() + members.held());
     let (_, (second, doubted)) =
         best_of(count, |trial| attempt(survivors, members, second_shape, 3 * trial + 1))?;
 
-    let mut third_shape = demand.shape(doubted.held() as u64, later.rates[1])?;
+    let mut third_shape = demand.layer(doubted.held() as u64, sizes[1])?;
     let (count, mut tried) = (trials(options, doubted.held() + survivors.held()), 0);
     loop {
         let trial = |trial| attempt(&doubted, survivors, third_shape, 3 * (tried + trial) + 2);

@@ -4,6 +4,7 @@ use libm::{exp, log, sqrt};
 
 use super::checklist::ENTRY_BYTES;
 use super::layer::LayerShape;
+use super::shares::{Split, layer_of};
 use crate::base::MIN_FPR;
 use crate::file::format::file_len;
 use crate::kinds::exact::at_most;
@@ -22,6 +23,8 @@ pub(super) struct Demand {
     pub has_checklist: bool,
     /// The width of the keys, if the hashes are H3.
     pub key_bits: Option<u32>,
+    /// Alpha and beta, where they are given.
+    pub shares: [Option<f64>; 2],
 }
 
 /// The first layer's rate, and what the model expects of the whole.
@@ -29,12 +32,27 @@ pub(super) struct Demand {
 pub(super) struct Design {
     pub first_rate: f64,
     pub is_alone: bool,
+    /// If shares were given, this decides the layers, and no rate does.
+    pub split: Option<Split>,
     pub estimate: Estimate,
 }
 
+/// What decides the shape of a layer, once its keys are counted.
+#[derive(Clone, Copy)]
+pub(super) enum Size {
+    Rate(f64),
+    Bits(u64),
+}
+
+impl Design {
+    pub fn first_size(self) -> Size {
+        self.split.map_or(Size::Rate(self.first_rate), |split| Size::Bits(split.bits()[0]))
+    }
+}
+
 /// The rates of the second and third layers, and the sections that they are expected to need.
-pub(super) struct Later {
-    pub rates: [f64; 2],
+struct Later {
+    rates: [f64; 2],
     sections: [u64; 3],
 }
 
@@ -46,6 +64,7 @@ impl Demand {
             errors: (options.fpr * counts.excluded as f64) as u64,
             has_checklist: options.tuning.checklist.unwrap_or(true),
             key_bits: options.tuning.key_bits,
+            shares: [options.tuning.alpha, options.tuning.beta],
         }
     }
 
@@ -53,6 +72,9 @@ impl Demand {
     pub fn design(self, fpr: f64) -> Result<Design> {
         if self.excluded == 0 || self.members == 0 {
             return Self { excluded: 0, ..self }.design_at(fpr);
+        }
+        if self.shares != [None; 2] {
+            return self.design_by_shares(fpr);
         }
         let ratio = self.excluded as f64 / self.members as f64;
         let three = self.design_at(self.goal().first_rate(ratio))?;
@@ -64,13 +86,32 @@ impl Demand {
 
     /// Gives what `design` leaves of a budget to the first layer, where it stops unknown keys.
     pub fn fill_budget(self, design: Design, budget: u64) -> Result<Design> {
+        if let Some(split) = design.split {
+            return self.fill_by_shares(split, budget);
+        }
         let fits = |rate| self.design_at(rate).is_ok_and(|design| design.estimate.bytes <= budget);
         self.design_at(lowest_rate(design.first_rate, fits))
     }
 
+    /// The sizes of the second and third layers, if there are to be any.
+    pub fn later_sizes(self, split: Option<Split>, survivors: u64) -> Result<Option<[Size; 2]>> {
+        Ok(match split.map(Split::bits) {
+            Some([_, second, third]) => (survivors > 0).then_some([second, third].map(Size::Bits)),
+            None => self.later(survivors)?.map(|later| later.rates.map(Size::Rate)),
+        })
+    }
+
+    /// The layer of this size for so many keys.
+    pub fn layer(self, keys: u64, size: Size) -> Result<LayerShape> {
+        match size {
+            Size::Rate(rate) => self.shape(keys, rate),
+            Size::Bits(bits) => layer_of(bits, keys).map(LayerShape::Shared),
+        }
+    }
+
     /// The two layers that follow a first one which so many excluded keys pass, unless the file is
     /// good enough and smaller without them.
-    pub fn later(self, survivors: u64) -> Result<Option<Later>> {
+    fn later(self, survivors: u64) -> Result<Option<Later>> {
         let may_stop = survivors <= self.errors;
         if survivors == 0 || may_stop && !self.has_checklist {
             return Ok(None);
@@ -90,7 +131,7 @@ impl Demand {
     }
 
     /// The smallest layer that holds so many keys at this rate.
-    pub fn shape(self, keys: u64, rate: f64) -> Result<LayerShape> {
+    fn shape(self, keys: u64, rate: f64) -> Result<LayerShape> {
         let rate = rate.max(MIN_FPR);
         let Some(key_bits) = self.key_bits else {
             return BloomModel::for_rate(keys, rate, Layout::Shared).map(LayerShape::Shared);
@@ -109,7 +150,12 @@ impl Demand {
             None => (bytes(first.bytes(), &[self.checklist_bytes(survivors)]), [1.0; 2]),
         };
         let fpr = cascade_unknown_fpr([first.fpr(self.members), second, third]);
-        Ok(Design { first_rate, is_alone: later.is_none(), estimate: Estimate { bytes, fpr } })
+        Ok(Design {
+            first_rate,
+            is_alone: later.is_none(),
+            split: None,
+            estimate: Estimate { bytes, fpr },
+        })
     }
 
     /// A mean of the errors allowed is enough, as the third layer takes a seed that keeps to it.
@@ -120,12 +166,12 @@ impl Demand {
         }
     }
 
-    fn checklist_bytes(self, errors: u64) -> u64 {
+    pub fn checklist_bytes(self, errors: u64) -> u64 {
         if self.has_checklist { errors.saturating_mul(ENTRY_BYTES as u64) } else { 0 }
     }
 }
 
 /// The size of a file, from its first layer and the sections after it, which end with the checklist.
-fn bytes(first: u64, later: &[u64]) -> u64 {
+pub(super) fn bytes(first: u64, later: &[u64]) -> u64 {
     file_len(4 + 2 * later.len() as u64, [first].into_iter().chain(later.iter().copied()))
 }

@@ -128,6 +128,12 @@ impl Insert for H3<'_> {
         }
         Ok(())
     }
+
+    fn clear(&mut self) -> Result<()> {
+        self.partitions.bits.to_mut()?.fill(0);
+        self.core.keys = 0;
+        Ok(())
+    }
 }
 
 /// The union: the very bits that inserting the keys of both would have set.

@@ -4,9 +4,9 @@ use super::{Seesaw, fields, walk};
 use crate::file::format::file_len;
 use crate::file::storage::Table;
 use crate::kinds::{Core, Plannable};
-use crate::model::SeesawDesign;
+use crate::model::{SeesawDesign, SeesawModel};
 use crate::options::budget::{Counts, Estimate};
-use crate::{Exclusions, Key, KeyHash, KeySet, Options, Result};
+use crate::{ExcludeLater, Exclusions, Key, KeyHash, KeySet, Options, Result};
 
 impl Seesaw<'static> {
     /// An empty filter for up to `capacity` distinct keys at a time, with no exclusions yet.
@@ -74,8 +74,54 @@ impl Seesaw<'static> {
     }
 }
 
+impl Seesaw<'_> {
+    /// Excludes more keys, and protects the costliest of them: `protect` at most, or by default as
+    /// many as give the lowest cost-weighted rate. It returns how many it protected. Keys that are
+    /// protected already take no part.
+    ///
+    /// As with [`exclude`](crate::ExcludeLater::exclude), the protection grows as members come and go.
+    ///
+    /// ```
+    /// use tamis::{Exclusions, Seesaw, KeyType, Options, prelude::*};
+    ///
+    /// let mut filter = Seesaw::with_capacity(1000, &Options::new(KeyType::Text))?;
+    /// let mut seen = Exclusions::new(&filter.key_options());
+    /// seen.insert_with_cost("cat", 50.0)?;
+    /// seen.insert_with_cost("dog", 2.0)?;
+    /// assert_eq!(filter.exclude_weighted(&seen, Some(1))?, 1);
+    /// # Ok::<(), tamis::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Mismatch`](crate::Error::Mismatch) unless the keys were hashed as this filter does.
+    pub fn exclude_weighted(&mut self, excluded: &Exclusions, protect: Option<u64>) -> Result<u64> {
+        excluded.check_for(&self.key_options())?;
+        let mut ranked = excluded.ranked();
+        ranked.retain(|&(hash, _)| !walk::is_marked(&self.table, self.shape, hash));
+        let (count, shares) = (ranked.len() as u64, cost_shares(&ranked));
+        let design = SeesawDesign { protected: protect, ..SeesawDesign::new(self.capacity, count) };
+        let protected = design.protected_later(self.shape, |top| shares[top as usize]);
+        let hashes: Vec<KeyHash> = ranked[..protected as usize].iter().map(|key| key.0).collect();
+        self.exclude_many(&hashes)?;
+        self.core.excluded = self.core.excluded.saturating_add(count - protected);
+        Ok(protected)
+    }
+
+    /// Options that read and hash keys as this filter does, for new [`Exclusions`].
+    pub fn key_options(&self) -> Options {
+        let (hasher, rules) = (self.core.hasher, self.core.hasher.text_rules());
+        let options = Options::new(hasher.key_type()).seed(hasher.seed());
+        options.trim(rules.trim).ignore_case(rules.ignore_case).normalize(rules.normalize)
+    }
+}
+
 impl Plannable for Seesaw<'static> {
     const QUERY_COST: u32 = 65;
+
+    fn check(options: &Options) -> Result<()> {
+        options.tuning.modulator_share.map_or(Ok(()), SeesawModel::check_share)
+    }
 
     /// It may match an excluded key.
     fn is_safe_pick(options: &Options, has_exclusions: bool) -> bool {
@@ -91,7 +137,14 @@ impl Plannable for Seesaw<'static> {
 
 fn design(counts: Counts, options: &Options) -> SeesawDesign {
     let (hashes, protected) = (options.tuning.hashes, options.tuning.protect);
-    SeesawDesign { hashes, protected, ..SeesawDesign::new(counts.keys, counts.excluded) }
+    let modulator_share = options.tuning.modulator_share;
+    SeesawDesign {
+        keys: counts.keys,
+        excluded: counts.excluded,
+        hashes,
+        protected,
+        modulator_share,
+    }
 }
 
 /// For each number of the costliest keys, from none to all, the share of the costs that they bear.

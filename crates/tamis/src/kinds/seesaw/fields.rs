@@ -90,6 +90,11 @@ impl Counter {
         }
     }
 
+    /// A pending mark turns real, as when removals empty its counter.
+    pub fn emptied(self) -> Self {
+        Self(self.0 & NEGATIVE)
+    }
+
     #[inline(always)]
     pub fn is_negative(self) -> bool {
         self.0 & PENDING == NEGATIVE
@@ -114,6 +119,8 @@ impl Counter {
 pub(super) struct Cell(u8);
 
 impl Cell {
+    pub const EMPTY: Self = Self(0);
+
     #[inline(always)]
     pub fn at(table: &[u8], bit: u64) -> Self {
         Self(window(table, bit) as u8 & 15)

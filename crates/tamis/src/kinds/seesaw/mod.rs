@@ -85,6 +85,12 @@ impl Insert for Seesaw<'_> {
         }
         self.insert_all(&Keys { hasher: self.core.hasher, keys })
     }
+
+    fn clear(&mut self) -> Result<()> {
+        walk::drop_members(self.table.to_mut()?, self.shape);
+        self.core.keys = 0;
+        Ok(())
+    }
 }
 
 /// A key that picks one counter twice raised it by two. If that counter is at 1, the key matches

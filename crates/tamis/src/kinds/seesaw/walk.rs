@@ -168,3 +168,19 @@ pub(super) fn mark(table: &mut [u8], shape: SeesawModel, mut rest: KeyHash) {
         Counter::at(table, bit).marked().put(table, bit);
     }
 }
+
+/// Whether marking the key would change nothing.
+pub(super) fn is_marked(table: &[u8], shape: SeesawModel, mut rest: KeyHash) -> bool {
+    (0..shape.hashes()).all(|_| {
+        let counter = Counter::at(table, take(shape, &mut rest));
+        counter.marked() == counter
+    })
+}
+
+/// Empties every field, and keeps the marks.
+pub(super) fn drop_members(table: &mut [u8], shape: SeesawModel) {
+    for bit in (0..shape.counters()).map(|index| SeesawModel::COUNTER_BITS * index) {
+        Counter::at(table, bit).emptied().put(table, bit);
+    }
+    (0..shape.cells()).for_each(|index| Cell::EMPTY.put(table, cell_bit(shape, index)));
+}

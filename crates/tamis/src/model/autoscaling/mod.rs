@@ -1,9 +1,11 @@
 //! The rates of an autoscaling Bloom filter, and the choice of its two thresholds.
 
+mod criterion;
 mod objective;
 
 use libm::sqrt;
 
+pub use criterion::Criterion;
 pub use objective::Objective;
 
 use super::BloomModel;
@@ -105,11 +107,7 @@ impl AutoscalingModel {
 
     /// The rates of given thresholds: Equations 19 and 20.
     pub fn read(self, keys: u64, theta: u32, threshold: u32) -> Result<Reading> {
-        if !(1..=self.hashes).contains(&threshold) {
-            let allowed = format!("from 1 to the number of hashes, {}", self.hashes);
-            return Err(Error::parameter("the threshold", threshold, allowed));
-        }
-        self.check_theta(theta)?;
+        self.check_thresholds(theta, threshold)?;
         Ok(self.readings(theta, self.loads(keys).shares(theta))[threshold as usize - 1].0)
     }
 
@@ -132,6 +130,14 @@ impl AutoscalingModel {
         let thetas = [(0, loads.shares(0))].into_iter().chain(higher);
         let readings = thetas.flat_map(|(theta, shares)| self.readings(theta, shares));
         best(readings, objective).expect("theta 0 reaches every floor")
+    }
+
+    pub(crate) fn check_thresholds(self, theta: u32, threshold: u32) -> Result<()> {
+        if !(1..=self.hashes).contains(&threshold) {
+            let allowed = format!("from 1 to the number of hashes, {}", self.hashes);
+            return Err(Error::parameter("the threshold", threshold, allowed));
+        }
+        self.check_theta(theta)
     }
 
     fn check_theta(self, theta: u32) -> Result<()> {

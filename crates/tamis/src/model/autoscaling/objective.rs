@@ -1,14 +1,16 @@
 //! What an autoscaling filter's thresholds are chosen for.
 
+use super::Criterion;
 use crate::{Error, Result};
 
-/// What the thresholds are chosen for: the least cost of errors, above a floor on the
-/// true-positive rate.
+/// What the thresholds are chosen for: the least cost of errors, or the best score of another
+/// [`Criterion`], above a floor on the true-positive rate.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Objective {
     min_tpr: f64,
     /// The cost of a miss, over that of a miss and a false positive together.
     miss_weight: f64,
+    criterion: Criterion,
 }
 
 impl Objective {
@@ -34,7 +36,23 @@ impl Objective {
         if miss + false_positive == 0.0 {
             return Err(Error::parameter("one of the two costs", 0.0, "above 0"));
         }
-        Ok(Self { min_tpr, miss_weight: miss / (miss + false_positive) })
+        let miss_weight = miss / (miss + false_positive);
+        Ok(Self { min_tpr, miss_weight, criterion: Criterion::Accuracy })
+    }
+
+    /// The same floor and costs, for the best score of this criterion.
+    pub fn with_criterion(self, criterion: Criterion) -> Result<Self> {
+        if criterion != Criterion::Accuracy && !(1e-15..=1.0 - 1e-15).contains(&self.miss_weight) {
+            let ratio = (1.0 - self.miss_weight) / self.miss_weight;
+            let allowed = format!("from 1e-15 to 1e15 for the objective {criterion}");
+            return Err(Error::parameter("the ratio of the two costs", ratio, allowed));
+        }
+        Ok(Self { criterion, ..self })
+    }
+
+    /// The score that it makes highest.
+    pub fn criterion(self) -> Criterion {
+        self.criterion
     }
 
     /// The floor on the true-positive rate.
@@ -54,6 +72,6 @@ impl Objective {
     }
 
     pub(super) fn cost(self, miss_rate: f64, fpr: f64) -> f64 {
-        self.miss_weight * miss_rate + (1.0 - self.miss_weight) * fpr
+        self.criterion.loss(miss_rate, fpr, self.miss_weight)
     }
 }

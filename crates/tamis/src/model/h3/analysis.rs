@@ -15,6 +15,14 @@ pub struct Analysis {
     pub fpr: f64,
     /// The [rate of ideal hashes](Matrices::legacy_fpr).
     pub legacy_fpr: f64,
+    /// The number of members that the rates are for.
+    pub keys: u64,
+    /// The width of a key, w.
+    pub key_bits: u32,
+    /// The width of a hash, y.
+    pub hash_bits: u32,
+    /// The number of hashes, k.
+    pub hashes: u32,
     /// The [dependence](Matrices::dependence) of all the hashes together.
     pub dependence: u32,
     /// The part of it that no matrices could avoid: k y - w, or 0.
@@ -83,6 +91,10 @@ impl Matrices {
         Ok(Analysis {
             fpr: self.fpr_of_ranks(&ranks, keys),
             legacy_fpr: self.legacy_fpr(keys),
+            keys,
+            key_bits: self.key_bits(),
+            hash_bits: width,
+            hashes: self.hashes(),
             dependence: outputs - rank(ranks.len() - 1),
             unavoidable_dependence: outputs.saturating_sub(self.key_bits()),
             not_uniform: not_uniform.collect(),

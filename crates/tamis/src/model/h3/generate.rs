@@ -101,7 +101,7 @@ impl Matrices {
     }
 }
 
-fn check_shape(key_bits: u32, hash_bits: u32, hashes: u32) -> Result<()> {
+pub(crate) fn check_shape(key_bits: u32, hash_bits: u32, hashes: u32) -> Result<()> {
     Matrices::check_shape(key_bits, hash_bits, hashes as usize)?;
     if hash_bits > key_bits {
         let allowed = format!("at most w = {key_bits}, or no hash is uniform");

@@ -92,6 +92,13 @@ impl Matrices {
         self.rows.chunks_exact(self.key_bits as usize)
     }
 
+    /// The rows of each matrix as [`from_hex`](Self::from_hex) takes them, all of one length.
+    pub fn to_hex(&self) -> Vec<Vec<String>> {
+        let digits = self.hash_bits.div_ceil(4) as usize;
+        let hex = |rows: &[u32]| rows.iter().map(|row| format!("{row:0digits$x}")).collect();
+        self.rows().map(hex).collect()
+    }
+
     /// The rank of these hashes' matrices side by side: the bits of a key that they tell apart.
     pub fn rank(&self, hashes: &[usize]) -> Result<u32> {
         check_subset(hashes, self.hashes())?;

@@ -5,6 +5,8 @@ mod analysis;
 mod field;
 mod fill;
 mod generate;
+#[cfg(feature = "h3")]
+mod injective;
 mod matrices;
 #[cfg(feature = "h3")]
 mod measurement;
@@ -17,6 +19,10 @@ mod rate;
 pub use analysis::{Analysis, Flaw};
 pub(crate) use fill::fill;
 pub use generate::Dependence;
+#[cfg(feature = "h3")]
+pub(crate) use generate::check_shape as check_uniform_shape;
+#[cfg(feature = "h3")]
+pub(crate) use injective::MemberSet;
 pub use matrices::Matrices;
 #[cfg(feature = "h3")]
 pub(crate) use measurement::MatchCount;
@@ -31,6 +37,10 @@ pub const MAX_HASH_BITS: u32 = 32;
 
 /// The most hashes, k. The exact rate is a sum over all 2^k subsets of them.
 pub const MAX_HASHES: u32 = 20;
+
+/// The most members that a hash without collisions is sought for. The search takes every pair of
+/// them, and the hash has a table that grows as fast.
+pub const MAX_EXACT_MEMBERS: u64 = 1 << 15;
 
 /// A key, or a column of a matrix, with its lowest word first.
 type Vector = [u64; LIMBS];

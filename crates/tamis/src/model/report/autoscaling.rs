@@ -1,6 +1,7 @@
 //! The report of the autoscaling Bloom filter.
 
 use super::{Report, RequestError};
+pub use crate::model::autoscaling::Criterion;
 use crate::model::{AutoscalingModel, Objective, Reading};
 
 /// An autoscaling filter at its best thresholds, or at given ones.
@@ -30,10 +31,12 @@ pub struct AutoscalingRequest {
     pub miss_cost: Option<f64>,
     /// What a false positive costs: by default 1.
     pub false_positive_cost: Option<f64>,
+    /// What the thresholds are best at: by default, accuracy.
+    pub objective: Option<Criterion>,
     /// The count that a set position exceeds: by default the best.
     pub theta: Option<u32>,
-    /// How many of a key's positions must be set, in place of `min_tpr` and the costs. It needs
-    /// `theta`.
+    /// How many of a key's positions must be set, in place of `min_tpr`, the costs and the
+    /// objective. It needs `theta`.
     pub threshold: Option<u32>,
 }
 
@@ -48,13 +51,15 @@ impl AutoscalingRequest {
             min_tpr: None,
             miss_cost: None,
             false_positive_cost: None,
+            objective: None,
             theta: None,
             threshold: None,
         }
     }
 
-    /// Its own figures are `tpr`, `accuracy`, `theta`, `threshold`; `plain_fpr`, the rate of the
-    /// same counters read as a Bloom filter; and `frozen_bits`, the size of a frozen copy.
+    /// Its own figures are `tpr`, `accuracy`, `f1`, `mcc`, `theta`, `threshold`; `plain_fpr`, the
+    /// rate of the same counters read as a Bloom filter; and `frozen_bits`, the size of a frozen
+    /// copy. The two costs weigh members and other keys in `f1` and `mcc`.
     pub fn report(&self) -> Result<Report, RequestError> {
         let Self { keys, counters, hashes, counter_bits, .. } = *self;
         let model = AutoscalingModel::new(counters, hashes, counter_bits)?;
@@ -62,9 +67,13 @@ impl AutoscalingRequest {
             Some(threshold) => self.read(model, threshold),
             None => self.tune(model),
         }?;
+        let (miss, false_positive) = self.costs();
+        let score = |criterion: Criterion| criterion.score(reading, miss / (miss + false_positive));
         let own = [
             ("tpr", reading.tpr.into()),
             ("accuracy", reading.accuracy().into()),
+            ("f1", score(Criterion::F1).into()),
+            ("mcc", score(Criterion::Mcc).into()),
             ("theta", reading.theta.into()),
             ("threshold", reading.threshold.into()),
             ("plain_fpr", model.read(keys, 0, hashes)?.fpr.into()),
@@ -74,13 +83,18 @@ impl AutoscalingRequest {
         Ok(Report::of_filter(keys, bits, reading.fpr, &own))
     }
 
+    fn costs(&self) -> (f64, f64) {
+        (self.miss_cost.unwrap_or(1.0), self.false_positive_cost.unwrap_or(1.0))
+    }
+
     fn read(&self, model: AutoscalingModel, threshold: u32) -> Result<Reading, RequestError> {
         let goals = [
-            ("min_tpr", self.min_tpr),
-            ("miss_cost", self.miss_cost),
-            ("false_positive_cost", self.false_positive_cost),
+            ("min_tpr", self.min_tpr.is_some()),
+            ("miss_cost", self.miss_cost.is_some()),
+            ("false_positive_cost", self.false_positive_cost.is_some()),
+            ("objective", self.objective.is_some()),
         ];
-        if let Some((name, _)) = goals.into_iter().find(|(_, goal)| goal.is_some()) {
+        if let Some((name, _)) = goals.into_iter().find(|&(_, is_given)| is_given) {
             return Err(RequestError::Conflict(name, "threshold"));
         }
         let theta = self.theta.ok_or(RequestError::Missing("theta"))?;
@@ -88,11 +102,10 @@ impl AutoscalingRequest {
     }
 
     fn tune(&self, model: AutoscalingModel) -> Result<Reading, RequestError> {
-        let objective = Objective::costs(
-            self.min_tpr.ok_or(RequestError::Missing("min_tpr"))?,
-            self.miss_cost.unwrap_or(1.0),
-            self.false_positive_cost.unwrap_or(1.0),
-        )?;
+        let min_tpr = self.min_tpr.ok_or(RequestError::Missing("min_tpr"))?;
+        let (miss, false_positive) = self.costs();
+        let objective = Objective::costs(min_tpr, miss, false_positive)?
+            .with_criterion(self.objective.unwrap_or_default())?;
         Ok(match self.theta {
             Some(theta) => model.tune_threshold(self.keys, theta, objective)?,
             None => model.tune(self.keys, objective),

@@ -2,7 +2,7 @@
 
 use libm::{ceil, expm1, log, log2, pow};
 
-use super::{MAX_BITS, SeesawModel, check_bits, check_hashes, check_share};
+use super::{MAX_BITS, SeesawModel, check_bits, check_hashes};
 use crate::base::check_fpr;
 use crate::model::search::least;
 use crate::{Error, Result};
@@ -94,6 +94,25 @@ impl SeesawDesign {
         Ok(self.improve(bits, usual.expect("there is a number of hashes"), 1.0, &cost_share))
     }
 
+    /// How many of the excluded keys to protect in a filter that has its shape already.
+    pub(crate) fn protected_later(
+        self,
+        shape: SeesawModel,
+        cost_share: impl Fn(u64) -> f64,
+    ) -> u64 {
+        // A filter keeps no costs, so each key that it protects already counts as an average one.
+        let earlier = shape.protected as f64 / self.excluded.max(1) as f64;
+        let loss = |count: u64| {
+            let after = shape.protecting(shape.protected.saturating_add(count));
+            let rates = after.rates(self.keys.max(1));
+            rates.cost_weighted(cost_share(count))
+                + earlier * rates.protected
+                + UNLISTED_WEIGHT * rates.unknown
+        };
+        let counts = self.protected_counts().map(|count| count.min(self.excluded));
+        counts.min_by(|&a, &b| loss(a).total_cmp(&loss(b))).unwrap_or(0)
+    }
+
     /// The rate that unknown keys stay below, before and after any keys that are expected later.
     pub(crate) fn promise(self, model: SeesawModel) -> f64 {
         let at_last = model.unlucky_fpr(self.keys);
@@ -105,7 +124,7 @@ impl SeesawDesign {
 
     fn check(self) -> Result<()> {
         self.hashes.map_or(Ok(()), check_hashes)?;
-        self.modulator_share.map_or(Ok(()), check_share)
+        self.modulator_share.map_or(Ok(()), SeesawModel::check_share)
     }
 
     fn usual(self, bits: u64, hashes: u32) -> SeesawModel {

@@ -201,6 +201,13 @@ impl SeesawModel {
         fills.rates(self.hashes).unknown
     }
 
+    pub(crate) fn check_share(share: f64) -> Result<()> {
+        match share > 0.0 && share < 1.0 {
+            true => Ok(()),
+            false => Err(Error::parameter("the modulator's share", share, "above 0 and below 1")),
+        }
+    }
+
     /// `bits` must be at least 16.
     fn fitting(bits: u64, modulator_share: f64, hashes: u32, protected: u64) -> Self {
         let most = (bits - Self::COUNTER_BITS) / Self::CELL_BITS;
@@ -259,12 +266,5 @@ fn check_bits(bits: u64) -> Result<()> {
     match bits {
         16..=MAX_BITS => Ok(()),
         _ => Err(Error::parameter("the number of bits", bits, "from 16 to 2^48")),
-    }
-}
-
-fn check_share(share: f64) -> Result<()> {
-    match share > 0.0 && share < 1.0 {
-        true => Ok(()),
-        false => Err(Error::parameter("the modulator's share", share, "above 0 and below 1")),
     }
 }

@@ -18,11 +18,25 @@
 //! # Ok::<(), tamis::Error>(())
 //! ```
 
+#[cfg(feature = "h3")]
+mod generation;
+#[cfg(feature = "h3")]
+mod report;
+#[cfg(feature = "h3")]
+mod verilog;
+
+#[cfg(feature = "h3")]
+pub use generation::{Generated, Generator, key_reader};
+#[cfg(feature = "h3")]
+pub use report::SimulationReport;
+#[cfg(feature = "h3")]
+pub use verilog::{Verilog, VerilogDesign, VerilogFile};
+
 pub use crate::base::MAX_KEY_BITS;
 #[cfg(feature = "h3")]
 pub use crate::filter::circuit::{Circuit, CircuitLayer};
 #[cfg(feature = "h3")]
 pub use crate::model::h3::{Analysis, Flaw, Measurement};
-pub use crate::model::h3::{Dependence, MAX_HASH_BITS, MAX_HASHES, Matrices};
+pub use crate::model::h3::{Dependence, MAX_EXACT_MEMBERS, MAX_HASH_BITS, MAX_HASHES, Matrices};
 #[cfg(feature = "h3")]
 pub use crate::tables::h3::Simulation;

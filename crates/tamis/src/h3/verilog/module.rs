@@ -42,7 +42,7 @@ pub(super) fn write(out: &mut dyn Write, design: &Design) -> io::Result<()> {
 }
 
 fn write_ports(out: &mut dyn Write, design: &Design) -> io::Result<()> {
-    let (name, latency, top) = (design.name, design.latency(), design.key_bits - 1);
+    let (name, latency, top) = (&design.name, design.latency(), design.key_bits - 1);
     let (lanes, address) = (design.tables().count() - 1, design.address_bits() - 1);
     write!(
         out,

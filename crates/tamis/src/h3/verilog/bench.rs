@@ -35,7 +35,7 @@ pub(super) fn write(out: &mut dyn Write, design: &Design, vectors: &Vectors) -> 
     let checksum = words.fold(0u64, |sum, word| sum.wrapping_mul(33).wrapping_add(word));
 
     let fields = [
-        ("@NAME@", design.name.to_owned()),
+        ("@NAME@", design.name.clone()),
         ("@KEY_BITS@", design.key_bits.to_string()),
         ("@LANES@", design.tables().count().to_string()),
         ("@ADDRESS_BITS@", design.address_bits().to_string()),

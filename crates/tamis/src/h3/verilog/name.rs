@@ -1,5 +1,7 @@
 //! Names that may go into Verilog.
 
+use crate::{Error, Result};
+
 /// Short enough for a file name, with any suffix.
 const MAX_CHARS: usize = 100;
 
@@ -28,17 +30,19 @@ const KEYWORDS: &str = "\
     union unique unique0 unsigned until until_with untyped use uwire var vectored virtual void wait \
     wait_order wand weak weak0 weak1 while wildcard wire with within wone wor wreal xnor xor";
 
-pub(super) fn identifier(text: &str) -> Result<String, String> {
+/// `what` says where the name comes from.
+pub(super) fn identifier(what: &'static str, text: &str) -> Result<String> {
     let is_plain = text.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
     let starts_well = text.starts_with(|c: char| !c.is_ascii_digit());
-    if !is_plain || !starts_well || text.len() > MAX_CHARS {
-        return Err(format!(
-            "a Verilog identifier has up to {MAX_CHARS} ASCII letters, digits and underscores, \
-             and does not start with a digit"
-        ));
-    }
-    if KEYWORDS.split(' ').any(|keyword| keyword == text) {
-        return Err("it is a keyword of Verilog or SystemVerilog, and no identifier".to_owned());
-    }
-    Ok(text.to_owned())
+    let allowed = if !is_plain || !starts_well || text.len() > MAX_CHARS {
+        format!(
+            "a Verilog identifier (up to {MAX_CHARS} ASCII letters, digits and underscores, with \
+             no digit first)"
+        )
+    } else if KEYWORDS.split(' ').any(|keyword| keyword == text) {
+        "an identifier that is no keyword of Verilog or SystemVerilog".to_owned()
+    } else {
+        return Ok(text.to_owned());
+    };
+    Err(Error::parameter(what, text.chars().take(MAX_CHARS + 1).collect::<String>(), allowed))
 }

@@ -2,10 +2,9 @@
 
 use std::io::{self, Write};
 
-use anyhow::{Result, bail};
-use tamis::h3::Circuit;
-
 use super::hex;
+use crate::h3::Circuit;
+use crate::{Error, Result};
 
 /// A table of 2^28 bits has an image of 512 MB, and is beyond the block memory of any FPGA.
 const MAX_ADDRESS_BITS: u32 = 28;
@@ -13,8 +12,9 @@ const MAX_ADDRESS_BITS: u32 = 28;
 /// Clocks for the key, the hashes, the tables and the decision.
 pub(super) const LAYER_STAGES: usize = 4;
 
+#[derive(Debug)]
 pub(super) struct Design<'a> {
-    pub name: &'a str,
+    pub name: String,
     pub key_bits: u32,
     /// Whether keys can be inserted, which would make a cascade wrong.
     pub inserts: bool,
@@ -24,11 +24,13 @@ pub(super) struct Design<'a> {
 }
 
 /// One hash and its bits.
+#[derive(Debug)]
 pub(super) struct Table<'a> {
     pub rows: &'a [u32],
     pub memory: Memory,
 }
 
+#[derive(Debug)]
 pub(super) struct Memory {
     pub name: String,
     pub address_bits: u32,
@@ -36,22 +38,18 @@ pub(super) struct Memory {
     words: Words,
 }
 
+#[derive(Debug)]
 enum Words {
     Bits(Vec<bool>),
     Keys(Vec<u64>),
 }
 
 impl<'a> Design<'a> {
-    pub fn new(name: &'a str, circuit: &Circuit<'a>) -> Result<Self> {
+    pub fn new(name: String, circuit: &Circuit<'a>) -> Result<Self> {
         let mut layers = Vec::new();
         for (layer, number) in circuit.layers().iter().zip(1..) {
             let address_bits = layer.matrices().hash_bits();
-            if address_bits > MAX_ADDRESS_BITS {
-                bail!(
-                    "each table has 2^{address_bits} bits, but a memory in Verilog can have at \
-                     most 2^{MAX_ADDRESS_BITS}; build with fewer keys or a higher rate"
-                );
-            }
+            check_depth(address_bits)?;
             let hashes = layer.matrices().rows().zip(layer.tables()).zip(1..);
             let tables = hashes.map(|((rows, bits), hash)| {
                 let (name, words) = (format!("l{number}_h{hash}"), Words::Bits(bits.collect()));
@@ -125,6 +123,17 @@ impl Memory {
             }
         }
     }
+}
+
+fn check_depth(address_bits: u32) -> Result<()> {
+    if address_bits <= MAX_ADDRESS_BITS {
+        return Ok(());
+    }
+    Err(Error::Parameter {
+        what: "the words of a memory in Verilog",
+        value: format!("2^{address_bits}: build with fewer keys or a higher rate"),
+        allowed: format!("at most 2^{MAX_ADDRESS_BITS}"),
+    })
 }
 
 /// Spare nodes repeat the last key, so none needs a mark. With two levels or more, the search is
