@@ -42,6 +42,7 @@ fn small_files() -> Vec<(Kind, Vec<u8>)> {
     let mut files = WRITABLE.map(|kind| (kind, native(&filled(kind, 30, &text())))).to_vec();
     files.push((Kind::Spark, native(&filled(Kind::Spark, 30, &text().spark_version(1)))));
     files.extend([(Kind::Mlbf, cascade(1, 0, 1)), (Kind::Mlbf, cascade(2, 1, 1))]);
+    files.push((Kind::Mlbf, cascade(3, 0, 1)));
     files
 }
 
@@ -139,7 +140,9 @@ fn absurd_headers_name_their_fault() {
         (Kind::Guava, vec![1, 7, 0, 0, 0, 0], "no bits"),
         (Kind::Guava, vec![0, 7, 0, 0, 0, 0], "strategy is 0"),
         (Kind::Parquet, vec![0x15, 0xff, 0xff, 0xff, 0xff, 0xff], "blocks"),
-        (Kind::Mlbf, cascade(3, 0, 1), "hash is 3"),
+        (Kind::Mlbf, cascade(4, 0, 1), "hash is 4"),
+        (Kind::Mlbf, [&cascade(3, 0, 1)[..], &cascade(2, 0, 2)[22..]].concat(), "only some"),
+        (Kind::Dcso, vec![2, 1, 0, 0, 0, 0, 0, 0], "poppy create --version 1"),
         (Kind::Mlbf, vec![2, 0, 0, 0, 1, 8, 0, 0, 0, 0, 0, 0, 1, 1, 255], "hashes"),
         (Kind::Ribbon, vec![], "parquet, guava, spark, dcso, mlbf"),
     ] {

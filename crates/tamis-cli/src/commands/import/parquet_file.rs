@@ -150,6 +150,7 @@ fn value_type(column: &ColumnDescriptor, flags: &Import) -> Result<ValueType> {
         _ if column.logical_type_ref() == Some(&LogicalType::Uuid) => Ok(Uuid),
         _ if is_plain(column) => Ok(match flags.key_type {
             Some(KeyType::Hex) if stored_as.contains(&Binary) => Binary,
+            Some(KeyType::Uuid) if column.type_length() == 16 => Uuid,
             Some(KeyType::Text) if stored_as.contains(&Binary) => ValueType::String,
             _ => stored_as[0],
         }),

@@ -1,5 +1,6 @@
 //! `import` and `export`, against public files and the real producers.
 
+mod cascades;
 mod commands;
 mod imports;
 mod parquet_files;

@@ -100,6 +100,12 @@ impl Scheme for Fnv {
 
     fn read_native(fields: &mut Fields) -> Result<(Self, BloomModel, Table<'static>, Facts)> {
         let flags = u64::from_le_bytes(fields.array()?);
+        if flags as u8 == 2 {
+            return Err(fields.fault(
+                "it is in poppy's own format 2, which has other hashes; make it again with \
+                 `poppy create --version 1`",
+            ));
+        }
         if flags as u8 != 1 {
             return Err(fields.fault(format_args!("its version is {}, and not 1", flags as u8)));
         }

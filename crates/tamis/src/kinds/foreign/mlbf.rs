@@ -15,7 +15,7 @@ use crate::model::BloomModel;
 use crate::options::budget::{Counts, Estimate};
 use crate::{Detail, Error, FormatError, Info, Key, Kind, Options, Query, Result};
 
-/// Mozilla's filter cascade, as `filtercascade` writes it. It can be imported, but not built.
+/// Mozilla's filter cascade, as `filtercascade` and `rust_cascade` write it. It can be imported, but not built.
 ///
 /// It is exact for the keys that its producer included or excluded, and promises nothing for
 /// others. It needs the keys themselves, as values of a [`ValueType`].
@@ -40,17 +40,54 @@ pub struct Mlbf<'a> {
 #[derive(Clone, Debug)]
 struct Cascade {
     is_inverted: bool,
+    salt: Vec<u8>,
     /// A hash that has taken in the salt.
     salted: Sha256,
-    salt_len: u8,
     /// There is at least one.
     layers: Vec<Layer>,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Hash {
+    Murmur3,
+    /// One SHA-256 for each position.
+    Sha256,
+    /// The positions in all layers come from one [`Stream`].
+    Sha256Counter,
+}
+
+/// The bytes of SHA-256 of a counter, the salt and a value, for each counter from 0.
+struct Stream<'a> {
+    salt: &'a [u8],
+    value: &'a [u8],
+    block: [u8; 32],
+    taken: u32,
+}
+
+impl Stream<'_> {
+    /// Takes as few bytes as hold a number below `bits`.
+    fn number_for(&mut self, bits: u64) -> u64 {
+        let bytes = bits.next_power_of_two().ilog2().div_ceil(8);
+        (0..bytes).map(|place| u64::from(self.byte()) << (8 * place)).sum()
+    }
+
+    fn byte(&mut self) -> u8 {
+        let (counter, place) = (self.taken / 32, self.taken % 32);
+        if place == 0 {
+            let hash = Sha256::new_with_prefix(counter.to_le_bytes());
+            self.block = hash.chain_update(self.salt).chain_update(self.value).finalize().into();
+        }
+        self.taken += 1;
+        self.block[place as usize]
+    }
+}
+
 #[derive(Clone, Copy, Debug)]
 struct Layer {
-    uses_sha256: bool,
+    hash: Hash,
     level: u8,
+    /// Those of its shape, or 0 in a first layer that passes every value.
+    hashes: u32,
     shape: BloomModel,
     size: Modulus,
     /// Where its array starts in the file.
@@ -68,7 +105,7 @@ impl Cascade {
         if inverted > 1 {
             return Err(fields.fault(format!("its inversion flag is {inverted}, and not 0 or 1")));
         }
-        let salted = Sha256::new_with_prefix(fields.bytes(salt_len.into())?);
+        let salt = fields.bytes(salt_len.into())?.to_vec();
         let mut layers = Vec::new();
         while !fields.rest().is_empty() {
             layers.push(Layer::parse(&mut fields, layers.len() + 1, salt_len > 0)?);
@@ -76,7 +113,12 @@ impl Cascade {
         if layers.is_empty() {
             return Err(fields.fault("it has no layers, so it is truncated or holds no keys"));
         }
-        Ok(Self { is_inverted: inverted == 1, salted, salt_len, layers })
+        let uses_stream = |layer: &Layer| layer.hash == Hash::Sha256Counter;
+        if layers.iter().any(uses_stream) && !layers.iter().all(uses_stream) {
+            return Err(fields.fault("only some of its layers have hash 3"));
+        }
+        let salted = Sha256::new_with_prefix(&salt);
+        Ok(Self { is_inverted: inverted == 1, salt, salted, layers })
     }
 
     /// About how many keys its producer included, if the fill of the layers tells.
@@ -85,7 +127,7 @@ impl Cascade {
         const LEAST_SAMPLE: u64 = 25;
         let keys_in = |layer: &Layer| estimated_keys(layer.shape, layer.set_bits(file));
         if !self.is_inverted {
-            return keys_in(&self.layers[0]);
+            return keys_in(&self.layers[0]).filter(|_| self.layers[0].hashes > 0);
         }
         // The second layer then holds the members that got through the first.
         let sample = keys_in(self.layers.get(1)?).filter(|&keys| keys >= LEAST_SAMPLE)?;
@@ -93,10 +135,10 @@ impl Cascade {
         (share > 0.0).then(|| (sample as f64 / share) as u64)
     }
 
-    /// The bit of the file that a value's hash with this number picks in a layer.
+    /// The bit of the file that a value's hash with this number picks in a layer with no stream.
     #[inline]
     fn bit(&self, layer: &Layer, number: u32, value: &[u8]) -> u64 {
-        let hash = if layer.uses_sha256 {
+        let hash = if layer.hash == Hash::Sha256 {
             let hash = self.salted.clone().chain_update(number.to_le_bytes());
             let hash = hash.chain_update([layer.level]).chain_update(value).finalize();
             u32::from_le_bytes([hash[0], hash[1], hash[2], hash[3]])
@@ -108,9 +150,16 @@ impl Cascade {
 
     /// The answer for a value that is known to pass the first `known` hashes of the first layer.
     fn has(&self, file: &[u8], value: &[u8], known: u32) -> bool {
+        let mut stream = Stream { salt: &self.salt, value, block: [0; 32], taken: 0 };
         let passes = |layer: &&Layer| {
             let first = if layer.level == 1 { known } else { 0 };
-            (first..layer.shape.hashes()).all(|number| is_set(file, self.bit(layer, number, value)))
+            let bit = |number| match layer.hash {
+                Hash::Sha256Counter => {
+                    layer.first_bit + layer.size.reduce(stream.number_for(layer.shape.bits()))
+                }
+                _ => self.bit(layer, number, value),
+            };
+            (first..layer.hashes).map(bit).all(|bit| is_set(file, bit))
         };
         (self.layers.iter().take_while(passes).count() % 2 == 1) != self.is_inverted
     }
@@ -118,11 +167,14 @@ impl Cascade {
 
 impl Layer {
     fn parse(fields: &mut Fields, place: usize, is_salted: bool) -> Result<Self> {
-        let uses_sha256 = match fields.array()? {
+        let hash = match fields.array()? {
             [1] if is_salted => return Err(fields.fault("it has a salt, which Murmur3 cannot use")),
-            [algorithm @ (1 | 2)] => algorithm == 2,
+            [1] => Hash::Murmur3,
+            [2] => Hash::Sha256,
+            [3] => Hash::Sha256Counter,
             [other] => {
-                let fault = format!("its hash is {other}, and not 1 (Murmur3) or 2 (SHA-256)");
+                let fault =
+                    format!("its hash is {other}, and not 1 (Murmur3), or 2 or 3 (SHA-256)");
                 return Err(fields.fault(fault));
             }
         };
@@ -131,9 +183,11 @@ impl Layer {
         if usize::from(level) != place {
             return Err(fields.fault(format!("its layer {place} claims to be level {level}")));
         }
-        let (shape, first_bit) = (fields.shape(bits, hashes.into())?, 8 * fields.offset() as u64);
+        // `rust_cascade` gives the first layer no hashes if the members outnumber the other keys.
+        let shape = fields.shape(bits, hashes.max((place == 1).into()).into())?;
+        let first_bit = 8 * fields.offset() as u64;
         fields.bytes(bits.div_ceil(8))?;
-        Ok(Self { uses_sha256, level, shape, size: Modulus::new(bits), first_bit })
+        Ok(Self { hash, level, hashes, shape, size: Modulus::new(bits), first_bit })
     }
 
     fn set_bits(&self, file: &[u8]) -> u64 {
@@ -144,7 +198,7 @@ impl Layer {
     }
 
     fn fpr(&self, file: &[u8]) -> f64 {
-        self.shape.fpr_of_parts(&[self.set_bits(file)])
+        if self.hashes == 0 { 1.0 } else { self.shape.fpr_of_parts(&[self.set_bits(file)]) }
     }
 }
 
@@ -176,7 +230,12 @@ impl Query for Mlbf<'_> {
     fn contains_into<K: Key>(&self, keys: &[K], answers: &mut [bool]) {
         assert_eq!(keys.len(), answers.len(), "there must be one answer for each key");
         let Self { core: Core { hasher, .. }, values, cascade, file } = self;
-        let first_probe = |value: &[u8]| cascade.bit(&cascade.layers[0], 0, value);
+        let first = &cascade.layers[0];
+        // A stream's first hash gives many probes, and would be computed twice.
+        if first.hash == Hash::Sha256Counter || first.hashes == 0 {
+            return answers.iter_mut().zip(keys).for_each(|(slot, key)| *slot = self.contains(key));
+        }
+        let first_probe = |value: &[u8]| cascade.bit(first, 0, value);
         let mut bits = [None; GROUP];
         for (keys, answers) in keys.chunks(GROUP).zip(answers.chunks_mut(GROUP)) {
             for (key, bit) in keys.iter().zip(&mut bits) {
@@ -217,18 +276,23 @@ impl<'a> Storable<'a> for Mlbf<'a> {
     }
 
     fn fill_info(&self, info: &mut Info) {
-        let Cascade { is_inverted, salt_len, ref layers, .. } = self.cascade;
+        let Cascade { is_inverted, ref salt, ref layers, .. } = self.cascade;
         // The chance to pass an odd number of leading layers, from the last layer back.
         let odd = layers.iter().rfold(0.0, |odd, layer| layer.fpr(&self.file) * (1.0 - odd));
         info.expected_fpr = if is_inverted { 1.0 - odd } else { odd };
         info.closed_universe = true;
         let members = self.cascade.members(&self.file);
         info.keys_are_unknown = members.is_none();
+        let hash = match layers[0].hash {
+            Hash::Murmur3 => "murmur3",
+            Hash::Sha256 => "sha256",
+            Hash::Sha256Counter => "sha256-ctr",
+        };
         info.details = vec![
             ("value_type", Detail::Text(self.values.name())),
             ("layers", Detail::Count(layers.len() as u64)),
-            ("hash", Detail::Text(if layers[0].uses_sha256 { "sha256" } else { "murmur3" })),
-            ("salt_bytes", Detail::Count(salt_len.into())),
+            ("hash", Detail::Text(hash)),
+            ("salt_bytes", Detail::Count(salt.len() as u64)),
             ("inverted", Detail::Flag(is_inverted)),
         ];
         info.note_estimate(members);
@@ -263,7 +327,7 @@ fn fault_of_stored(file: &[u8]) -> FormatError {
         _ => None,
     };
     match hash {
-        None | Some(1 | 2) => FormatError::Damaged("its cascade is not valid"),
+        None | Some(1..=3) => FormatError::Damaged("its cascade is not valid"),
         Some(&code) => FormatError::Unknown { what: "mlbf hash", code: code.into() },
     }
 }

@@ -17,6 +17,7 @@ impl ValueType {
                 return Err(refuse("text (or hex with the value type binary)"));
             }
             KeyType::Hex => Self::Binary,
+            KeyType::Uuid if Self::Uuid.exists_in(kind) => Self::Uuid,
             _ => return Err(refuse("text, spelled as the other system spells its keys,")),
         };
         let value_type = options.tuning.value_type.unwrap_or(implied);
@@ -55,7 +56,7 @@ impl ValueType {
         match self {
             Self::String => &[KeyType::Text, KeyType::Domain],
             Self::Binary => &[KeyType::Hex],
-            Self::Uuid => &[KeyType::Text, KeyType::Hex],
+            Self::Uuid => &[KeyType::Text, KeyType::Hex, KeyType::Uuid],
             Self::Float | Self::Double => &[KeyType::Text],
             Self::Int32 | Self::Int64 | Self::Uint32 | Self::Uint64 => {
                 &[KeyType::Text, KeyType::U64]
