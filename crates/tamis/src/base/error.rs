@@ -40,11 +40,11 @@ pub enum Error {
         fpr: f64,
     },
 
-    /// The system refused the memory for a table.
+    /// The system refused the memory for a table, or has too little for what a build must hold.
     #[error("cannot allocate {bytes} bytes for the filter")]
     #[non_exhaustive]
     Memory {
-        /// The size of the table.
+        /// What was needed, at least.
         bytes: u64,
     },
 

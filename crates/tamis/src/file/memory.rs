@@ -5,23 +5,60 @@
 use std::fs;
 use std::path::Path;
 
-/// The least that the system, the process's control groups and its own limits leave, in bytes.
-pub(crate) fn available() -> u64 {
-    let read = |path: &Path| fs::read_to_string(path).unwrap_or_default();
-    if cfg!(target_os = "linux") { available_by(&read) } else { u64::MAX }
+use super::storage::Buffer;
+
+/// What the process can still take, in bytes. `u64::MAX` stands for no known limit.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Room {
+    /// The memory that nothing else needs now.
+    pub free: u64,
+    /// The memory beyond which it is killed, even if other programs give way.
+    pub most: u64,
+    /// What `ulimit -v` and `-d` leave. They also count pages that are never touched.
+    pub addresses: u64,
 }
 
 type Read<'a> = &'a dyn Fn(&Path) -> String;
 
-fn available_by(read: Read) -> u64 {
-    let system = read("/proc/meminfo".as_ref());
-    let free = number_after(&system, "MemAvailable:")
-        .map(|free| (free + number_after(&system, "SwapFree:").unwrap_or(0)) << 10);
-    [free, left_in_groups(read), left_in_limits(read)]
-        .into_iter()
-        .flatten()
-        .min()
-        .unwrap_or(u64::MAX)
+impl Room {
+    pub fn now() -> Self {
+        let read = |path: &Path| fs::read_to_string(path).unwrap_or_default();
+        Self::by(if cfg!(target_os = "linux") { &read } else { &|_| String::new() })
+    }
+
+    /// What can be taken without harm.
+    pub fn available(self) -> u64 {
+        self.free.min(self.addresses)
+    }
+
+    fn by(read: Read) -> Self {
+        let [system, process, limits] = ["meminfo", "self/status", "self/limits"]
+            .map(|name| read(&Path::new("/proc").join(name)));
+        let bytes = |text, name| number_after(text, name).map(|kilobytes| kilobytes << 10);
+        let left = |limit: Option<u64>, usage| {
+            limit
+                .map_or(u64::MAX, |limit| limit.saturating_sub(bytes(&process, usage).unwrap_or(0)))
+        };
+        let in_groups = left_in_groups(read, bytes(&process, "RssAnon:").unwrap_or(0));
+        let swap = bytes(&system, "SwapTotal:").unwrap_or(0);
+        Self {
+            free: bytes(&system, "MemAvailable:").unwrap_or(u64::MAX).min(in_groups),
+            most: left(bytes(&system, "MemTotal:").map(|all| all + swap), "RssAnon:")
+                .min(in_groups),
+            addresses: left(number_after(&limits, "Max address space"), "VmSize:")
+                .min(left(number_after(&limits, "Max data size"), "VmData:")),
+        }
+    }
+}
+
+/// Whether so many more bytes can be taken without harm. It asks the system, so call it seldom.
+pub(crate) fn has_room_for(bytes: u64) -> bool {
+    bytes <= Room::now().available() && can_allocate(bytes)
+}
+
+/// Whether the system would grant so many bytes now. They are never touched.
+pub(crate) fn can_allocate(bytes: u64) -> bool {
+    Buffer::with_capacity(bytes).is_ok()
 }
 
 /// The names that one version of control groups uses.
@@ -47,7 +84,8 @@ const VERSION_2: Version = Version {
     caches: ["inactive_file ", "active_file "],
 };
 
-fn left_in_groups(read: Read) -> Option<u64> {
+/// Some sandboxes state a limit and no usage, so the `own` bytes of the process count at least.
+fn left_in_groups(read: Read, own: u64) -> u64 {
     let left_by_line = |line: &str| {
         let (controllers, group) = line.split_once(':')?.1.split_once(":/")?;
         let version = match controllers {
@@ -57,33 +95,20 @@ fn left_in_groups(read: Read) -> Option<u64> {
         };
         // In a container the path may be the host's, and the root is then the group itself.
         let folders = Path::new(group).ancestors().map(|group| Path::new(version.root).join(group));
-        folders.filter_map(|folder| left_in_group(read, version, &folder)).min()
+        folders.filter_map(|folder| left_in_group(read, version, &folder, own)).min()
     };
-    read("/proc/self/cgroup".as_ref()).lines().filter_map(left_by_line).min()
+    read("/proc/self/cgroup".as_ref()).lines().filter_map(left_by_line).min().unwrap_or(u64::MAX)
 }
 
-fn left_in_group(read: Read, version: &Version, folder: &Path) -> Option<u64> {
+fn left_in_group(read: Read, version: &Version, folder: &Path, own: u64) -> Option<u64> {
     // Version 1 writes no limit as the last page below 2^63.
     const UNLIMITED: u64 = 1 << 62;
     let number_in = |name| number_after(&read(&folder.join(name)), "");
     let limit = number_in(version.limit).filter(|&limit| limit < UNLIMITED)?;
     let statistics = read(&folder.join("memory.stat"));
     let cached = version.caches.iter().filter_map(|name| number_after(&statistics, name)).sum();
-    Some(limit.saturating_sub(number_in(version.usage).unwrap_or(0).saturating_sub(cached)))
-}
-
-/// What `ulimit -v` and `ulimit -d` leave.
-fn left_in_limits(read: Read) -> Option<u64> {
-    let limits = read("/proc/self/limits".as_ref());
-    let left = |(limit, usage)| {
-        let limit = number_after(&limits, limit)?;
-        let used = number_after(&read("/proc/self/status".as_ref()), usage).unwrap_or(0) << 10;
-        Some(limit.saturating_sub(used))
-    };
-    [("Max address space", "VmSize:"), ("Max data size", "VmData:")]
-        .into_iter()
-        .filter_map(left)
-        .min()
+    let used = number_in(version.usage).unwrap_or(0).saturating_sub(cached);
+    Some(limit.saturating_sub(used.max(own)))
 }
 
 fn number_after(text: &str, name: &str) -> Option<u64> {
@@ -95,10 +120,14 @@ mod tests {
     use super::*;
 
     const SYSTEM: (&str, &str) =
-        ("/proc/meminfo", "MemTotal: 9000 kB\nMemAvailable: 7000 kB\nSwapFree: 1000 kB\n");
+        ("/proc/meminfo", "MemTotal: 9000 kB\nMemAvailable: 7000 kB\nSwapTotal: 1000 kB\n");
 
     fn available_with(files: &[(&str, &str)]) -> u64 {
-        available_by(&|path| {
+        room_with(files).available()
+    }
+
+    fn room_with(files: &[(&str, &str)]) -> Room {
+        Room::by(&|path| {
             let file = files.iter().find(|(name, _)| Path::new(name) == path);
             file.map_or(String::new(), |(_, text)| text.to_string())
         })
@@ -114,7 +143,8 @@ mod tests {
             ("/sys/fs/cgroup/job/memory.max", "max\n"),
             ("/proc/self/limits", "Max address space  unlimited  unlimited  bytes\n"),
         ];
-        assert_eq!(available_with(&files), 8000 << 10);
+        let expected = Room { free: 7000 << 10, most: 10_000 << 10, addresses: u64::MAX };
+        assert_eq!(room_with(&files), expected);
     }
 
     #[test]

@@ -14,6 +14,14 @@ use std::fs::File;
 use std::io;
 use std::path::Path;
 
+#[cfg(feature = "files")]
+pub(crate) use volume::is_in_memory;
+
+#[cfg(not(feature = "files"))]
+pub(crate) fn is_in_memory(_folder: &Path) -> bool {
+    false
+}
+
 /// A new file without a name, which goes away however the process ends.
 #[cfg(feature = "files")]
 pub(crate) fn temporary(folder: &Path) -> io::Result<File> {

@@ -9,6 +9,12 @@ pub(crate) fn has_windows_rules(file: &Path) -> bool {
     !cfg!(unix) || magic_number(folder_of(file)).is_some_and(|magic| SMB.contains(&magic))
 }
 
+/// Whether the files of a folder take memory, and count against a control group's limit.
+pub(crate) fn is_in_memory(folder: &Path) -> bool {
+    const TMPFS_AND_RAMFS: [u32; 2] = [0x0102_1994, 0x8584_58f6];
+    magic_number(folder).is_some_and(|magic| TMPFS_AND_RAMFS.contains(&magic))
+}
+
 pub(crate) fn folder_of(file: &Path) -> &Path {
     file.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }

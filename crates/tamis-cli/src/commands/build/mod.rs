@@ -1,5 +1,6 @@
 //! `tamis build`
 
+mod advice;
 mod excluding;
 mod flags;
 mod glob_mistakes;
@@ -18,6 +19,10 @@ pub use summary::Conflicts;
 
 impl Build {
     pub fn run(self) -> Result<Outcome> {
+        self.build().map_err(advice::with_advice)
+    }
+
+    fn build(self) -> Result<Outcome> {
         let progress = Progress::new();
         let (planner, kinds) = self.shortlist(&self.options()?.on_progress(progress.steps()))?;
         self.check_costs(&kinds)?;
@@ -54,6 +59,7 @@ impl Build {
         report::messages(&messages);
         report::warn_if_suffix_matches(&filter);
         summary::say_of_rules(&rules);
+        summary::note_unweighed_costs(self.costs.flag(), info.kind);
         summary::say(&self.output, &filter, &info, conflicts.as_ref());
         Ok(Outcome::Yes)
     }

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::path::Path;
 
-use tamis::{Detail, Filter, Info, OnConflict, RuleReport};
+use tamis::{Detail, Filter, Info, Kind, OnConflict, RuleReport};
 
 use crate::report::{self, Examples, counted, show_path, show_rate};
 
@@ -64,6 +64,16 @@ pub fn say_of_rules(rules: &RuleReport) {
             "{} still matching, which this kind cannot rule out; give --subdomains, or let the \
              kind be exact",
             counted(rules.matching_exceptions, "allowed name")
+        ));
+    }
+}
+
+/// `flag` is the one that gave costs. A column of them also tells which column has the keys.
+pub fn note_unweighed_costs(flag: Option<&str>, kind: Kind) {
+    if let Some(flag @ "--zipf") = flag.filter(|_| !kind.weighs_costs()) {
+        report::note(format_args!(
+            "{flag} makes no difference to kind {kind}, in which no excluded key matches, whatever \
+             it costs"
         ));
     }
 }

@@ -3,6 +3,7 @@
 #![cfg(target_os = "linux")]
 
 mod file_systems;
+mod memory;
 
 use std::io::{self, Write};
 use std::process::{Command, Stdio};

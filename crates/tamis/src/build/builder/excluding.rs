@@ -16,6 +16,9 @@ use crate::tables::overrides::Override;
 use crate::tables::spill::Spill;
 use crate::{Ability, AddressRange, Error, Filter, Key, KeyRef, KeySet, OnConflict, Result};
 
+/// Keys that are expanded or hashed at a time.
+const BATCH: usize = 1 << 16;
+
 /// Takes the excluded keys of a build: see [`Builder::excluding`].
 ///
 /// A key that is also a member is a conflict, which
@@ -127,7 +130,7 @@ impl ExclusionBuilder {
         };
         if let Some(spill) = &builder.spill {
             let by_rule = size_of_val(&taken.by_rule[..]) as u64;
-            spill.check_fits(0, taken.stage.bytes_held() + by_rule)?;
+            spill.limit.check_fits(0, taken.stage.bytes_held() + by_rule)?;
         }
         match (builder.subdomains, &mut taken.stage) {
             (Some(subdomains), _) => {
@@ -136,11 +139,17 @@ impl ExclusionBuilder {
             }
             (None, Stage::Streamed(stream)) => exclude_keys(&mut **stream, keys, &mut on_conflict),
             (None, stage) => {
-                let hashes = hasher.hash_all(keys);
-                stage.exclude(&hashes, &cost, &mut |index| {
-                    taken.conflicts.insert(hashes[index]);
-                    on_conflict(index);
-                })
+                for (first, keys) in (0..).step_by(BATCH).zip(keys.chunks(BATCH)) {
+                    let hashes = hasher.hash_all(keys);
+                    stage.exclude(&hashes, &|index| cost(first + index), &mut |index| {
+                        taken.conflicts.insert(hashes[index]);
+                        on_conflict(first + index);
+                    })?;
+                    if let Some(spill) = &builder.spill {
+                        spill.limit.check_fits(0, stage.bytes_held())?;
+                    }
+                }
+                Ok(())
             }
         }
     }
@@ -160,7 +169,6 @@ impl ExclusionBuilder {
         costs: Option<&[f64]>,
         mut on_conflict: impl FnMut(usize),
     ) -> Result<()> {
-        const BATCH: usize = 1 << 16;
         let cost = costs_of(entries.len(), costs)?;
         let hasher = self.builder.hasher();
         let mut waiting: Vec<(KeyRef, usize)> = Vec::new();
@@ -310,8 +318,8 @@ impl ExclusionBuilder {
             self.builder.planner.options.on_conflict.check(self.conflicts())?;
             self.exclude_range(integers)?;
         }
-        let planner = self.builder.planner.clone();
-        super::report::checked(&planner, self.finish_taken()?)
+        let (planner, shapes) = (self.builder.planner.clone(), self.builder.shapes);
+        super::report::checked(&planner, shapes, self.finish_taken()?)
     }
 
     fn finish_taken(mut self) -> Result<(Filter<'static>, RuleReport)> {

@@ -4,6 +4,7 @@ use std::fs::File;
 use std::io::{self, Read, Seek, Write};
 use std::path::PathBuf;
 
+use crate::file::memory::has_room_for;
 use crate::{Error, Options, Result};
 
 /// Enough for a million names, so that usual lists never touch the disk.
@@ -39,9 +40,22 @@ impl Journal {
     pub fn push(&mut self, tag: u16, bytes: &[u8]) {
         let ([low, high], len) =
             (tag.to_le_bytes(), u8::try_from(bytes.len()).expect("it is short"));
+        if self.latest.capacity() - self.latest.len() < 3 + bytes.len() {
+            self.make_room();
+        }
         self.latest.extend_from_slice(&[low, high, len]);
         self.latest.extend_from_slice(bytes);
         if cfg!(feature = "files") && self.latest.len() > self.most_held.max(1 << 12) {
+            self.move_to_disk();
+        }
+    }
+
+    /// The records are about to double their memory, and go to disk instead if it is short.
+    #[cold]
+    fn make_room(&mut self) {
+        let held = self.latest.len();
+        if cfg!(feature = "files") && held > 2 << 20 && !has_room_for(8 * held as u64) {
+            self.most_held = held / 2;
             self.move_to_disk();
         }
     }

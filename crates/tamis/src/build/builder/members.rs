@@ -1,10 +1,11 @@
 //! How a build holds its members, which depends on the kinds that it may come to.
 
 use super::verbatim::VerbatimKeys;
+use crate::file::memory::can_allocate;
 use crate::key::Hashes;
 use crate::kinds::insert_members;
 use crate::tables::spill::Spill;
-use crate::{Filter, Key, KeyHash, KeyHasher, KeySet, Result};
+use crate::{Error, Filter, Key, KeyHash, KeyHasher, KeySet, Result};
 
 #[derive(Debug)]
 #[allow(clippy::large_enum_variant, reason = "a build has only one")]
@@ -24,16 +25,24 @@ impl Members {
         hasher: KeyHasher,
         spill: Option<&Spill>,
     ) -> Result<()> {
+        let limit = spill.map(|spill| &spill.limit);
         match self {
-            Self::Inserted(filter) => insert_members(&mut **filter, keys)?,
-            Self::Distinct(set) => set.insert_many(keys),
-            Self::Repeated(hashes) => hashes.extend(keys.iter().map(|key| hasher.hash(key))),
-            Self::Verbatim(held) => keys.iter().try_for_each(|key| held.add(key.key()))?,
-        }
-        match (&*self, spill) {
-            (Self::Distinct(set), Some(spill)) => spill.check().and_then(|()| set.check_fits(0)),
-            (members, Some(spill)) => spill.check_fits(0, members.bytes_held()),
-            (_, None) => Ok(()),
+            Self::Inserted(filter) => insert_members(&mut **filter, keys),
+            Self::Distinct(set) => {
+                set.insert_many(keys);
+                spill.map_or(Ok(()), Spill::check).and_then(|()| set.check_fits(0))
+            }
+            Self::Repeated(hashes) => {
+                let bytes = (size_of::<KeyHash>() * (hashes.len() + keys.len())) as u64;
+                limit.map_or(Ok(()), |limit| limit.check_fits_exactly(bytes))?;
+                make_room(hashes, keys.len()).ok_or(Error::Memory { bytes })?;
+                hashes.extend(keys.iter().map(|key| hasher.hash(key)));
+                Ok(())
+            }
+            Self::Verbatim(held) => keys.chunks(1 << 14).try_for_each(|keys| {
+                keys.iter().try_for_each(|key| held.add(key.key()))?;
+                limit.map_or(Ok(()), |limit| limit.check_fits(0, held.bytes()))
+            }),
         }
     }
 
@@ -84,4 +93,16 @@ impl Members {
             Self::Verbatim(held) => held.remove(keys),
         }
     }
+}
+
+/// Doubles the room if the system grants that, and otherwise adds an eighth.
+fn make_room(hashes: &mut Vec<KeyHash>, more: usize) -> Option<()> {
+    const SMALL: usize = 1 << 16;
+    if hashes.capacity() - hashes.len() >= more {
+        return Some(());
+    }
+    let is_granted =
+        |&room: &usize| room < SMALL || can_allocate((room * size_of::<KeyHash>()) as u64);
+    let room = [hashes.len().max(more), hashes.len() / 8 + more].into_iter().find(is_granted)?;
+    hashes.try_reserve_exact(room).ok()
 }

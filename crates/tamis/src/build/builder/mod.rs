@@ -11,7 +11,7 @@ mod verbatim;
 
 use std::sync::Arc;
 
-use addresses::{Addresses, MemberRanges, check_listable, for_each_address};
+use addresses::{Addresses, MemberRanges, check_listable, for_each_address, is_over_limit};
 pub use excluding::ExclusionBuilder;
 use members::Members;
 use names::{NameRules, Ruling};
@@ -20,20 +20,23 @@ use verbatim::VerbatimKeys;
 
 use crate::build::planner::{RangeSize, Reserved};
 use crate::build::suffixes::public_suffixes;
-use crate::key::{Hashes, Subdomains};
+use crate::key::{Hashes, Shapes, Subdomains};
 use crate::kinds::filled;
 use crate::kinds::ranges::{Pieces, ranges_of};
 use crate::lists::{Entry, Form};
 use crate::tables::spill::Spill;
 use crate::{
-    Ability, Candidate, Error, Filter, Key, KeyHasher, KeyRef, KeySet, KeyType, Kind, Planner,
-    Ranges, Result,
+    Ability, Candidate, Error, Filter, Key, KeyHasher, KeyRef, KeySet, KeyShape, KeyType, Kind,
+    Planner, Ranges, Result,
 };
 
 /// Takes members as they arrive, and builds the kind that a [`Planner`] picks for their number.
 ///
 /// The command line and the Python package build through it, so it gives the same files as they do.
 /// An error ends the build: drop the builder, since it may lack some of the members.
+///
+/// If memory runs short, it goes on by way of the [disk](crate::Options::temp_dir), with the same
+/// result. What cannot go there ends the build with [`Error::Memory`].
 ///
 /// ```
 /// use tamis::{Ability, KeyType, Kind, Options, Planner, prelude::*};
@@ -59,6 +62,7 @@ pub struct Builder {
     subdomains: Option<Subdomains>,
     names: Option<NameRules>,
     ranges: Option<MemberRanges>,
+    shapes: Shapes,
 }
 
 impl Builder {
@@ -69,8 +73,7 @@ impl Builder {
         planner.ranges = RangeSize::RuledOut;
 
         let (options, excludes) = (&planner.options, planner.needs(Ability::Exclude));
-        let spill =
-            options.max_memory.map(|limit| Spill::new(limit, options.temp_folder())).transpose()?;
+        let spill = Spill::of(options)?;
         let members = match planner.capacity {
             Some(capacity) if !excludes => {
                 let kind = pick(&planner, capacity, 0, spill.as_deref(), 0)?;
@@ -97,6 +100,7 @@ impl Builder {
             may_pick_ranges,
             members,
             spill,
+            shapes: Shapes::default(),
         })
     }
 
@@ -135,9 +139,17 @@ impl Builder {
     /// # Errors
     ///
     /// [`Error::OverCapacity`] if that filter is full, [`Error::NeedsKeys`] for a hash that the
-    /// kind cannot take, and [`Error::MemoryLimit`] or [`Error::Spill`] under a memory limit.
+    /// kind cannot take, [`Error::MemoryLimit`] under a memory limit, [`Error::Memory`] if the system
+    /// has too little, and [`Error::Spill`] if the disk fails.
     pub fn insert_many<K: Key>(&mut self, keys: &[K]) -> Result<()> {
         let hasher = self.hasher();
+        if hasher.key_type() == KeyType::Hex {
+            for key in keys {
+                if let KeyRef::Bytes(digits) = key.key() {
+                    self.shapes.note(KeyShape::of_hex(digits));
+                }
+            }
+        }
         match (&mut self.names, &mut self.ranges) {
             (Some(names), _) => names.note_members(keys),
             (_, Some(ranges)) if self.kinds.is_empty() => {
@@ -151,6 +163,12 @@ impl Builder {
             subdomains.admit(&hasher, keys);
         }
         self.members.insert(keys, hasher, self.spill.as_deref())
+    }
+
+    /// Says the shape of members that come as hashes or as compound keys. If all had one shape, the
+    /// file remembers it.
+    pub fn note_shape(&mut self, shape: KeyShape) {
+        self.shapes.note(shape);
     }
 
     /// Adds what the lines of a [list](crate::lists) say: keys, ranges of addresses, and rules,
@@ -221,8 +239,8 @@ impl Builder {
             return self.excluding(0)?.finish_and_report();
         }
         self.spare_suffixes_if_tight(0);
-        let planner = self.planner.clone();
-        report::checked(&planner, self.finish_alone()?)
+        let (planner, shapes) = (self.planner.clone(), self.shapes);
+        report::checked(&planner, shapes, self.finish_alone()?)
     }
 
     /// The number of members, if both a budget and the public suffixes have a say in the build.
@@ -362,7 +380,7 @@ impl Builder {
             planner.ranges = RangeSize::Measured(file_bytes);
             let [keys, excluded] =
                 [measure.addresses, excluded].map(crate::kinds::ranges::saturated);
-            if room.is_err() || planner.plan(keys, excluded)?.pick != Kind::Ranges {
+            if is_over_limit(&room) || planner.plan(keys, excluded)?.pick != Kind::Ranges {
                 return Ok(None);
             }
         }
@@ -427,7 +445,7 @@ fn pick(
 ) -> Result<Kind> {
     let Candidate { kind, bytes, .. } = planner.plan(keys, excluded)?.candidates[0];
     if let Some(spill) = spill.filter(|_| !kind.is_sharded() && !kind.can(Ability::Grow)) {
-        spill.check_fits(0, held.saturating_add(bytes))?;
+        spill.limit.check_fits_exactly(held.saturating_add(bytes))?;
     }
     Ok(kind)
 }

@@ -318,7 +318,7 @@ impl NameRules {
 }
 
 fn check_nodes_fit(nodes: usize, spill: Option<&Spill>) -> Result<()> {
-    spill.map_or(Ok(()), |spill| spill.check_fits(0, NODE_BYTES * nodes as u64))
+    spill.map_or(Ok(()), |spill| spill.limit.check_fits(0, NODE_BYTES * nodes as u64))
 }
 
 fn is_block(rule: Rule) -> bool {

@@ -28,8 +28,11 @@ pub struct RuleReport {
 /// Holds a finished build against its plan.
 pub(super) fn checked(
     planner: &Planner,
-    (filter, report): (Filter<'static>, RuleReport),
+    shapes: crate::key::Shapes,
+    (mut filter, report): (Filter<'static>, RuleReport),
 ) -> Result<(Filter<'static>, RuleReport)> {
+    let core = filter.core_mut();
+    core.hasher = core.hasher.with_shape(shapes.common());
     planner.check_size(&filter)?;
     Ok((filter, RuleReport { suffixes_may_match: planner.spares_suffixes, ..report }))
 }

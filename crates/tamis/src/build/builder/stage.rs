@@ -26,7 +26,9 @@ impl Stage {
         let streamed = kinds.iter().find(|kind| kind.is_static());
         match (std::mem::replace(members, Members::Repeated(Vec::new())), streamed) {
             (Members::Distinct(mut set), Some(kind)) => {
-                if !kind.is_sharded() && spill.is_some() {
+                if !kind.is_sharded()
+                    && spill.as_ref().is_some_and(|spill| spill.limit.was_asked_for())
+                {
                     pick(planner, set.count() as u64, count, spill.as_deref(), 0)?;
                 }
                 if builder.subdomains.is_some()

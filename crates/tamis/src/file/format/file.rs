@@ -5,7 +5,7 @@ use std::fs::File;
 use std::io::{Read, Seek};
 
 use super::header::{HEADER_LEN, Header};
-use crate::file::memory;
+use crate::file::memory::Room;
 use crate::file::storage::{Buffer, Table};
 use crate::{Error, Result};
 
@@ -20,7 +20,7 @@ pub(crate) fn map_file<'a>(file: File) -> Result<Table<'a>> {
 /// the process's limits leave. A map gives wrong answers if someone copies a new filter over it.
 pub fn is_worth_loading(bytes: u64) -> bool {
     const SMALL: u64 = 1 << 20;
-    bytes <= SMALL || bytes <= 2 << 30 && bytes <= memory::available() / 2
+    bytes <= SMALL || bytes <= 2 << 30 && bytes <= Room::now().available() / 2
 }
 
 /// Reads a regular file from its start if it fits in memory, and otherwise maps it.

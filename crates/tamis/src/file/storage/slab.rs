@@ -10,6 +10,7 @@ use std::sync::Arc;
 
 use super::Table;
 use crate::KeyHash;
+use crate::file::memory::Room;
 
 /// Hashes in a chunk.
 pub(crate) const CHUNK: usize = 512;
@@ -50,11 +51,18 @@ impl Slabs {
         chunk
     }
 
-    /// Pages that are not touched cost nothing, so slabs can double.
+    /// Pages that are not touched cost nothing but addresses, so slabs double while those are plenty.
     fn new_slab(&mut self) -> (Chunk, usize) {
         self.slab_bytes = (2 * self.slab_bytes).clamp(FIRST_SLAB, LARGEST_SLAB);
-        let Ok(slab) = Table::zeroed(self.slab_bytes as u64) else {
-            handle_alloc_error(Layout::array::<u8>(self.slab_bytes).expect("a slab is small"))
+        if self.slab_bytes > 2 * FIRST_SLAB && 8 * self.slab_bytes as u64 > Room::now().addresses {
+            self.slab_bytes = 2 * FIRST_SLAB;
+        }
+        let slab = loop {
+            match Table::zeroed(self.slab_bytes as u64) {
+                Ok(slab) => break slab,
+                Err(_) if self.slab_bytes > size_of::<Hashes>() => self.slab_bytes /= 2,
+                Err(_) => handle_alloc_error(Layout::new::<Hashes>()),
+            }
         };
         let chunk = Chunk { hashes: slab.bytes.cast(), slab: Arc::new(slab) };
         (chunk, self.slab_bytes / size_of::<Hashes>())

@@ -80,7 +80,8 @@ impl KeySet {
     pub fn insert_many<K: Key>(&mut self, keys: &[K]) {
         // Each thread's own set starts with 256 small lists, which only a long run pays for.
         let threads = self.options.workers.threads_for(keys.len()).min(keys.len() >> 19);
-        if threads <= 1 || self.spill.is_some() {
+        let must_watch = |spill: &Spill| !spill.limit.admits_at_once(keys.len());
+        if threads <= 1 || self.spill().is_some_and(must_watch) {
             return self.add_on_this_thread(keys);
         }
         let shares = keys.chunks(keys.len().div_ceil(threads));
@@ -126,7 +127,7 @@ impl KeySet {
 
     /// Fails unless the memory limit has room to work on the set beside `fixed` bytes.
     pub(crate) fn check_fits(&self, fixed: u64) -> Result<()> {
-        self.spill().map_or(Ok(()), |spill| spill.check_fits(self.held / PARTITIONS, fixed))
+        self.spill().map_or(Ok(()), |spill| spill.limit.check_fits(self.held / PARTITIONS, fixed))
     }
 
     pub(crate) fn of<K: Key>(keys: &[K], options: &Options) -> Result<Self> {
@@ -294,8 +295,8 @@ mod tests {
 
     #[test]
     fn a_set_that_spills_keeps_little_in_memory_or_in_any_partition() {
-        let spill = Spill::new(32 << 20, std::env::temp_dir()).unwrap();
-        let most = spill.share() + PARTITIONS * CHUNK + GROUP;
+        let spill = Spill::new(Some(32 << 20), std::env::temp_dir()).unwrap();
+        let most = spill.limit.share() + PARTITIONS * CHUNK + GROUP;
         let mut set = KeySet::spilling(&Options::new(KeyType::U64), Some(spill)).unwrap();
         for round in 0..2u64 {
             // One key in twenty is the same, which is too few for the sample to notice.

@@ -25,11 +25,15 @@ impl KeySet {
         }
         self.next_review = self.next_sample;
         if let Some(spill) = self.spill.clone() {
-            let share = spill.share().max(CHUNK);
-            if self.held.saturating_sub(self.spilled) >= share {
-                self.move_to_disk(&spill, true);
+            let in_memory = self.held.saturating_sub(self.spilled);
+            let is_admitted = spill.limit.admits(in_memory);
+            let share = spill.limit.share().max(CHUNK);
+            if !is_admitted && in_memory >= share {
+                spill.check_room_for(share);
+                // If the limit has just fallen, the set will not need this much memory again.
+                self.move_to_disk(&spill, in_memory < share.saturating_mul(2));
             }
-            self.next_review = self.next_review.min(self.spilled + share);
+            self.next_review = self.next_review.min(self.spilled.saturating_add(share));
         }
     }
 
@@ -69,7 +73,7 @@ impl KeySet {
 
     /// How many jobs of so many keys the memory limit lets run at once.
     pub(super) fn jobs_at_once(&self, keys: usize) -> usize {
-        self.spill().map_or(usize::MAX, |spill| spill.jobs_at_once(keys))
+        self.spill().map_or(usize::MAX, |spill| spill.limit.jobs_at_once(keys))
     }
 
     /// `change` returns whether it reordered the partition, and a result.

@@ -2,6 +2,7 @@
 //!
 //! The file has no name, so it goes away however the process ends.
 
+mod limit;
 mod shelf;
 mod table;
 
@@ -10,26 +11,20 @@ use std::io;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
+pub(crate) use limit::Limit;
 pub(crate) use shelf::Shelf;
 pub(crate) use table::TableWriter;
 
-use crate::{Error, KeyHash, Result};
+use crate::{Error, KeyHash, Options, Result};
 
 const HASH_BYTES: usize = size_of::<KeyHash>();
 
-/// Lower limits make sets spill sooner, but refuse no build that this one allows.
-const LEAST_LIMIT: u64 = 64 << 20;
-
-/// A hash in work is held twice, and the solvers add about as much again.
-const WORK_BYTES: u64 = 3 * HASH_BYTES as u64;
-
-/// An eighth of the limit goes to each set of hashes, a quarter to the shards in work, and a quarter
-/// to each table. Sets are on disk by the time that tables are large.
 #[derive(Debug)]
 pub(crate) struct Spill {
-    limit: u64,
+    pub limit: Limit,
     folder: PathBuf,
-    file: File,
+    /// Made when it is first needed, unless a limit was asked for.
+    file: OnceLock<io::Result<File>>,
     slots: Mutex<Slots>,
     /// After a failure, hashes are missing from the sets, and the build must not end well.
     fault: OnceLock<(io::ErrorKind, String)>,
@@ -43,37 +38,38 @@ struct Slots {
 }
 
 impl Spill {
-    pub fn new(limit: u64, folder: PathBuf) -> Result<Arc<Self>> {
-        let (slots, fault) = Default::default();
-        // A folder that takes no files should fail the build now, and not in an hour.
-        match crate::file::temporary(&folder) {
-            Ok(file) => Ok(Arc::new(Self { limit, folder, file, slots, fault })),
-            Err(error) => Err(Error::Spill { folder, error }),
+    /// `None` if the build has no limit, and no way to reach a disk by itself.
+    pub fn of(options: &Options) -> Result<Option<Arc<Self>>> {
+        let is_wanted = cfg!(feature = "files") || options.max_memory.is_some();
+        is_wanted.then(|| Self::new(options.max_memory, options.temp_folder())).transpose()
+    }
+
+    pub fn new(limit: Option<u64>, folder: PathBuf) -> Result<Arc<Self>> {
+        let (file, slots, fault) = Default::default();
+        let spill = Self { limit: Limit::new(limit), folder, file, slots, fault };
+        if limit.is_some() {
+            // A folder that takes no files should fail the build now, and not in an hour.
+            let file = spill.new_file()?;
+            spill.file.get_or_init(|| Ok(file));
+        }
+        Ok(Arc::new(spill))
+    }
+
+    /// Fails the build if the folder is itself in memory, which has no room for these hashes.
+    pub fn check_room_for(&self, hashes: usize) {
+        let bytes = 2 * (hashes * HASH_BYTES) as u64;
+        if !self.limit.was_asked_for()
+            && crate::file::is_in_memory(&self.folder)
+            && !Limit::admits_files_in_memory(bytes)
+        {
+            let cause = "that folder is itself in memory, which has run out";
+            self.fault.get_or_init(|| (io::ErrorKind::OutOfMemory, cause.to_owned()));
         }
     }
 
-    /// The hashes that one set may keep in memory.
-    pub fn share(&self) -> usize {
-        usize::try_from(self.limit / 8 / HASH_BYTES as u64).unwrap_or(usize::MAX)
-    }
-
-    /// How many jobs of so many keys may run at once.
-    pub fn jobs_at_once(&self, keys: usize) -> usize {
-        (self.limit / 4 / (keys as u64 * WORK_BYTES).max(1)).clamp(1, 1 << 16) as usize
-    }
-
-    /// Whether a table that the build could do without may have this size.
+    /// See [`Limit::can_spare`].
     pub fn can_spare(&self, bytes: u64) -> bool {
-        bytes <= self.limit / 8
-    }
-
-    /// Fails unless a job of so many keys fits beside `fixed` bytes that cannot go to disk.
-    pub fn check_fits(&self, keys: usize, fixed: u64) -> Result<()> {
-        let needed = fixed.saturating_add(keys as u64 * WORK_BYTES + LEAST_LIMIT / 4);
-        if needed > self.limit.max(LEAST_LIMIT) {
-            return Err(Error::MemoryLimit { limit: self.limit, needed });
-        }
-        Ok(())
+        self.limit.can_spare(bytes)
     }
 
     /// Fails if any read or write has.
@@ -94,10 +90,12 @@ impl Spill {
 
     /// Does nothing after a failure, and returns whether all is well.
     fn attempt(&self, work: impl FnOnce(&File) -> io::Result<()>) -> bool {
-        if self.fault.get().is_none()
-            && let Err(error) = work(&self.file)
-        {
-            self.fault.get_or_init(|| (error.kind(), error.to_string()));
+        let fail = |error: &io::Error| _ = self.fault.set((error.kind(), error.to_string()));
+        if self.fault.get().is_none() {
+            match self.file.get_or_init(|| crate::file::temporary(&self.folder)) {
+                Ok(file) => work(file).unwrap_or_else(|error| fail(&error)),
+                Err(error) => fail(error),
+            }
         }
         self.fault.get().is_none()
     }

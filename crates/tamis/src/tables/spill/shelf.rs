@@ -167,13 +167,13 @@ mod tests {
 
     #[test]
     fn a_lost_write_fails_the_build() {
-        let spill = Spill::new(0, std::env::temp_dir()).unwrap();
+        let spill = Spill::new(Some(0), std::env::temp_dir()).unwrap();
         let (mut shelf, chunk) = (Shelf::new(&spill), [KeyHash::from_bits(7); CHUNK]);
         shelf.store([&chunk; 3].into_iter());
         let mut chunks = 0;
         shelf.read(|read| chunks += usize::from(*read == chunk));
         assert!(chunks == 3 && spill.check().is_ok());
-        write_at(&spill.file, &[0; 4096], SLOT_BYTES as u64).unwrap();
+        assert!(spill.attempt(|file| write_at(file, &[0; 4096], SLOT_BYTES as u64)));
         shelf.read(|_| ());
         assert!(spill.check().unwrap_err().to_string().contains("lost a write"));
     }

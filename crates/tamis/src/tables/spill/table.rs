@@ -1,11 +1,11 @@
 //! Tables that may be too large for memory.
 
 use std::fs::File;
-use std::io::Write;
+use std::io::{ErrorKind, Write};
 
 use super::Spill;
-use crate::Result;
 use crate::file::storage::{Buffer, Table};
+use crate::{Error, Result};
 
 /// A table that is written from front to back: to memory, or to a file if it is too large for that.
 pub(crate) enum TableWriter<'s> {
@@ -16,7 +16,9 @@ pub(crate) enum TableWriter<'s> {
 impl<'s> TableWriter<'s> {
     pub fn new(expected_bytes: u64, spill: Option<&'s Spill>) -> Result<Self> {
         Ok(match spill {
-            Some(spill) if expected_bytes > spill.limit / 4 => Self::Disk(spill.new_file()?, spill),
+            Some(spill) if !spill.limit.admits_table(expected_bytes) => {
+                Self::Disk(spill.new_file()?, spill)
+            }
             _ => Self::Memory(Buffer::with_capacity(expected_bytes)?),
         })
     }
@@ -32,10 +34,12 @@ impl<'s> TableWriter<'s> {
         match self {
             Self::Memory(buffer) => Ok(buffer.into()),
             // The sync reports any write that failed after its call had returned.
-            Self::Disk(file, spill) => file
-                .sync_data()
-                .and_then(|()| Table::map(&file))
-                .map_err(|error| spill.failure(error)),
+            Self::Disk(file, spill) => match file.sync_data().and_then(|()| Table::map(&file)) {
+                Err(error) if error.kind() == ErrorKind::OutOfMemory => {
+                    Err(Error::Memory { bytes: file.metadata()?.len() })
+                }
+                mapped => mapped.map_err(|error| spill.failure(error)),
+            },
         }
     }
 }

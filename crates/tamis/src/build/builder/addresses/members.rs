@@ -2,7 +2,7 @@
 
 use std::net::IpAddr;
 
-use super::{Addresses, BATCH, Batches, Limit, RANGE_BYTES, Singles, check_fits};
+use super::{Addresses, BATCH, Batches, Limit, RANGE_BYTES, Singles, check_fits, is_over_limit};
 use crate::build::builder::journal::Journal;
 use crate::build::builder::members::Members;
 use crate::key::address_bits;
@@ -81,7 +81,7 @@ impl MemberRanges {
     /// Moves the ranges to disk if they outgrow the limit and the build `can_list` them, or else fails.
     pub fn make_room(&mut self, limit: Limit, can_list: bool) -> Result<()> {
         let fits = check_fits(limit, RANGE_BYTES * self.count());
-        if fits.is_ok() || !can_list || !self.can_be_listed_blindly() {
+        if !is_over_limit(&fits) || !can_list || !self.can_be_listed_blindly() {
             return fits;
         }
         for range in std::mem::take(&mut self.ranges) {
@@ -115,7 +115,7 @@ impl MemberRanges {
         let for_each_other = if self.excludes { 40 } else { 24 };
         let bytes = RANGE_BYTES * self.count() + 4 * ipv4s as u64 + for_each_other * others as u64;
         match check_fits(limit, bytes) {
-            Err(_) if singles > 0 && self.can_be_listed_blindly() => {
+            fits if is_over_limit(&fits) && singles > 0 && self.can_be_listed_blindly() => {
                 return self.list_blindly(members, list).map(|()| None);
             }
             fits => fits?,

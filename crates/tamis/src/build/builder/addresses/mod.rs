@@ -19,7 +19,12 @@ const RANGE_BYTES: u64 = (size_of::<AddressRange>() + 2 * size_of::<Piece>()) as
 type Limit<'a> = Option<&'a Spill>;
 
 fn check_fits(limit: Limit, bytes: u64) -> Result<()> {
-    limit.map_or(Ok(()), |spill| spill.check_fits(0, bytes))
+    limit.map_or(Ok(()), |spill| spill.limit.check_fits(0, bytes))
+}
+
+/// Only a limit that was asked for may change the kind that is built, and never a full machine.
+pub(super) fn is_over_limit(fits: &Result<()>) -> bool {
+    matches!(fits, Err(Error::MemoryLimit { .. }))
 }
 
 /// Addresses of ranges that are listed at a time.
