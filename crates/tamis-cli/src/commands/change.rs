@@ -27,7 +27,7 @@ pub struct Change {
     threads: Threads,
 
     #[command(flatten)]
-    input: InputFlags,
+    pub input: InputFlags,
 }
 
 /// How many keys were read, and how many of them changed the filter.
@@ -41,6 +41,11 @@ pub struct KeyCounts {
 pub trait Action: Send {
     /// Returns how many of the keys it applied.
     fn apply(&mut self, filter: &mut Filter<'static>, batch: &Batch) -> Result<usize>;
+
+    /// Comes before the first key, with a way to read other lists for this filter.
+    fn start(&mut self, _filter: &mut Filter<'static>, _reader: &dyn Fn() -> Reader) -> Result<()> {
+        Ok(())
+    }
 
     fn adapt(&self, reader: Reader, _input: &InputFlags) -> Reader {
         reader
@@ -59,6 +64,10 @@ impl<F: FnMut(&mut Filter<'static>, &Batch) -> Result<usize> + Send> Action for 
 }
 
 impl Change {
+    pub fn sources(&self) -> Vec<Source> {
+        Source::named_or_stdin(&self.keys)
+    }
+
     /// `apply` returns how many of the keys it applied. The file changes only if all goes well.
     pub fn run(
         &self,
@@ -77,7 +86,7 @@ impl Change {
         wanted: Wanted,
         action: &mut dyn Action,
     ) -> Result<KeyCounts> {
-        let sources = Source::named_or_stdin(&self.keys);
+        let sources = self.sources();
         Source::check_all(&sources)?;
         let cannot_change = || format!("cannot change {}", show_path(&self.file));
         if !fs::metadata(&self.file).with_context(cannot_change)?.is_file() {
@@ -96,9 +105,10 @@ impl Change {
         action.apply(&mut filter, &Batch::default()).with_context(unchanged)?;
 
         let progress = Progress::new();
-        let reader = self
-            .input
-            .reader(filter.hasher(), self.threads, &progress)
+        let hasher = filter.hasher();
+        let new_reader = || self.input.reader(hasher, self.threads, &progress);
+        action.start(&mut filter, &new_reader).with_context(unchanged)?;
+        let reader = new_reader()
             .wanting(wanted)
             .storing(!filter.takes_hashes() && filter.kind().takes_hashes());
         let mut reader = action.adapt(reader, &self.input);
@@ -131,6 +141,14 @@ impl Change {
 pub fn first_line(batch: &Batch, has_form: impl Fn(Form) -> bool) -> Option<String> {
     let index = batch.forms.iter().position(|&form| has_form(form))?;
     Some(report::show_key(batch.keys[index].of(batch.text)))
+}
+
+/// An expected count, with no more digits than it deserves.
+pub fn show_estimate(count: f64) -> String {
+    match count {
+        ..0.95 => format!("{count:.2}"),
+        _ => report::grouped(count.round() as u64),
+    }
 }
 
 /// Says what was done to a filter, and how it stands now.

@@ -63,6 +63,40 @@ fn remove_skips_and_counts_what_does_not_match() {
 }
 
 #[test]
+fn a_list_removed_twice_says_about_how_many_members_are_lost() {
+    let sandbox = Sandbox::new();
+    sandbox.write("kept", lines("kept", 0..20_000));
+    sandbox.write("gone", lines("gone", 0..20_000));
+    for kind in ["cuckoo", "counting", "guarded", "seesaw"] {
+        sandbox.ok(&format!("build kept gone -o f --kind {kind} --deletes --fpr 0.1"));
+        sandbox.ok("remove f gone --strict").says_lines(1);
+        let once = sandbox.read("f");
+        sandbox.run("remove f gone --strict").fails(&["f is unchanged", "does not match"]);
+        assert!(sandbox.read("f") == once);
+
+        let said = sandbox.ok("remove f gone").says(&["warning", "--strict"]).stderr;
+        let said = said.split("so about ").nth(1).and_then(|rest| rest.split(' ').next()).unwrap();
+        let said: f64 = said.replace(',', "").parse().unwrap();
+        let lost = (20_000 - sandbox.count("f kept")) as f64;
+        assert!((0.8..1.25).contains(&(said / lost)), "{kind}: said {said}, lost {lost}");
+    }
+}
+
+#[test]
+fn a_strict_removal_applies_all_or_nothing() {
+    let sandbox = Sandbox::new();
+    sandbox.pipe("1\n2\n3\n", "build -o f --key-type u64 --deletes --fpr 1e-7").exits(0);
+    let before = sandbox.read("f");
+    for (list, cause) in [("1\n4\n", "4"), ("1\nx\n", "line 2"), ("1\n1\n", "more often")] {
+        sandbox.pipe(list, "remove f --strict").fails(&["f is unchanged", cause]);
+        assert!(sandbox.read("f") == before);
+    }
+    sandbox.run("remove f --strict --skip-invalid").exits(2).says(&["--skip-invalid"]);
+    sandbox.pipe("4\n", "remove f").exits(0).says(&["no member is lost"]);
+    sandbox.pipe("1\n2\n", "remove f --strict").exits(0).says(&["removed 2 keys"]);
+}
+
+#[test]
 fn a_key_built_many_times_outlives_fewer_removals() {
     let sandbox = Sandbox::new();
     sandbox.write("often", "a\n".repeat(1000) + &lines("key", 0..50));

@@ -1,6 +1,7 @@
 //! The batch calls. The cuckoo table and the guard each see many keys at a time.
 
 use super::Guarded;
+use super::lists::Excluded;
 use crate::kinds::Core;
 use crate::kinds::cuckoo::CuckooTable;
 use crate::machine::lanes::{GROUP, bit_mask, set_bits};
@@ -97,6 +98,15 @@ impl Guarded<'_> {
         }
         self.core.keys = self.core.keys.saturating_sub(removed as u64);
         Ok(removed)
+    }
+
+    /// Whether each key is excluded, and the rate at which others are taken for that.
+    pub(crate) fn find_excluded(&self, hashes: &[KeyHash]) -> (Vec<Excluded>, f64) {
+        let found = hashes.chunks(RUN).flat_map(|run| {
+            let guarded = run.iter().zip(self.guard_run(run));
+            guarded.map(|(&hash, guarded)| self.lists.exclusion(hash, guarded))
+        });
+        (found.collect(), self.guard.rate())
     }
 
     /// Takes back the table's matches that are excluded.

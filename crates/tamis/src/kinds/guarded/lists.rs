@@ -9,6 +9,15 @@ use crate::{FormatError, KeyHash};
 /// The header counts parameters in 32 bits, and an entry takes up to three.
 const MAX_ENTRIES: usize = 1 << 30;
 
+/// Whether a key is excluded.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Excluded {
+    No,
+    /// The guard matches it, as it does other keys at its rate.
+    Probably,
+    Surely,
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct Lists {
     /// The side set: how often each key is a member.
@@ -46,6 +55,15 @@ impl Lists {
         let bits = hash.to_bits();
         (!guarded || self.side.contains_key(&bits))
             && (self.denied.is_empty() || !self.denied.contains(&bits))
+    }
+
+    /// Why the key may not match, given whether the guard does.
+    pub fn exclusion(&self, hash: KeyHash, guarded: bool) -> Excluded {
+        match (self.admit(hash, false), self.admit(hash, guarded)) {
+            (false, _) => Excluded::Surely,
+            (true, false) => Excluded::Probably,
+            (true, true) => Excluded::No,
+        }
     }
 
     /// Notes that the key has become a member once more, and returns whether it was denied.

@@ -1,0 +1,3 @@
+//! The rules for changing a filter by a list that may be wrong about it.
+
+mod removals;
