@@ -8,11 +8,11 @@ use std::rc::Rc;
 use clap::Parser;
 use tamis::lists::Form;
 use tamis::{KeyHash, KeyHasher, KeyType, Options};
-use tamis_input::{Flow, Source, Wanted};
+use tamis_input::{Flow, InputOptions, Reader, Source, Wanted, naive_keys};
 
 use crate::costs::Costs;
 use crate::input_flags::InputFlags;
-use crate::report::{Progress, Selection};
+use crate::report::{Marking, Progress, Selection};
 use crate::threads::Threads;
 
 /// Ranges and compression let a few bytes stand for millions of keys.
@@ -59,6 +59,7 @@ pub fn delimited(data: &[u8]) {
         "--column 2 --skip-invalid",
         "--column 2 --no-header --delimiter ,",
         "--column a --no-quotes --skip-invalid",
+        "--column a --column 2 --skip-invalid",
         "--cost-column 2",
         "--cost-column b --exclude-column a --skip-invalid",
     ];
@@ -71,9 +72,43 @@ pub fn json_lines(data: &[u8]) {
         "--column a",
         "--column a.b --skip-invalid",
         "--column 2 --skip-invalid",
+        "--column a --column b --skip-invalid",
         "--cost-column b",
     ];
     read(data, &flags, b"{\"a\":\"1\",\"b\":2}\n");
+}
+
+/// JSON documents: an array, and an object that has one.
+pub fn json_document(data: &[u8]) {
+    let flags = ["--skip-invalid", "--column a --skip-invalid", "--column a.b --skip-invalid"];
+    read(data, &flags, b"[\n");
+    read(data, &flags, b"{\n\"a\":");
+}
+
+/// Fields and patterns; and the search for keys, which must agree with its naive twin.
+pub fn logs(data: &[u8]) {
+    let flags = [
+        "--find",
+        "--field 2",
+        "--field -1 --delimiter ,",
+        "--field 1 --field 2",
+        r"--regex a=(\S*)",
+    ];
+    read(data, &flags, b"");
+    for key_type in [KeyType::Ip, KeyType::Domain, KeyType::Hex, KeyType::Uuid] {
+        let hasher = KeyHasher::new(key_type, 0);
+        let options = InputOptions { find: true, ..InputOptions::default() };
+        let source = [Source::Keys("fuzz", data.to_vec())];
+        let read = Reader::new(hasher, options).read_in_order("fuzzing", &source, |batch| {
+            let expected = batch.lines.iter().flat_map(|&line| {
+                naive_keys(line.of(batch.text), &hasher).into_iter().map(move |key| (line, key))
+            });
+            let found = batch.keys.iter().copied().zip(batch.written_keys().map(<[u8]>::to_vec));
+            assert_eq!(Vec::from_iter(found), Vec::from_iter(expected), "{key_type}");
+            Ok(Flow::Continue(()))
+        });
+        read.expect("no line ends a search");
+    }
 }
 
 /// The parsers of flags and their values. NUL or a line ending separates arguments.
@@ -162,7 +197,7 @@ fn outcome(
         }
         selection.answers = vec![false; batch.hashes.len()];
         selection.select(batch, true);
-        selection.copy_lines(batch);
+        selection.write(batch, Marking { only_keys: false, has_colour: true });
         assert!(selection.lines.is_sorted_by(|one, next| one.end < next.start));
 
         hashes.extend(batch.hashes);
@@ -196,7 +231,14 @@ mod tests {
         for _ in 0..400 {
             let mut data = vec![next(256) as u8];
             (0..next(16)).for_each(|_| data.extend(pieces[next(pieces.len())].bytes()));
-            for target in [super::text, super::keys, super::delimited, super::json_lines] {
+            for target in [
+                super::text,
+                super::keys,
+                super::delimited,
+                super::json_lines,
+                super::json_document,
+                super::logs,
+            ] {
                 target(&data);
             }
         }

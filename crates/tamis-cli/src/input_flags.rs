@@ -1,8 +1,8 @@
 //! The flags that say how input is read. A command flattens them and asks them for its reader.
 
 use clap::{ArgGroup, Args};
-use tamis::KeyHasher;
-use tamis_input::{Column, Delimiter, Encoding, InputOptions, Reader};
+use tamis::{KeyHasher, KeyType};
+use tamis_input::{Column, Delimiter, Digest, Encoding, Field, InputOptions, Pattern, Reader};
 
 use crate::report::Progress;
 use crate::threads::Threads;
@@ -10,12 +10,28 @@ use crate::threads::Threads;
 #[derive(Args, Clone, Default)]
 #[command(next_help_heading = "Reading input", group = ArgGroup::new("columns").multiple(true))]
 pub struct InputFlags {
-    /// The input is a table (CSV, TSV, JSON Lines, Parquet), and this column has the keys: a name,
-    /// or a number from 1
+    /// The input is a table (CSV, TSV, JSON, Parquet), and this column has the keys: a name, or a
+    /// number from 1; repeat it for a key of several columns
     #[arg(long, value_name = "C", value_parser = Column::parse, group = "columns")]
-    column: Option<Column>,
+    column: Vec<Column>,
 
-    /// The character between cells, or `tab` [default: found from the table]
+    /// The input is a log, and this field of a line is its key, as in awk; -1 is the last
+    #[arg(long, value_name = "N", value_parser = Field::parse, allow_negative_numbers = true, group = "columns", conflicts_with_all = ["column", "null"])]
+    field: Vec<Field>,
+
+    /// The input is a log, and the key of a line is the first group of this regular expression
+    #[arg(long, value_name = "RE", value_parser = Pattern::parse, allow_hyphen_values = true, conflicts_with_all = ["column", "field", "null"])]
+    regex: Option<Pattern>,
+
+    /// The input is a log: take every address, name, digest or UUID in a line, by the key type
+    #[arg(long, conflicts_with_all = ["column", "field", "regex", "null"])]
+    find: bool,
+
+    /// Hash each plain key for a hex filter: md5, sha1, sha256 or ntlm
+    #[arg(long, value_name = "NAME", value_parser = Digest::parse, conflicts_with = "find")]
+    digest: Option<Digest>,
+
+    /// The character between cells or fields, or `tab` [default: found from the table; blanks]
     #[arg(long, value_name = "CHAR", value_parser = Delimiter::parse, requires = "columns")]
     delimiter: Option<Delimiter>,
 
@@ -55,7 +71,12 @@ pub struct InputFlags {
 impl InputFlags {
     pub fn reader(&self, hasher: KeyHasher, threads: Threads, progress: &Progress) -> Reader {
         let options = InputOptions {
-            column: self.column.clone(),
+            column: self.column().cloned(),
+            more_columns: self.column.iter().skip(1).cloned().collect(),
+            fields: self.field.clone(),
+            regex: self.regex.clone(),
+            find: self.find,
+            digest: self.digest,
             cost_column: None,
             delimiter: self.delimiter,
             has_header: (self.header || self.no_header).then_some(self.header),
@@ -69,6 +90,21 @@ impl InputFlags {
         Reader::new(hasher, options)
             .with_threads(threads.count())
             .with_progress(progress.of_reading())
+    }
+
+    /// The columns with the keys.
+    pub fn columns(&self) -> &[Column] {
+        &self.column
+    }
+
+    /// The first of them.
+    pub fn column(&self) -> Option<&Column> {
+        self.column.first()
+    }
+
+    /// The key type for a command that is given none.
+    pub fn usual_key_type(&self) -> KeyType {
+        self.digest.map_or(KeyType::Text, |_| KeyType::Hex)
     }
 
     pub fn is_strict(&self) -> bool {

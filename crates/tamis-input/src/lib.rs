@@ -1,4 +1,4 @@
-//! Reads lists and tables into the keys of a [`tamis`] filter: lines, CSV, TSV, JSON Lines and
+//! Reads lists, logs and tables into the keys of a [`tamis`] filter: lines, logs, CSV, TSV, JSON and
 //! Parquet, in any encoding, compressed or not.
 //!
 //! ```
@@ -27,14 +27,14 @@
 //!
 //! # Layers
 //!
-//! Each folder imports only from those above it here, and from `show`, `message` and `options`.
+//! Each folder imports only from those above it here, and from the files at the top.
 //!
 //! | Folder | Job |
 //! |---|---|
 //! | `bytes` | Opens a source, decompresses it, and turns it into UTF-8 |
 //! | `lines` | Cuts bytes into blocks of whole lines or rows, and works on them in parallel |
 //! | `layout` | Tells a list from a table, and finds the delimiter, the header and the columns |
-//! | `cells` | Takes the cells with the key and the cost from each row |
+//! | `cells` | Takes the cells with the key and the cost from each row, or finds the keys of a log |
 //! | `keys` | Hashes the keys of each line or cell into a [`Batch`], and counts what was odd |
 
 #![forbid(unsafe_code)]
@@ -42,16 +42,20 @@
 
 mod bytes;
 mod cells;
+mod digest;
 mod keys;
 mod layout;
 mod lines;
 mod message;
 mod options;
+mod pattern;
 pub mod show;
 
 pub use bytes::{Progress, Source};
-pub use cells::{guard_parquet, unfit_for_keys};
+pub use cells::{guard_parquet, naive_keys, unfit_for_keys};
+pub use digest::Digest;
 pub use keys::{Batch, OnInvalid, Reader, Wanted, WrittenKeys};
 pub use lines::{Flow, Line};
 pub use message::{Message, Severity};
-pub use options::{Column, Delimiter, Encoding, InputOptions};
+pub use options::{Column, Delimiter, Encoding, Field, InputOptions};
+pub use pattern::Pattern;

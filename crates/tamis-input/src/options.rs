@@ -2,6 +2,11 @@
 
 use std::fmt;
 
+use anyhow::{Result, bail};
+use tamis::KeyType;
+
+use crate::digest::Digest;
+pub(crate) use crate::pattern::Pattern;
 use crate::show::show_key;
 
 /// What the user says about the input. Whatever is left open is found from the content.
@@ -9,9 +14,19 @@ use crate::show::show_key;
 pub struct InputOptions {
     /// The input is a table, and this column has the keys.
     pub column: Option<Column>,
+    /// The second and later columns of a [key of several](tamis::CompoundKey).
+    pub more_columns: Vec<Column>,
+    /// The input is a log, and this field of a line is its key, or these are the parts of its key.
+    pub fields: Vec<Field>,
+    /// The input is a log, and this finds the key of a line.
+    pub regex: Option<Pattern>,
+    /// The input is a log, and every address, name, digest or UUID in it is a key.
+    pub find: bool,
+    /// The keys are plain text, and the filter holds these digests of them.
+    pub digest: Option<Digest>,
     /// The input is a table, and this column has the costs. Of two columns, the other has the keys.
     pub cost_column: Option<Column>,
-    /// The character between the cells of a table.
+    /// The character between the cells of a table, or the fields of a log.
     pub delimiter: Option<Delimiter>,
     /// Whether a table whose columns are given by number has a header.
     pub has_header: Option<bool>,
@@ -27,6 +42,42 @@ pub struct InputOptions {
     pub skip_invalid: bool,
     /// A line that cannot be read is an error for every reader, and so is one that lacks its field.
     pub strict: bool,
+}
+
+impl InputOptions {
+    /// The columns or fields that make one key.
+    pub(crate) fn parts(&self) -> usize {
+        self.fields.len().max(1 + self.more_columns.len())
+    }
+
+    /// Fails if they do not go together, or not with this key type. Every reading checks this first.
+    pub fn check(&self, key_type: KeyType) -> Result<()> {
+        let is_table = self.column.is_some() || self.cost_column.is_some();
+        let ways = [is_table, !self.fields.is_empty(), self.regex.is_some(), self.find, self.null];
+        let can_find =
+            matches!(key_type, KeyType::Ip | KeyType::Domain | KeyType::Hex | KeyType::Uuid);
+        if ways.iter().filter(|&&is_given| is_given).count() > 1 && !(is_table && self.null) {
+            bail!("give only one of --column, --field, --regex, --find and --null");
+        } else if self.column.is_none() && !self.more_columns.is_empty() {
+            bail!("a key of several columns needs its first column");
+        } else if self.strict && self.skip_invalid {
+            bail!("give either --strict or --skip-invalid");
+        } else if self.digest.is_some() && key_type != KeyType::Hex {
+            bail!("--digest gives hex keys, but the key type is {key_type}");
+        } else if self.digest.is_some() && (self.find || self.parts() > 1) {
+            bail!(
+                "--digest takes one plain key at a time: from a list, a column, --field or --regex"
+            );
+        } else if self.parts() > 1 && key_type != KeyType::Text {
+            bail!("a key of several columns is text, but the key type is {key_type}");
+        } else if self.find && !can_find {
+            bail!(
+                "--find knows keys of type ip, domain, hex and uuid, but the key type is \
+                 {key_type}; say where the key stands with --field or --regex"
+            );
+        }
+        Ok(())
+    }
 }
 
 /// The options, and what the keys are read for.
@@ -45,6 +96,10 @@ pub(crate) struct Settings {
 impl Settings {
     pub fn is_table(&self) -> bool {
         self.options.column.is_some() || self.options.cost_column.is_some()
+    }
+
+    pub fn key_columns(&self) -> impl Iterator<Item = &Column> {
+        self.options.column.iter().chain(&self.options.more_columns)
     }
 
     pub fn column_flag(&self) -> &'static str {
@@ -75,6 +130,17 @@ impl Column {
 impl fmt::Display for Column {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&show_key(self.name.as_bytes()))
+    }
+}
+
+/// A field of a line, as awk counts them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Field(pub(crate) isize);
+
+impl Field {
+    /// A number from 1, or from -1 for the last. 0 is the whole line.
+    pub fn parse(text: &str) -> Result<Field, &'static str> {
+        text.trim().parse().map(Field).map_err(|_| "expected a number from 1, or -1 for the last")
     }
 }
 

@@ -3,8 +3,9 @@
 use std::fs;
 use std::path::Path;
 
-const ORDER: [&str; 8] =
-    ["show", "message", "options", "bytes", "lines", "layout", "cells", "keys"];
+const ORDER: [&str; 10] = [
+    "show", "message", "digest", "pattern", "options", "bytes", "lines", "layout", "cells", "keys",
+];
 
 #[test]
 fn imports_go_one_way() {

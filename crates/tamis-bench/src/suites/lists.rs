@@ -5,6 +5,8 @@
 //! has one thread, input is in the page cache, and timed output goes to the null device. grepcidr
 //! reads its prefixes anew in each run, so its time on an empty list is taken off.
 
+mod logs;
+
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
@@ -73,6 +75,7 @@ pub fn run(bench: &mut Bench) -> Result<()> {
         if name == "cloud-v4.txt" {
             let ratio = (grepcidr - start) / query;
             bench.judge([Target::new("ranges: query vs grepcidr", lines, ratio, Goal::AtLeast(5.0)).times()]);
+            logs::run(bench, tamis.as_ref(), &prefixes, folder.path(), &addresses[..lines / 5])?;
         }
     }
     println!("\n### {} lines\n\nns for each line; best of {rounds}.", report::count(lines));

@@ -13,7 +13,7 @@ use tamis_input::{Batch, Source, Wanted};
 use super::Outcome;
 use crate::args;
 use crate::input_flags::InputFlags;
-use crate::report::{self, Printer, Selection, grouped};
+use crate::report::{self, MarkingFlags, Printer, Selection, grouped};
 use crate::threads::Threads;
 
 const EXAMPLES: &str = "\
@@ -55,6 +55,9 @@ pub struct Dedup {
     seed: u64,
 
     #[command(flatten)]
+    marking: MarkingFlags,
+
+    #[command(flatten)]
     threads: Threads,
 
     #[command(flatten)]
@@ -78,6 +81,7 @@ impl Dedup {
             .live(true)
             .with_whole_rows(true);
         let (mut printer, mut seen_blank) = (Printer::default(), false);
+        let marking = self.marking.settle();
         let print_new = |selection: &mut Selection, batch: &Batch| {
             selection.answers.resize(batch.hashes.len(), false);
             let inserted = seen.insert_new_into(&identities(batch), &mut selection.answers);
@@ -96,7 +100,7 @@ impl Dedup {
                 selection.add(&[blank]);
                 seen_blank = true;
             }
-            selection.copy_lines(batch);
+            selection.write(batch, marking);
             let flow = printer.print(selection, batch)?;
             match inserted {
                 Err(tamis::Error::Full { keys, .. }) if flow.is_continue() => bail!(

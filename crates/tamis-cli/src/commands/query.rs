@@ -11,15 +11,20 @@ use tamis_input::{Batch, Flow, OnInvalid, Source, Wanted};
 use super::Outcome;
 use crate::filter_file;
 use crate::input_flags::InputFlags;
-use crate::report::{self, Printer, Progress, Selection};
+use crate::report::{self, MarkingFlags, Printer, Progress, Selection};
 use crate::threads::Threads;
 
 const EXAMPLES: &str = "\
 Exit status: 0 if a line was selected, 1 if none was, 2 on an error.
 
+With --find every key in a line is a chance of a false positive, and a log has millions. Build its
+filter with --fpr 1e-9, which takes about 4 bytes a key; one of kind ranges has no false positive.
+
 Examples:
   tamis query ads.tamis visits.txt
   tamis query ads.tamis visits.csv --column host
+  tamis query networks.tamis access.log --find
+  tamis query breached.tamis --digest sha1 -k 123456
   tamis query ads.tamis -q -k ads.example.com && echo blocked";
 
 /// Print the lines whose key a filter matches, as grep does
@@ -29,7 +34,7 @@ pub struct Query {
     /// The filter file
     file: PathBuf,
 
-    /// Files of keys to ask, one key a line; `-`, or none without -k, is standard input
+    /// Lists, tables or logs to search; `-`, or none without -k, is standard input
     keys: Vec<PathBuf>,
 
     /// Ask this key, before any file; may be repeated
@@ -47,6 +52,9 @@ pub struct Query {
     /// Print nothing, and stop at the first selected line
     #[arg(short, long)]
     quiet: bool,
+
+    #[command(flatten)]
+    marking: MarkingFlags,
 
     /// Open the filter without reading all of it; a damaged file may then give wrong answers
     #[arg(long)]
@@ -78,11 +86,12 @@ impl Query {
             .wanting(wanted)
             .live(self.quiet || !self.count)
             .with_whole_rows(prints_lines);
+        let marking = self.marking.settle();
         let select = |selection: &mut Selection, batch: &Batch| {
             batch.ask(&filter, &mut selection.answers);
             selection.select(batch, self.invert_match);
             if prints_lines {
-                selection.copy_lines(batch);
+                selection.write(batch, marking);
             }
             Ok(())
         };

@@ -4,7 +4,7 @@ use anyhow::{Result, bail};
 use same_file::Handle;
 use tamis_input::{Batch, Flow, Line, Source};
 
-use super::{Progress, print};
+use super::{Marking, Progress, print};
 
 /// The progress bar of a command that prints lines of `sources`. Fails if they would be printed
 /// to one of those.
@@ -29,6 +29,9 @@ pub struct Selection {
     pub answers: Vec<bool>,
     pub lines: Vec<Line>,
     output: Vec<u8>,
+    is_inverted: bool,
+    /// The output has keys and no lines, and so no header or line ending of the input.
+    has_only_keys: bool,
     /// Whether any key has matched of a line that the last batch left unfinished.
     carried: bool,
 }
@@ -37,6 +40,7 @@ impl Selection {
     /// A line matches if any of its keys does.
     pub fn select(&mut self, batch: &Batch, invert: bool) {
         self.lines.clear();
+        self.is_inverted = invert;
         if batch.shares_lines {
             self.select_shared(batch, invert);
         } else {
@@ -77,9 +81,46 @@ impl Selection {
         self.lines.sort_by_key(|line| line.start);
     }
 
-    pub fn copy_lines(&mut self, batch: &Batch) {
-        let text = batch.text;
+    /// Makes the output of the selected lines.
+    pub fn write(&mut self, batch: &Batch, marking: Marking) {
         self.output.clear();
+        self.has_only_keys = marking.only_keys;
+        let ending = if batch.ends_with_nul { 0 } else { b'\n' };
+        if marking.only_keys {
+            let answers = self.answers[..batch.hashes.len()].iter().enumerate();
+            for (index, _) in answers.filter(|&(_, &answer)| answer != self.is_inverted) {
+                marking.write_key(batch.as_written(index), &mut self.output);
+                self.output.push(ending);
+            }
+            return;
+        }
+        match marking.has_colour && !self.is_inverted && !batch.spans.is_empty() {
+            true => self.copy_marked_lines(batch, marking),
+            false => self.copy_lines(batch.text),
+        }
+        // As in grep, a last line with no ending is given one.
+        if self.lines.last().is_some_and(|last| last.end as usize == batch.text.len()) {
+            self.output.push(ending);
+        }
+    }
+
+    fn copy_marked_lines(&mut self, batch: &Batch, marking: Marking) {
+        let selected = batch.spans.iter().zip(&self.answers).filter(|&(_, &answer)| answer);
+        let mut spans = selected.map(|(span, _)| span).peekable();
+        for line in &self.lines {
+            let mut copied = line.start;
+            while let Some(span) = spans.next_if(|span| span.end <= line.end) {
+                if span.start >= copied && span.start < span.end {
+                    self.output.extend(Line { start: copied, end: span.start }.of(batch.text));
+                    marking.write_key(span.of(batch.text), &mut self.output);
+                    copied = span.end;
+                }
+            }
+            self.output.extend(&batch.text[copied as usize..line.after_ending(batch.text)]);
+        }
+    }
+
+    fn copy_lines(&mut self, text: &[u8]) {
         let mut run = 0..0;
         for line in &self.lines {
             if line.start as usize != run.end {
@@ -89,10 +130,6 @@ impl Selection {
             run.end = line.after_ending(text);
         }
         self.output.extend_from_slice(&text[run]);
-        // As in grep, a last line with no ending is given one.
-        if self.lines.last().is_some_and(|last| last.end as usize == text.len()) {
-            self.output.push(if batch.ends_with_nul { 0 } else { b'\n' });
-        }
     }
 }
 
@@ -108,6 +145,15 @@ pub struct Printer {
 
 impl Printer {
     pub fn print(&mut self, selection: &mut Selection, batch: &Batch) -> Result<Flow> {
+        if !selection.has_only_keys {
+            self.add_header_and_ending(selection, batch);
+        }
+        let flow = print(&selection.output)?;
+        self.is_closed = flow.is_break();
+        Ok(flow)
+    }
+
+    fn add_header_and_ending(&mut self, selection: &mut Selection, batch: &Batch) {
         if batch.completes_crlf && self.printed_last_line {
             selection.output.insert(0, b'\n');
         }
@@ -121,8 +167,5 @@ impl Printer {
                 .extend((!matches!(batch.header, [.., b'\n' | b'\r'])).then_some(b'\n'));
             self.printed_last_line = true;
         }
-        let flow = print(&selection.output)?;
-        self.is_closed = flow.is_break();
-        Ok(flow)
     }
 }

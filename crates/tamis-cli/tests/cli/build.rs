@@ -125,7 +125,8 @@ fn a_repeated_flag_takes_its_last_value_unless_a_column_would_be_lost() {
     sandbox.write("t", "a,b\n1,2\n");
     sandbox.ok("build t --column a --seed 1 --seed 2 --trim --trim -o f");
     assert_eq!(sandbox.info("f")["seed"], 2);
-    sandbox.assert_build_fails("t --column a --column b", &["--column", "multiple times"]);
+    sandbox.ok("build t --column a --column b -o f --fpr 1e-9");
+    sandbox.ok("query f -k 1\x1f2");
 }
 
 #[test]

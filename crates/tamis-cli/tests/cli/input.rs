@@ -143,7 +143,7 @@ fn what_is_not_a_list_is_refused_with_advice() {
 #[test]
 fn an_invalid_line_stops_a_build_unless_it_is_to_be_skipped() {
     let cases = [
-        ("u64", "-1"),
+        ("u64", "-9223372036854775809"),
         ("u64", "1.0"),
         ("u64", "1,000"),
         ("u64", "18446744073709551616"),

@@ -88,11 +88,14 @@ fn query_prints_whole_rows_as_csv() {
     sandbox.ok("query f mixed --column k").prints(
         "k,price,day,tags,f\n\"a\nb\0\",-0.05,2024-02-29,\"[p,q]\",1.5\nx,,,[r],2\nc,12.50,,[],4\n",
     );
+    sandbox.ok("build mixed --column day -o g --fpr 1e-9");
+    sandbox.ok("query g -k 2024-02-29");
+    sandbox.ok("build mixed --column day --column k -o g --fpr 1e-9");
+    sandbox.pipe("d,k\n2024-02-29,z\n,x\n", "query g --column d --column k").prints("d,k\n,x\n");
+    assert_eq!(sandbox.count("g mixed --column day --column k"), 3);
     sandbox.assert_build_fails("mixed", &["--column", "\"k\", \"price\""]);
     sandbox.assert_build_fails("mixed --column k --key-type u64", &["row 1"]);
-    for (column, cause) in
-        [("f", "floating"), ("tags", "lists"), ("day", "dates"), ("price", "fractions")]
-    {
+    for (column, cause) in [("f", "floating"), ("tags", "lists"), ("price", "fractions")] {
         sandbox.assert_build_fails(&format!("mixed --column {column}"), &[cause]);
     }
 }

@@ -56,11 +56,11 @@ fn comments_and_blank_lines_are_never_selected() {
 #[test]
 fn invalid_lines_do_not_match_and_share_one_warning() {
     let sandbox = Sandbox::with_filter("u64", "1\n2\n");
-    let input = "1\none\n3\n-2\n002\n";
+    let input = "1\none\n3\n2-\n002\n";
     let warning = ["2 invalid lines", "standard input, line 2", r#""one""#];
     let run = sandbox.pipe(input, "query f");
     run.exits(0).prints("1\n002\n").says_lines(1).says(&warning);
-    sandbox.pipe(input, "query f -v").prints("one\n3\n-2\n").says(&warning);
+    sandbox.pipe(input, "query f -v").prints("one\n3\n2-\n").says(&warning);
     sandbox.run("query f -k one").exits(1).says(&["1 invalid line"]);
 }
 

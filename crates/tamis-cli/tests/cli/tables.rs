@@ -144,15 +144,14 @@ fn what_cannot_be_read_with_certainty_names_its_cause() {
         ("n,k\n1,a\n2,b,c\n", &["line 3", "more cells"]),
         ("n,k\n1,a\n2;b\n", &["line 3", "too few cells"]),
         ("n,k\n1,\"a\"b\n", &["line 2", "after the quote"]),
-        ("k\tn\na\t\"1\nb\t2\n", &["line 2", "--no-quotes"]),
-        ("k\tn\na\t\"1\nb\t\"2\nc\t3\n", &["line 2", "--no-quotes"]),
+        ("n\tk\na\t\"1\nb\t2\n", &["line 2", "--no-quotes"]),
+        ("n\tk\na\t\"1\nb\t\"2\nc\t3\n", &["line 2", "--no-quotes"]),
         ("k\0,\0n\0\n\0", &["--encoding utf-16le"]),
         ("{\"a\":1}\n", &["no column \"k\"", "\"a\""]),
-        ("{\"k\":1}\n{\"k\":[1]}\n", &["line 2", "array"]),
+        ("{\"k\":1}\n{\"k\":{}}\n", &["line 2", "object"]),
         ("{\"k\":1,\"k\":2}\n", &["twice"]),
         ("{\"k\":1}\n{\"k\":2\n", &["line 2", "not valid JSON"]),
         ("{\"k\":\"\\ud800\"}\n", &["Unicode"]),
-        ("[\n{\"k\":1}\n]\n", &["jq -c"]),
     ] {
         sandbox.write("t", table);
         sandbox.assert_build_fails("t --column k", causes);
@@ -278,12 +277,13 @@ fn a_row_that_is_left_out_on_a_guess_is_reported() {
 
 #[test]
 fn one_json_array_is_not_one_key() {
-    let long = format!("[{}1]\n", "1,".repeat(50_000));
+    let long = format!("[{}\"b\"]\n", "\"a\",".repeat(50_000));
     for array in ["[\"a\",\"b\"]\n", "[\"a\",\n\"b\"]", "[\n \"a\",\n \"b\"\n]\n", &long] {
-        assert_refused(array, "", "jq -r '.[]'");
-        assert_refused(array, "--column 1", "jq -r '.[]'");
+        assert_keys("text", array, "", "a b");
+        assert_keys("text", array, "--column 1", "a b");
     }
-    assert_refused("[1,2]", "--key-type u64", "jq -r '.[]'");
+    assert_keys("u64", "[1,2]", "", "1 2");
+    assert_refused("[{\"a\":1}]", "", "--column");
     assert_keys("text", "[1]\n[2]\n", "", "[1] [2]");
 }
 

@@ -1,19 +1,27 @@
 //! Takes the key, and perhaps a cost, from each row of a delimited table.
 
+use tamis::KeyType;
 use tamis::lists::is_comment;
 
-use super::{Row, RowOddity};
+use super::{Parts, Row, RowOddity};
 use crate::layout::{Cell, Table, is_key, is_word};
-use crate::lines::{MAX_LINE_BYTES, without_mark};
+use crate::lines::without_mark;
 
 #[inline]
-pub fn row<'a>(table: &Table, text: &'a [u8], mut report: impl FnMut(RowOddity)) -> Row<'a> {
+pub fn row<'a>(
+    table: &Table,
+    text: &'a [u8],
+    parts: &mut Parts,
+    mut report: impl FnMut(RowOddity),
+) -> Row<'a> {
     let text = if table.is_parquet { text } else { without_mark(text) };
     let (mut key, mut cost, mut label) = (None, Cell::default(), None);
     let (mut cells, mut filled, mut has_quotes, mut name_has_moved) = (0, 0, false, false);
+    let mut is_cut = false;
     for (index, cell) in table.dialect.cells(text).enumerate() {
         cells = index + 1;
         has_quotes |= cell.is_quoted;
+        is_cut = cell.is_broken && !cell.is_quoted;
         if index == table.columns.key {
             key = Some(cell);
         } else {
@@ -35,9 +43,10 @@ pub fn row<'a>(table: &Table, text: &'a [u8], mut report: impl FnMut(RowOddity))
         return Row::Blank;
     }
     let is_short = cells < table.widths.1;
-    if !table.is_parquet && is_comment(table.key_type, text) && (is_short || table.columns.key == 0)
-    {
-        if cells > 1 {
+    if !table.is_parquet && text.starts_with(b"#") && is_remark(table, text, is_short) {
+        if cells > 1
+            || table.key_type == KeyType::Text && table.columns.key == 0 && !table.has_banner
+        {
             report(RowOddity::CommentRow);
         }
         return Row::Blank;
@@ -51,12 +60,20 @@ pub fn row<'a>(table: &Table, text: &'a [u8], mut report: impl FnMut(RowOddity))
     if name_has_moved && !table.has_wordy_rows && has_only_words(table, text) {
         report(RowOddity::MovedName);
     }
-    if filled > table.widths.0 {
+    // A key of these types would not be valid if a delimiter had cut or moved it.
+    let checks_itself = !matches!(table.key_type, KeyType::Text | KeyType::U64);
+    if filled > table.widths.0 && (!checks_itself || table.columns.cost.is_some()) {
+        let is_last = |column: usize| column + 1 >= table.widths.1;
         // A decimal comma, or a key with the delimiter in it, would otherwise be cut in two.
-        return Row::Malformed(
-            "has more cells than the first row; put quotes around a cell that contains the \
-             delimiter, or give --delimiter",
-        );
+        if table.columns.parts().any(is_last) && !checks_itself
+            || table.columns.cost.is_some_and(is_last)
+        {
+            return Row::Malformed(
+                "has more cells than the first row; put quotes around a cell that contains the \
+                 delimiter, or give --delimiter",
+            );
+        }
+        report(RowOddity::LongRow);
     }
     if !table.is_parquet && table.widths.0 > 1 && means_total(label) {
         if table.columns.cost.is_some() && is_only_a_label(table, key.unwrap_or_default()) {
@@ -65,29 +82,58 @@ pub fn row<'a>(table: &Table, text: &'a [u8], mut report: impl FnMut(RowOddity))
         }
         report(RowOddity::TotalsKept);
     }
-    match key {
-        None => Row::Malformed("has too few cells to have the key"),
-        Some(key) if key.raw.len() > MAX_LINE_BYTES => {
-            Row::Malformed("has a key over the limit of 1 MiB")
+    let content = |cell: Option<Cell<'a>>| match cell {
+        Some(cell) if !cell.is_broken && (table.is_parquet || !cell.raw.contains(&0)) => {
+            Ok(cell.text())
         }
-        Some(key) if key.is_broken => Row::Malformed(
-            "has text after the quote that closes its key; double the quotes inside a cell, \
-             or give --no-quotes",
-        ),
-        Some(key) if table.columns.cost.is_some() => {
+        _ => Err(Row::Malformed(fault_of(cell, is_cut))),
+    };
+    let row = match table.columns.more.is_empty() {
+        true => content(key).map_or_else(|row| row, |key| Row::Cell(key, None)),
+        false => {
+            parts.join(table.columns.parts().map(|at| content(table.dialect.cells(text).nth(at))))
+        }
+    };
+    match row {
+        Row::Malformed(_) => {}
+        _ if table.columns.cost.is_some() => {
             // Semicolons are the sign of a locale whose decimal mark is the comma.
             if table.dialect.delimiter == b';' && may_mark_thousands(cost.raw) {
                 report(RowOddity::PointInCost);
             }
-            Row::with_cost(key.text(), cost.raw)
+            return row.with_cost(cost.raw);
         }
-        Some(key) => {
-            if is_short {
-                report(RowOddity::ShortRow);
-            }
-            Row::Cell(key.text(), None)
-        }
+        _ if is_cut => report(RowOddity::OpenQuote),
+        _ if is_short => report(RowOddity::ShortRow),
+        _ => {}
     }
+    row
+}
+
+/// Why a cell gives no key. A row `is_cut` if its last cell has no closing quote.
+#[cold]
+fn fault_of(cell: Option<Cell>, is_cut: bool) -> &'static str {
+    match cell {
+        Some(cell) if !cell.is_broken => "has a NUL byte in its key",
+        Some(cell) if cell.is_quoted => {
+            "has text after the quote that closes its key; double the quotes inside a cell, \
+             or give --no-quotes"
+        }
+        _ if is_cut => {
+            "has a quote that is not closed at a cell's end; if quotes are ordinary characters \
+             in this table, give --no-quotes"
+        }
+        _ => "has too few cells to have the key",
+    }
+}
+
+/// Whether a row that starts with `#` is a comment. Text keys may start so too, and then it takes
+/// the look of a banner or a footer.
+#[cold]
+fn is_remark(table: &Table, text: &[u8], is_short: bool) -> bool {
+    let is_prose = matches!(text, [b'#'] | [b'#', b' ' | b'\t' | b'#', ..]);
+    is_prose && table.widths.1 > 1 && (is_short || table.has_banner)
+        || is_comment(table.key_type, text) && (is_short || table.columns.key == 0)
 }
 
 /// Whether the key's cell in a row of totals holds nothing that could be kept.

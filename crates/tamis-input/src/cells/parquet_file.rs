@@ -30,16 +30,24 @@ pub fn read_parquet(file: File, settings: &Settings, hasher: &KeyHasher) -> Resu
     };
     let names: Vec<String> = (0..schema.num_columns()).map(name).collect();
     let asked = Columns::among(&names, settings)?;
-    if let Some(content) = parquet_values::unfit_for_keys(&schema.column(asked.key), values) {
-        let name = show_key(names[asked.key].as_bytes());
-        bail!("column {name} holds {content}; keys must be integers, strings or binary");
+    for index in asked.parts() {
+        let column = schema.column(index);
+        // Another system's filter hashes a date as its number.
+        if let Some(content) = parquet_values::unfit_for_keys(&column, values)
+            && !(parquet_values::holds_dates(&column) && values.is_none())
+        {
+            let name = show_key(names[index].as_bytes());
+            bail!("column {name} holds {content}; keys must be integers, strings, dates or binary");
+        }
     }
 
     let (read, columns): (Vec<usize>, _) = match settings.whole_rows {
-        true => ((0..names.len()).collect(), asked),
+        true => ((0..names.len()).collect(), asked.clone()),
         false => {
-            let columns = Columns { key: 0, cost: asked.cost.map(|_| 1) };
-            ([asked.key].into_iter().chain(asked.cost).collect(), columns)
+            let parts = asked.parts().count();
+            let columns =
+                Columns { key: 0, more: (1..parts).collect(), cost: asked.cost.map(|_| parts) };
+            (asked.parts().chain(asked.cost).collect(), columns)
         }
     };
     let mut header = Vec::new();
@@ -57,15 +65,20 @@ pub fn read_parquet(file: File, settings: &Settings, hasher: &KeyHasher) -> Resu
         header: None,
         key_name: None,
         has_wordy_rows: false,
+        has_banner: false,
         key_type,
         is_parquet: true,
     };
     let key_style = match key_type {
         _ if values == Some(ValueType::Binary) => Style::HexKey { is_raw: true },
         KeyType::Hex => Style::HexKey { is_raw: guarded(|| starts_raw(&file, asked.key))? },
+        KeyType::Uuid if guarded(|| starts_raw(&file, asked.key))? => {
+            Style::HexKey { is_raw: true }
+        }
         _ => Style::Key,
     };
-    let style = |index| if index == asked.key { key_style } else { Style::Shown };
+    let style =
+        |index| if asked.parts().any(|part| part == index) { key_style } else { Style::Shown };
     let rows = Rows {
         file,
         wanted: read.into_iter().map(|index| (index, style(index))).collect(),

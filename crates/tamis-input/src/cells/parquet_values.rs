@@ -11,6 +11,8 @@ use parquet::record::Field;
 use parquet::schema::types::{ColumnDescPtr, ColumnDescriptor};
 use tamis::ValueType;
 
+use crate::digest::write_hex;
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Style {
     Key,
@@ -34,11 +36,16 @@ pub fn unfit_for_keys(
         (Type::DOUBLE, ..) if values == Some(ValueType::Double) => None,
         (Type::FLOAT | Type::DOUBLE, ..) | (_, Some(Float16), _) => Some("floating-point numbers"),
         (Type::BOOLEAN, ..) => Some("booleans"),
-        (Type::INT96, ..) | (_, Some(Date | Time(_) | Timestamp(_)), _) => Some("dates or times"),
-        (.., converted) if is_time(converted) => Some("dates or times"),
+        (_, Some(Date), _) | (.., ConvertedType::DATE) => Some("dates"),
+        (Type::INT96, ..) | (_, Some(Time(_) | Timestamp(_)), _) => Some("times"),
+        (.., converted) if is_time(converted) => Some("times"),
         (.., ConvertedType::DECIMAL) if column.type_scale() != 0 => Some("fractions"),
         _ => None,
     }
+}
+
+pub fn holds_dates(column: &ColumnDescriptor) -> bool {
+    column.converted_type() == ConvertedType::DATE && column.max_rep_level() == 0
 }
 
 fn is_time(converted: ConvertedType) -> bool {
@@ -148,9 +155,7 @@ fn write_bytes(
             {
                 text.push(b'-');
             }
-            text.extend(
-                [byte >> 4, byte & 15].map(|digit| b"0123456789abcdef"[usize::from(digit)]),
-            );
+            write_hex(&[*byte], text);
         }
     } else {
         write_cell(bytes, text);

@@ -4,15 +4,16 @@ use std::fs::File;
 use std::io;
 use std::sync::Arc;
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 use tamis::KeyHasher;
 
+use super::json_document::read_document;
 use super::parquet_file::read_parquet;
 use crate::bytes::{
     Bytes, Content, Head, Opened, Progress, SeemsUtf8, Source, Waker, cannot_copy, decode, unpack,
     with_progress,
 };
-use crate::layout::{self, Layout, Start};
+use crate::layout::{self, Layout, Log, Start};
 use crate::options::Settings;
 
 pub struct Records {
@@ -49,7 +50,13 @@ impl Records {
                         layout::detect(&mut head, source.path(), &settings, hasher.key_type())?;
                     preamble = head.seen()[..start.preamble].to_vec();
                     head.skip(start.preamble);
-                    (Box::new(head) as Bytes, start)
+                    match start.is_document {
+                        true => read_document(head, &settings)?,
+                        false => (Box::new(head) as Bytes, start),
+                    }
+                }
+                Content::Parquet { .. } if Log::of(&settings.options).is_some() => {
+                    bail!("it is Parquet, which has no lines; give {}", settings.column_flag())
                 }
                 Content::Parquet { bytes, was_compressed } => {
                     read_parquet(seekable(source, bytes, was_compressed)?, &settings, hasher)?

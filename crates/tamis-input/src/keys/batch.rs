@@ -3,7 +3,7 @@
 use std::net::IpAddr;
 
 use tamis::lists::{Entry, Form};
-use tamis::{Builder, ExclusionBuilder, Filter, Insert, KeyHash, KeyRef, Query};
+use tamis::{Builder, ExclusionBuilder, Filter, Insert, KeyHash, KeyRef, KeyShape, Query};
 
 use super::written_keys::WrittenKeys;
 use crate::lines::{Line, without_mark};
@@ -53,21 +53,35 @@ pub struct Batch<'a> {
     pub ends_with_nul: bool,
     /// A table's header, which comes in a batch of its own.
     pub header: &'a [u8],
-    /// Absent if each key is its whole line.
+    /// Where in the text each key stands, if the input is a log. A key that stands in no one place, as
+    /// one of several fields does, has an empty span or none.
+    pub spans: &'a [Line],
+    /// Absent if each key is its span, or else its whole line.
     pub(super) written: Option<&'a WrittenKeys>,
+    /// Present if the keys are digests of what was written.
+    pub(super) digests: Option<&'a WrittenKeys>,
+    /// The shapes that its keys have, where those matter.
+    pub(super) shapes: &'a [KeyShape],
 }
 
 impl Batch<'_> {
-    /// The key of `hashes[index]`, as it was written.
+    /// The key of `hashes[index]`: as it was written, or the digest of that.
     #[inline]
     pub fn key(&self, index: usize) -> &[u8] {
+        self.digests.map_or_else(|| self.as_written(index), |digests| digests.get(index))
+    }
+
+    /// The key of `hashes[index]`, before any digest.
+    #[inline]
+    pub fn as_written(&self, index: usize) -> &[u8] {
         match self.written {
             Some(written) => written.get(index),
+            None if !self.spans.is_empty() => self.spans[index].of(self.text),
             None => without_mark(self.keys[index].of(self.text)),
         }
     }
 
-    /// Each key, as it was written.
+    /// Each [key](Self::key).
     #[inline]
     pub fn written_keys(&self) -> impl Iterator<Item = &[u8]> {
         (0..self.hashes.len()).map(|index| self.key(index))
@@ -95,6 +109,7 @@ impl Batch<'_> {
 
     /// Makes members of the keys, rules and ranges.
     pub fn insert_into(&self, builder: &mut Builder) -> tamis::Result<()> {
+        // self.shapes.iter().for_each(|&shape| builder.note_shape(shape));
         match self.entries() {
             Some(entries) => builder.insert_entries(&entries),
             None => {

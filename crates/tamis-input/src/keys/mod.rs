@@ -6,6 +6,7 @@ mod notes;
 mod oddities;
 mod parser;
 mod reader;
+mod shapes;
 mod spreadsheet;
 mod text_keys;
 mod wanted;

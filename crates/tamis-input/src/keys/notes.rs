@@ -16,7 +16,7 @@ const NOT_WHOLE: &str = "; only a rule about a whole name, with no condition, is
 pub struct Notes {
     /// About whole sources.
     messages: Vec<Message>,
-    lines: OddLines,
+    pub lines: OddLines,
 }
 
 impl Notes {
@@ -74,6 +74,20 @@ fn of_reading(
         }
         Oddity::MissingField => warn("row", &format!("without that field {fate}"), ""),
         Oddity::Row(RowOddity::ShortRow) => warn("row", "with too few cells", ""),
+        Oddity::Row(RowOddity::LongRow) => warn(
+            "row",
+            "with more cells than the first row, read by position",
+            "; a cell that contains the delimiter needs quotes",
+        ),
+        Oddity::Row(RowOddity::OpenQuote) => warn(
+            "row",
+            "with a quote that is not closed, read up to the end of its line",
+            NO_QUOTES,
+        ),
+        Oddity::Row(RowOddity::Damaged) => {
+            warn("row", "cut short or not valid JSON after the key", "")
+        }
+        Oddity::NoMatch => note("line", &format!("without a match of --regex {fate}"), ""),
         Oddity::Row(RowOddity::CommentRow) => note("row", "starting with # left out", ""),
         Oddity::Row(RowOddity::RepeatedHeader) => note("row", "repeating the header left out", ""),
         Oddity::Row(RowOddity::JoinedRows) => {
@@ -109,7 +123,7 @@ fn of_reading(
             "not in UTF-8, taken byte for byte",
             "; if the list is in another encoding, name it with --encoding",
         ),
-        Oddity::Padded | Oddity::Decomposed | Oddity::OddSpace => return None,
+        Oddity::Padded | Oddity::Decomposed | Oddity::OddSpace | Oddity::Shape(_) => return None,
     })
 }
 

@@ -1,5 +1,7 @@
 //! Counts the lines that were read, but perhaps not as their author meant.
 
+use tamis::KeyShape;
+
 use crate::cells::RowOddity;
 use crate::lines::Line;
 
@@ -14,6 +16,8 @@ pub enum Oddity {
     UnmarkedNote,
     EmptyCell,
     MissingField,
+    NoMatch,
+    Shape(KeyShape),
     Row(RowOddity),
     Spreadsheet,
     LineBreak,

@@ -4,13 +4,14 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::{io, mem};
 
 use anyhow::{Context, Result, bail};
-use tamis::KeyHasher;
 use tamis::lists::Dialect;
+use tamis::{KeyHasher, KeyShape, KeyType};
 
 use super::batch::Batch;
 use super::notes::Notes;
 use super::oddities::Oddity;
 use super::parser::{Parser, Setup};
+use super::shapes;
 use super::wanted::Wanted;
 use crate::bytes::{Progress, Source};
 use crate::cells::Records;
@@ -35,6 +36,8 @@ pub enum OnInvalid {
 /// Reads sources into batches of hashed keys, and remembers what there is to say about them.
 pub struct Reader {
     hasher: KeyHasher,
+    /// That of the members, if it is known.
+    shape: Option<KeyShape>,
     settings: Settings,
     threads: usize,
     progress: Option<Arc<dyn Progress>>,
@@ -64,6 +67,7 @@ impl Reader {
     pub fn new(hasher: KeyHasher, options: InputOptions) -> Self {
         Reader {
             hasher,
+            shape: hasher.shape(),
             settings: Settings { options, ..Settings::default() },
             threads: 1,
             progress: None,
@@ -108,9 +112,20 @@ impl Reader {
         self.storing(has_subdomains)
     }
 
-    /// Reads excluded keys, whose columns take the place of those in the options.
-    pub fn for_exclusions(mut self, keys: Option<Column>, costs: Option<Column>) -> Self {
-        (self.settings.options.column, self.settings.options.cost_column) = (keys, costs);
+    /// Reads excluded keys, whose columns take the place of those in the options. They are never a log.
+    pub fn for_exclusions(
+        mut self,
+        keys: impl IntoIterator<Item = Column>,
+        costs: Option<Column>,
+    ) -> Self {
+        let (options, mut keys) = (&mut self.settings.options, keys.into_iter());
+        let members = options.parts();
+        (options.column, options.more_columns, options.cost_column) =
+            (keys.next(), keys.collect(), costs);
+        (options.fields, options.regex, options.find) = (Vec::new(), None, false);
+        if self.settings.is_building && members.max(options.parts()) > 1 {
+            self.shape = Some(KeyShape::Columns(members));
+        }
         self.settings.is_exclusions = true;
         self
     }
@@ -136,7 +151,18 @@ impl Reader {
     /// The notes and warnings about all that was read so far.
     pub fn messages(&self) -> Vec<Message> {
         let fate = if self.on_invalid == OnInvalid::Count { "did not match" } else { "skipped" };
-        self.notes.messages(fate, self.is_storing)
+        let mut messages = self.notes.messages(fate, self.is_storing);
+        // A log has digests of all lengths, and nobody meant each as a key.
+        if !self.settings.options.find {
+            let is_building = self.settings.is_building;
+            messages.extend(shapes::warning(
+                &self.notes.lines,
+                self.shape,
+                &self.hasher,
+                is_building,
+            ));
+        }
+        messages
     }
 
     /// Hands every batch first to `prepare`, on any thread and in any order, and then to `finish`,
@@ -177,6 +203,7 @@ impl Reader {
         prepare: &(dyn Fn(usize, &Batch) -> Result<()> + Sync),
         finish: &mut (dyn FnMut(usize, &Batch) -> Result<Flow> + Send),
     ) -> Result<()> {
+        self.settings.options.check(self.hasher.key_type())?;
         let new_worker = |state| Worker { state, parser: Parser::default(), prepared: Ok(()) };
         let mut workers: Vec<_> = (0..self.threads).map(new_worker).collect();
         if let Some(progress) = &self.progress {
@@ -220,13 +247,15 @@ impl Reader {
     ) -> Result<Flow> {
         let cannot_read = || format!("cannot read {source}");
         let is_small = source.size().is_some_and(|size| size <= BLOCK_BYTES as u64);
+        let InputOptions { digest, strict, skip_invalid, .. } = self.settings.options;
+        let hasher = digest.map_or(self.hasher, |_| KeyHasher::new(KeyType::Text, 0));
         let Records { text, start, preamble, settings, waker, seems_utf8 } =
-            Records::open(source, &self.settings, &self.hasher, self.progress.as_ref())
+            Records::open(source, &self.settings, &hasher, self.progress.as_ref())
                 .with_context(cannot_read)?;
         let Start { layout, header, mut messages, is_provisional, .. } = start;
         let mut lines_read = lines::count(&preamble);
-        let mut second_look = is_provisional
-            .then(|| SecondLook::new(&preamble, source.path(), self.hasher.key_type()));
+        let mut second_look =
+            is_provisional.then(|| SecondLook::new(&preamble, source.path(), hasher.key_type()));
         let mut look_again = |records: Option<&[u8]>| {
             if let Some(look) = &mut second_look
                 && let Some(said) =
@@ -244,18 +273,23 @@ impl Reader {
             }
         }
 
+        // An odd line never ends the search of a log.
+        let needs_every_line =
+            self.on_invalid == OnInvalid::Stop && (self.is_storing || !layout.is_log());
         let setup = Setup {
-            hasher: self.hasher,
+            hasher,
+            digest: digest.map(|digest| (digest, self.hasher)),
+            compares_columns: matches!(self.shape, Some(KeyShape::Columns(_))),
+            is_strict: strict,
             layout: &layout,
             wanted: self.wanted,
             lacks_subdomains: self.lacks_subdomains,
-            stops_at_invalid: self.on_invalid == OnInvalid::Stop
-                && !self.settings.options.skip_invalid,
+            stops_at_invalid: needs_every_line && !skip_invalid,
             asks_empty: matches!(source, Source::Keys(..)),
             column_flag: self.settings.column_flag(),
         };
         let prepare_block = |worker: &mut Worker, block: &Block| {
-            worker.parser.start(block.text(), &setup);
+            worker.parser.start(block, &setup);
             worker.prepared = prepare(worker.state, &worker.parser.batch(block, &setup));
         };
 
@@ -315,7 +349,7 @@ impl Reader {
         {
             return Err(json.no_such_field().context(cannot_read()));
         }
-        let is_all_lost = !had_key && flow.is_continue() && self.on_invalid == OnInvalid::Stop;
+        let is_all_lost = !had_key && flow.is_continue() && needs_every_line;
         if let Some(first) = first_invalid.filter(|_| is_all_lost) {
             bail!("{first}; --skip-invalid would leave no key of this list");
         }

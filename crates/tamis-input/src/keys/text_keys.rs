@@ -24,11 +24,12 @@ pub fn check(batch: &Batch, layout: &Layout, hasher: &KeyHasher, odd_lines: &mut
     let (is_ascii, keeps_spaces) = (text.is_ascii(), !hasher.text_rules().trim);
     let normalizes = hasher.text_rules().normalize;
     // A column of integers that has a gap is often written as 1001.0, and then so are all.
-    let is_fraction = |index| fraction(batch.key(index)).is_some_and(|digits| digits != b"0");
+    let is_fraction =
+        |index| fraction(batch.as_written(index)).is_some_and(|digits| digits != b"0");
     let has_fractions = LazyCell::new(|| (0..batch.keys.len()).any(is_fraction));
     let is_widened = |key| fraction(key).is_some() && !*has_fractions;
     for (index, &line) in batch.keys.iter().enumerate() {
-        let key = batch.key(index);
+        let key = batch.as_written(index);
         let mut add = |oddity| odd_lines.add(oddity, line, || show_key(key));
         let trimmed = match (!is_ascii).then(|| str::from_utf8(key)) {
             Some(Ok(key)) => {

@@ -7,9 +7,11 @@ use crate::options::{Column, Settings};
 use crate::show::show_key;
 
 /// From 0.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Default, PartialEq, Eq)]
 pub struct Columns {
     pub key: usize,
+    /// The later parts of a key of several columns.
+    pub more: Vec<usize>,
     pub cost: Option<usize>,
 }
 
@@ -30,10 +32,17 @@ impl Columns {
         if key >= names.len() {
             bail!("the table has only one column, but needs one of keys beside that of the costs");
         }
-        if cost == Some(key) {
+        let more = settings.options.more_columns.iter().map(|column| position(column, names));
+        let more: Vec<usize> = more.collect::<Result<_>>()?;
+        if cost.is_some_and(|cost| cost == key || more.contains(&cost)) {
             bail!("the keys and the costs cannot be the same column");
         }
-        Ok(Columns { key, cost })
+        Ok(Columns { key, more, cost })
+    }
+
+    /// Those of the key, in its order.
+    pub fn parts(&self) -> impl Iterator<Item = usize> {
+        [self.key].into_iter().chain(self.more.iter().copied())
     }
 }
 

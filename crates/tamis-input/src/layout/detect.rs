@@ -6,13 +6,14 @@ use anyhow::{Result, bail};
 use tamis::KeyType;
 use tamis::lists::{self, Dialect as ListDialect};
 
-use super::json::{self, JsonLines};
+use super::json::{self, JsonForm, JsonLines};
+use super::log::Log;
 use super::resemblance::{Resemblance, resemblance};
 use super::sample::{Sample, extension};
 use super::start::{Layout, Start};
 use super::{header, markup};
 use crate::bytes::{Head, SAMPLE_BYTES};
-use crate::lines::{MAX_LINE_BYTES, Unreadable};
+use crate::lines::{MAX_LINE_BYTES, MAX_ROW_BYTES, Unreadable};
 use crate::message::Message;
 use crate::options::Settings;
 use crate::show::show_key;
@@ -30,15 +31,25 @@ pub fn detect(
     if settings.options.null && !settings.is_table() {
         return Ok(Layout::NulSeparated.into());
     }
-    let may_be_table =
-        !settings.options.plain && (key_type == KeyType::Text || is_tabular(extension));
+    let mut first_byte = None;
+    head.read_until(|bytes| {
+        first_byte = bytes.trim_ascii_start().first().copied();
+        first_byte.is_some() || settings.is_live && !bytes.is_empty() || bytes.len() > SAMPLE_BYTES
+    });
+    if let Some(log) = Log::of(&settings.options) {
+        return Log::check_encoding(head.seen()).map(|()| Layout::Log(log).into());
+    }
+    let may_be_table = !settings.options.plain
+        && (key_type == KeyType::Text || is_tabular(extension) || first_byte == Some(b'['));
     if !(settings.is_table() || may_be_table || key_type == KeyType::Domain) {
         return Ok(Layout::LIST.into());
     }
     // A full sample gives the same verdict however the bytes arrive.
     let mut wanted =
         if (settings.is_table() || may_be_table) && !settings.is_live { SAMPLE_BYTES } else { 0 };
-    let mut seen = 0;
+    // Only its whole first line tells an object that is a row from one that is a document.
+    let is_object = settings.is_table() && first_byte == Some(b'{');
+    let (mut seen, limit) = (0, if is_object { MAX_ROW_BYTES } else { MAX_LINE_BYTES });
     loop {
         let mut whole = 0;
         let has_more = head.read_until(|bytes| {
@@ -46,14 +57,16 @@ pub fn detect(
                 whole = seen + at + 1;
             }
             seen = bytes.len();
-            (whole > 0 && seen >= wanted) || seen > MAX_LINE_BYTES
+            (whole > 0 && seen >= wanted) || seen > limit
         });
-        let is_all = !has_more || seen > MAX_LINE_BYTES;
+        let is_all = !has_more || seen > limit;
         let sample =
             Sample { text: &head.seen()[..if is_all { seen } else { whole }], is_all, extension };
         let is_provisional = settings.is_live && !sample.is_enough();
         match judge(sample, settings, key_type) {
-            Ok(Some(start)) => return Ok(Start { is_provisional, ..start }),
+            Ok(Some(start)) => {
+                return Ok(Start { is_provisional: is_provisional && !start.is_document, ..start });
+            }
             Ok(None) => wanted = 0,
             // The next lines may settle it.
             Err(_) if is_provisional => {}
@@ -72,18 +85,17 @@ pub fn judge(sample: Sample, settings: &Settings, key_type: KeyType) -> Result<O
     let takes_any_line = settings.options.plain && !settings.is_table();
     if !takes_any_line && json::is_one_array(sample.text, is_whole) {
         // Another array may follow, which would make them rows.
-        if !sample.is_all {
-            return Ok(None);
-        }
-        let plain = if settings.is_table() { "" } else { "; --plain takes whole lines as keys" };
-        bail!("{}{plain}", json::ONE_ARRAY);
+        return Ok(sample.is_all.then(Start::document));
     }
-    let start = if !settings.is_table() {
-        Some(list(sample, first, settings, key_type)?)
-    } else if let Some(json) = JsonLines::find(sample, settings)? {
-        Some(Layout::Json(json).into())
-    } else {
-        header::find(sample, settings, key_type)?
+    let start = match settings.is_table().then(|| JsonForm::of(sample, settings)) {
+        None => Some(list(sample, first, settings, key_type)?),
+        Some(Some(JsonForm::Document)) => return Ok(Some(Start::document())),
+        Some(Some(JsonForm::Unsettled)) => None,
+        Some(Some(JsonForm::Lines)) => {
+            Some(Layout::Json(JsonLines::new(first, settings, false)?).into())
+        }
+        Some(None) if first.contains(&0) => bail!("{}", Unreadable::Nul),
+        Some(None) => header::find(sample, settings, key_type)?,
     };
     Ok(start.map(|mut start| {
         if !takes_any_line {
@@ -107,9 +119,13 @@ fn list(sample: Sample, first: &[u8], settings: &Settings, key_type: KeyType) ->
     if is_tabular(sample.extension) {
         bail!("a .{} file is a table, and this one starts {first}; {advice}", sample.extension);
     }
+    if json::is_start_of_object(sample) {
+        bail!("it is a JSON document; {advice}");
+    }
     let looks_like = || lists::resemblance(&sample.lines().take(JUDGED_LINES).collect::<Vec<_>>());
     if key_type == KeyType::Text
         && settings.is_building
+        && settings.options.digest.is_none()
         && let Some(list) = looks_like()
     {
         start.messages.push(Message::warning(format!(

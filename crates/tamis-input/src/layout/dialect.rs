@@ -17,7 +17,7 @@ pub struct Cell<'a> {
     /// Without the quotes around it.
     pub raw: &'a [u8],
     pub is_quoted: bool,
-    /// Text follows its closing quote.
+    /// Text follows its closing quote, or it has none.
     pub is_broken: bool,
 }
 
@@ -53,8 +53,11 @@ impl<'a> Iterator for Cells<'a> {
     fn next(&mut self) -> Option<Cell<'a>> {
         let dialect = self.dialect;
         let mut rest = self.unread?;
-        while let (true, [b' ', tail @ ..]) = (dialect.is_spaced, rest) {
-            rest = tail;
+        if rest.first() == Some(&b' ') {
+            let unpadded = &rest[rest.iter().take_while(|&&byte| byte == b' ').count()..];
+            if dialect.is_spaced || dialect.starts_with_quoted_cell(unpadded) {
+                rest = unpadded;
+            }
         }
         let mut quoted = None;
         if dialect.has_quotes && rest.first() == Some(&b'"') {
@@ -82,8 +85,18 @@ impl Dialect {
         Cells { dialect: self, unread: Some(row) }
     }
 
+    /// Spaces before such a cell are no part of it, even in a table that has them nowhere else.
+    #[cold]
+    fn starts_with_quoted_cell(self, text: &[u8]) -> bool {
+        let close = (self.has_quotes && text.starts_with(b"\"")).then(|| closing_quote(text, 0));
+        close.flatten().is_some_and(|close| {
+            let after = text[close + 1..].iter().find(|&&byte| byte != b' ');
+            after.is_none_or(|&byte| byte == self.delimiter)
+        })
+    }
+
     /// `None` if quotes are ordinary characters, so that every line is a row.
     pub fn quoting(self) -> Option<Quoting> {
-        self.has_quotes.then_some(Quoting { delimiter: self.delimiter, is_spaced: self.is_spaced })
+        self.has_quotes.then_some(Quoting { delimiter: self.delimiter })
     }
 }

@@ -4,7 +4,7 @@ use super::dialect::{Cell, Dialect};
 use super::sample::{ROWS, Sample};
 use super::words::{are_words, is_word};
 use super::{columns, markup};
-use crate::lines::{self, Line, MAX_LINE_BYTES};
+use crate::lines::{self, Line, MAX_ROW_BYTES};
 use crate::options::Column;
 use crate::show::show_key;
 
@@ -52,9 +52,9 @@ impl Grid {
         let (mut lines, mut rows, mut counted) = (Vec::new(), Vec::new(), 0);
         let mut follows_gap = false;
         // A row that cannot be read is reported when its turn comes.
-        let _ = lines::split(text, &mut lines);
+        let _ = lines::split_rows(text, &mut lines, MAX_ROW_BYTES);
         if let Some(quoting) = dialect.quoting() {
-            let _ = quoting.join_quoted_lines(text, &mut lines, MAX_LINE_BYTES);
+            let _ = quoting.join_quoted_lines(text, &mut lines, MAX_ROW_BYTES);
         }
         for line in lines.into_iter().filter(|line| line.start as usize >= skipped) {
             let name = |text: &[u8]| String::from_utf8_lossy(text).trim().to_owned();

@@ -21,8 +21,8 @@ pub fn find(sample: Sample, settings: &Settings, key_type: KeyType) -> Result<Op
     let is_complete = sample.is_all || likeliest.data().count() >= ROWS;
     let Some(likely_header) = likeliest.rows.get(likeliest.first_full_row()) else {
         // The reading proper finds what is wrong, if anything is.
-        let columns = Columns { key: 0, cost: None };
-        let empty = start(sample, likeliest, columns, None, key_type);
+        let columns = Columns::default();
+        let empty = start(sample, likeliest, &columns, None, key_type);
         return Ok(sample.is_all.then_some(Start { preamble: splits.skipped, ..empty }));
     };
     let is_comment = likely_header.is_comment && (key_type != KeyType::Text || !likeliest.splits());
@@ -32,8 +32,7 @@ pub fn find(sample: Sample, settings: &Settings, key_type: KeyType) -> Result<Op
 
     let is_name =
         |column: &&Column| column.index.is_none_or(|index| index >= likely_header.cells.len());
-    let Some(name) =
-        settings.options.column.iter().chain(&settings.options.cost_column).find(is_name)
+    let Some(name) = settings.key_columns().chain(&settings.options.cost_column).find(is_name)
     else {
         let may_be_title = likeliest.rows.len() == 1 && are_words(&likely_header.cells);
         if splits.is_unsplit() && may_be_title && !is_complete {
@@ -117,7 +116,7 @@ fn under_name(
         );
     }
     let columns = Columns::among(&names.cells, settings)?;
-    let mut start = start(sample, grid, columns, Some(header), key_type);
+    let mut start = start(sample, grid, &columns, Some(header), key_type);
     if let Some(skipped) = skipped_above(grid, header) {
         let said = format!("{} is the header{skipped}", names.place(sample));
         let is_as_full = |row: &GridRow| !row.is_comment && row.filled() >= names.filled().max(2);
@@ -137,7 +136,7 @@ fn under_name(
 fn by_number(sample: Sample, grid: &Grid, settings: &Settings, key_type: KeyType) -> Result<Start> {
     let first = grid.first_full_row();
     let columns = Columns::among(&grid.rows[first].cells, settings)?;
-    let guess = is_header(&grid.rows[first..], columns, key_type);
+    let guess = is_header(&grid.rows[first..], &columns, key_type);
     let told = settings.options.has_header;
     let header = match (told, guess) {
         (Some(true), _) => Some(told_header(grid, first, columns.key, guess == Some(true))),
@@ -148,7 +147,7 @@ fn by_number(sample: Sample, grid: &Grid, settings: &Settings, key_type: KeyType
             grid.rows[first].place(sample)
         ),
     };
-    let mut start = start(sample, grid, columns, header, key_type);
+    let mut start = start(sample, grid, &columns, header, key_type);
     if told != Some(false) {
         start.messages.extend(stray_header::warning(sample, grid, header, columns.key, key_type));
     }
@@ -206,7 +205,7 @@ fn skipped_above(grid: &Grid, header: usize) -> Option<String> {
 }
 
 /// `None` if the signs disagree: a wrong guess would lose a key.
-fn is_header(rows: &[GridRow], columns: Columns, key_type: KeyType) -> Option<bool> {
+fn is_header(rows: &[GridRow], columns: &Columns, key_type: KeyType) -> Option<bool> {
     let first = &rows[0].cells;
     if let Some(cost) = columns.cost {
         return Some(is_word(&first[cost]));
@@ -227,7 +226,7 @@ fn is_header(rows: &[GridRow], columns: Columns, key_type: KeyType) -> Option<bo
 fn start(
     sample: Sample,
     grid: &Grid,
-    columns: Columns,
+    columns: &Columns,
     header: Option<usize>,
     key_type: KeyType,
 ) -> Start {
@@ -238,9 +237,10 @@ fn start(
     let spaced = text.windows(2).filter(|pair| *pair == [delimiter, b' ']).count();
     let is_spaced = delimiter == b' '
         || (cells.len() > 1 && spaced == text.iter().filter(|&&byte| byte == delimiter).count());
+    let banner = &grid.rows[..header.map_or_else(|| grid.first_full_row(), |header| header + 1)];
     let table = Table {
         dialect: Dialect { is_spaced, ..grid.dialect },
-        columns,
+        columns: columns.clone(),
         widths: (
             cells.len(),
             cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1),
@@ -252,6 +252,9 @@ fn start(
             .map(|name| name.as_bytes().to_vec()),
         has_wordy_rows: (header.and_then(|header| grid.rows.get(header + 1)))
             .is_none_or(|row| are_words(&row.cells)),
+        has_banner: banner
+            .iter()
+            .any(|row| matches!(row.cell(0).as_bytes(), [b'#', b' ' | b'#', ..])),
         key_type,
         is_parquet: false,
     };

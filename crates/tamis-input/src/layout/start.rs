@@ -6,7 +6,10 @@ use tamis::lists::Dialect as ListDialect;
 use super::columns::Columns;
 use super::dialect::Dialect;
 use super::json::JsonLines;
-use crate::lines::{self, Ending, Line, MAX_LINE_BYTES, MAX_PARQUET_ROW_BYTES, Unreadable};
+use super::log::Log;
+use crate::lines::{
+    self, Ending, Line, MAX_LINE_BYTES, MAX_PARQUET_ROW_BYTES, MAX_ROW_BYTES, Unreadable,
+};
 use crate::message::Message;
 use crate::options::Settings;
 
@@ -16,13 +19,19 @@ pub enum Layout {
     NulSeparated,
     Delimited(Table),
     Json(JsonLines),
+    Log(Log),
 }
 
 impl Layout {
     pub const LIST: Layout = Layout::List(ListDialect::Plain);
 
     pub fn of_given_keys(settings: &Settings) -> Layout {
-        if settings.options.null { Layout::NulSeparated } else { Layout::LIST }
+        match Log::of(&settings.options) {
+            _ if settings.options.null => Layout::NulSeparated,
+            // A key by itself has no fields, but may well be a URL with a name in it.
+            Some(Log::Found) => Layout::Log(Log::Found),
+            _ => Layout::LIST,
+        }
     }
 
     pub fn ending(&self) -> Ending {
@@ -42,6 +51,20 @@ impl Layout {
         matches!(self, Layout::Delimited(_) | Layout::Json(_))
     }
 
+    pub fn is_log(&self) -> bool {
+        matches!(self, Layout::Log(_))
+    }
+
+    /// The columns or fields that make one key.
+    pub fn parts(&self) -> usize {
+        match self {
+            Layout::Delimited(table) => 1 + table.columns.more.len(),
+            Layout::Json(json) => json.key.len().max(1),
+            Layout::Log(Log::Fields(fields, _)) => fields.len(),
+            _ => 1,
+        }
+    }
+
     pub fn is_parquet(&self) -> bool {
         matches!(self, Layout::Delimited(table) if table.is_parquet)
     }
@@ -50,13 +73,18 @@ impl Layout {
     pub fn unit(&self) -> &'static str {
         match self {
             Layout::NulSeparated => "key",
+            Layout::Json(json) if json.is_document => "item",
             _ if self.is_parquet() => "row",
             _ => "line",
         }
     }
 
     pub fn max_record_bytes(&self) -> usize {
-        if self.is_parquet() { MAX_PARQUET_ROW_BYTES } else { MAX_LINE_BYTES }
+        match self {
+            Layout::List(_) | Layout::NulSeparated => MAX_LINE_BYTES,
+            _ if self.is_parquet() => MAX_PARQUET_ROW_BYTES,
+            _ => MAX_ROW_BYTES,
+        }
     }
 
     /// Replaces `records` with those of a block, and returns how many lines they span. On an error
@@ -64,8 +92,8 @@ impl Layout {
     pub fn split(&self, text: &[u8], records: &mut Vec<Line>) -> (usize, Result<(), Unreadable>) {
         let outcome = match self {
             Layout::NulSeparated => lines::split_at_nul(text, records),
-            _ if self.is_parquet() => lines::split_binary(text, records),
-            _ => lines::split(text, records),
+            Layout::List(_) => lines::split(text, records),
+            _ => lines::split_rows(text, records, self.max_record_bytes()),
         };
         let Ending::Row(quoting) = self.ending() else { return (records.len(), outcome) };
         let lines = records.len();
@@ -87,6 +115,8 @@ pub struct Table {
     pub key_name: Option<Vec<u8>>,
     /// The first row of data has only words, so a later one that does is no sign of a header.
     pub has_wordy_rows: bool,
+    /// It starts with comments, so a later one is no row either.
+    pub has_banner: bool,
     /// It says what a comment is.
     pub key_type: KeyType,
     /// A program wrote the rows, so each is exactly what it seems.
@@ -96,7 +126,7 @@ pub struct Table {
 impl Table {
     /// Whether both take the same key from a row.
     pub fn reads_like(&self, other: &Table) -> bool {
-        (self.dialect, self.columns) == (other.dialect, other.columns)
+        self.dialect == other.dialect && self.columns == other.columns
     }
 }
 
@@ -110,6 +140,14 @@ pub struct Start {
     pub messages: Vec<Message>,
     /// It was judged by the few lines that a pipe had brought.
     pub is_provisional: bool,
+    /// It is a JSON document, and the layout is that of its rows once they are lines.
+    pub is_document: bool,
+}
+
+impl Start {
+    pub fn document() -> Start {
+        Start { is_document: true, ..Layout::LIST.into() }
+    }
 }
 
 impl From<Layout> for Start {
@@ -120,6 +158,7 @@ impl From<Layout> for Start {
             header: Vec::new(),
             messages: Vec::new(),
             is_provisional: false,
+            is_document: false,
         }
     }
 }

@@ -8,7 +8,8 @@ pub fn is_key(cell: &str, key_type: KeyType) -> bool {
 
 /// Some lists write their header as a comment.
 pub fn without_hash(cell: &str) -> &str {
-    cell.trim_start_matches('#').trim_start()
+    let name = cell.trim_start_matches('#').trim_start();
+    name.strip_prefix('"').and_then(|name| name.strip_suffix('"')).unwrap_or(name)
 }
 
 pub fn are_words(cells: &[String]) -> bool {

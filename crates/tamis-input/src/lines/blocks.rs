@@ -24,6 +24,8 @@ pub struct Block {
     buffer: Vec<u8>,
     start: usize,
     end: usize,
+    /// It ends in a record that is over the limit, and the input is not read further.
+    pub is_cut: bool,
 }
 
 impl Block {
@@ -66,6 +68,7 @@ impl<R: Read> BlockReader<R> {
     ///
     /// A line over the limit is handed over cut short, still over the limit, as the last block.
     pub fn read(&mut self, block: &mut Block) -> io::Result<bool> {
+        block.is_cut = false;
         let buffer = &mut block.buffer;
         let mut filled = self.unfinished_line.len();
         grow(buffer, filled);
@@ -73,11 +76,14 @@ impl<R: Read> BlockReader<R> {
 
         let end = loop {
             if self.ended || filled > self.max_line_bytes {
+                block.is_cut = !self.ended;
                 self.ended = true;
                 break filled;
             }
-            grow(buffer, filled + self.block_bytes);
-            let fresh = &mut buffer[filled..filled + self.block_bytes];
+            // A row with line breaks is searched from its start after each read.
+            let room = if filled > MAX_LINE_BYTES { filled / 2 } else { self.block_bytes };
+            grow(buffer, filled + room);
+            let fresh = &mut buffer[filled..filled + room];
             let count = match self.input.read(fresh) {
                 Err(error) if error.kind() == ErrorKind::Interrupted => continue,
                 Err(error) => {

@@ -2,7 +2,8 @@
 
 use std::fmt;
 
-use super::{MAX_LINE_BYTES, MAX_PARQUET_ROW_BYTES};
+use super::MAX_LINE_BYTES;
+use super::masks::{each_chunk, mask};
 
 /// Where a line lies in its block, without its ending.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -37,7 +38,7 @@ impl Line {
 pub enum Unreadable {
     TooLong,
     Nul,
-    OpenQuote,
+    RowTooLong,
 }
 
 impl fmt::Display for Unreadable {
@@ -48,9 +49,9 @@ impl fmt::Display for Unreadable {
                 "found a NUL byte, so this is binary data, or UTF-16 without a byte-order mark \
                  (give --encoding utf-16le or utf-16be), or keys that end with NUL (give -0)"
             }
-            Unreadable::OpenQuote => {
-                "a cell opens with a quote that is not closed at a cell's end, within 1 MiB; if \
-                 quotes are ordinary characters in this table, give --no-quotes"
+            Unreadable::RowTooLong => {
+                "the row is over the limit of 256 MiB; if it has a quote that is an ordinary \
+                 character, give --no-quotes"
             }
         })
     }
@@ -59,12 +60,12 @@ impl fmt::Display for Unreadable {
 /// Replaces `lines` with those of `text`, empty ones included. On an error `lines` holds those
 /// before the unreadable one.
 pub fn split(text: &[u8], lines: &mut Vec<Line>) -> Result<(), Unreadable> {
-    split_lines::<false>(text, lines)
+    split_lines(text, lines, None)
 }
 
-/// As [`split`], for the rows of Parquet, which may be long and in which NUL is an ordinary byte.
-pub fn split_binary(text: &[u8], lines: &mut Vec<Line>) -> Result<(), Unreadable> {
-    split_lines::<true>(text, lines)
+/// As [`split`], for rows and logs, which may be long and in which NUL is an ordinary byte.
+pub fn split_rows(text: &[u8], lines: &mut Vec<Line>, max_bytes: usize) -> Result<(), Unreadable> {
+    split_lines(text, lines, Some(max_bytes))
 }
 
 pub fn split_at_nul(text: &[u8], keys: &mut Vec<Line>) -> Result<(), Unreadable> {
@@ -93,73 +94,53 @@ pub fn count(text: &[u8]) -> u64 {
     memchr::memchr2_iter(b'\n', b'\r', text).filter(|&at| !is_half(at)).count() as u64
 }
 
-fn split_lines<const IS_BINARY: bool>(
+/// One comparison finds NUL, LF and CR. Lines are short, so walking a mask beats starting a new
+/// search for each of them.
+#[inline(always)]
+fn split_lines(
     text: &[u8],
     lines: &mut Vec<Line>,
+    row_limit: Option<usize>,
 ) -> Result<(), Unreadable> {
     lines.clear();
     let mut push = |start: usize, end: usize| {
-        if end - start > if IS_BINARY { MAX_PARQUET_ROW_BYTES } else { MAX_LINE_BYTES } {
-            return Err(Unreadable::TooLong);
+        if end - start > row_limit.unwrap_or(MAX_LINE_BYTES) {
+            return Err(row_limit.map_or(Unreadable::TooLong, |_| Unreadable::RowTooLong));
         }
         let (start, end) = (start as u32, end as u32);
         lines.push(Line { start, end });
         Ok(())
     };
 
-    let (chunks, tail) = text.as_chunks::<64>();
-    let mut padded_tail = [b' '; 64];
-    padded_tail[..tail.len()].copy_from_slice(tail);
-
     let mut start = 0;
-    for index in 0..=chunks.len() {
-        let mut candidates = control_bytes(chunks.get(index).unwrap_or(&padded_tail));
-        while candidates != 0 {
-            let at = index * 64 + candidates.trailing_zeros() as usize;
-            candidates &= candidates - 1;
-            match text[at] {
-                // The second half of a CRLF.
-                b'\n' if at < start => {}
-                b'\n' => {
-                    push(start, at)?;
-                    start = at + 1;
+    each_chunk(
+        text,
+        #[inline(always)]
+        |offset, chunk| {
+            let mut candidates = mask(chunk, 0, b'\r');
+            while candidates != 0 {
+                let at = offset + candidates.trailing_zeros() as usize;
+                candidates &= candidates - 1;
+                match text[at] {
+                    // The second half of a CRLF.
+                    b'\n' if at < start => {}
+                    b'\n' => {
+                        push(start, at)?;
+                        start = at + 1;
+                    }
+                    b'\r' => {
+                        push(start, at)?;
+                        start = at + 1 + usize::from(text.get(at + 1) == Some(&b'\n'));
+                    }
+                    0 if row_limit.is_none() => return Err(Unreadable::Nul),
+                    _ => {}
                 }
-                b'\r' => {
-                    push(start, at)?;
-                    start = at + 1 + usize::from(text.get(at + 1) == Some(&b'\n'));
-                }
-                0 if !IS_BINARY => return Err(Unreadable::Nul),
-                _ => {}
             }
-        }
-    }
+            Ok(())
+        },
+    )?;
     if start < text.len() {
         push(start, text.len())?;
     }
     Ok(())
-}
-
-/// One bit for each byte up to CR: a single comparison finds NUL, LF and CR. Lines are short, so
-/// walking a mask beats starting a new search for each of them.
-fn control_bytes(chunk: &[u8; 64]) -> u64 {
-    let mut mask = 0;
-    for (index, part) in chunk.as_chunks::<16>().0.iter().enumerate() {
-        mask |= u64::from(up_to_cr(*part)) << (16 * index);
-    }
-    mask
-}
-
-/// `wide` gives the same instructions, but takes long to compile.
-#[cfg(target_arch = "x86_64")]
-fn up_to_cr(bytes: [u8; 16]) -> u16 {
-    use safe_arch::{cmp_eq_mask_i8_m128i, m128i, min_u8_m128i, move_mask_i8_m128i};
-    let bytes = m128i::from(bytes);
-    let least = min_u8_m128i(bytes, m128i::from([b'\r'; 16]));
-    move_mask_i8_m128i(cmp_eq_mask_i8_m128i(least, bytes)) as u16
-}
-
-#[cfg(not(target_arch = "x86_64"))]
-fn up_to_cr(bytes: [u8; 16]) -> u16 {
-    let bytes = wide::u8x16::new(bytes);
-    bytes.min(wide::u8x16::splat(b'\r')).simd_eq(bytes).to_bitmask() as u16
 }

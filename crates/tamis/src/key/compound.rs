@@ -85,6 +85,20 @@ impl CompoundKey {
         KeyShape::Columns(self.parts)
     }
 
+    /// The parts of a key of several.
+    pub fn parts_of(key: &[u8]) -> Vec<Vec<u8>> {
+        let (mut bytes, mut parts, mut part) = (key.iter(), Vec::new(), Vec::new());
+        while let Some(&byte) = bytes.next() {
+            match byte {
+                ESCAPE => part.extend(bytes.next()),
+                SEPARATOR => parts.push(std::mem::take(&mut part)),
+                _ => part.push(byte),
+            }
+        }
+        parts.push(part);
+        parts
+    }
+
     /// The number of parts of a key that was written in this encoding.
     pub fn shape_of(key: &[u8]) -> KeyShape {
         let (mut bytes, mut parts) = (key.iter(), 1);
@@ -125,7 +139,8 @@ mod tests {
         for count in 2..=4 {
             for choice in 0..8usize.pow(count) {
                 let row = (0..count).map(|place| parts[choice >> (3 * place) & 7]);
-                let key = CompoundKey::of(row, &TextRules::EXACT);
+                let key = CompoundKey::of(row.clone(), &TextRules::EXACT);
+                assert!(CompoundKey::parts_of(key.as_bytes()).iter().eq(row));
                 assert_eq!(CompoundKey::shape_of(key.as_bytes()), key.shape());
                 assert_eq!(key.is_blank(), choice == 0);
                 assert!(keys.insert(key.bytes));

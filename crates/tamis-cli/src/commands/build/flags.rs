@@ -54,9 +54,9 @@ pub struct Build {
     #[arg(long, value_name = "N", value_parser = args::count)]
     pub capacity: Option<u64>,
 
-    /// How a line is read as a key
-    #[arg(long, value_name = "TYPE", default_value = "text", value_parser = args::one_of(KeyType::ALL, KeyType::name), help_heading = KEYS)]
-    key_type: KeyType,
+    /// How a line is read as a key [default: text, or hex with --digest]
+    #[arg(long, value_name = "TYPE", value_parser = args::one_of(KeyType::ALL, KeyType::name), help_heading = KEYS)]
+    key_type: Option<KeyType>,
 
     /// Text keys: ignore white space at their ends
     #[arg(long, help_heading = KEYS)]
@@ -81,8 +81,8 @@ pub struct Build {
     #[command(flatten)]
     pub threads: Threads,
 
-    /// Where --max-memory puts its temporary files, 16 bytes a key [default: beside the output]
-    #[arg(long, value_name = "DIR", requires = "max_memory", display_order = 80)]
+    /// Where a build that is short of memory puts its temporary files, 16 bytes a key [default: beside the output]
+    #[arg(long, value_name = "DIR", display_order = 80)]
     temp_dir: Option<PathBuf>,
 
     #[command(flatten)]
@@ -96,13 +96,17 @@ pub struct Build {
 }
 
 impl Build {
+    fn key_type(&self) -> KeyType {
+        self.key_type.unwrap_or(self.input.usual_key_type())
+    }
+
     pub fn conflict_policy(&self) -> OnConflict {
         self.on_conflict.unwrap_or_default()
     }
 
     /// Those that decide how keys are read and hashed, and on how many threads.
     pub fn reading_options(&self) -> Options {
-        let mut options = Options::new(self.key_type)
+        let mut options = Options::new(self.key_type())
             .trim(self.trim)
             .ignore_case(self.ignore_case)
             .normalize(self.normalize);
@@ -139,8 +143,8 @@ impl Build {
         if self.on_conflict.is_some() && !has_exclusions {
             bail!("--on-conflict needs --exclude: it settles keys that are on both lists");
         }
-        self.universe.map_or(Ok(()), |universe| universe.check(self.key_type))?;
-        if self.subdomains && self.key_type != KeyType::Domain {
+        self.universe.map_or(Ok(()), |universe| universe.check(self.key_type()))?;
+        if self.subdomains && self.key_type() != KeyType::Domain {
             bail!("--subdomains needs --key-type domain");
         }
         let exclusions = match self.universe {

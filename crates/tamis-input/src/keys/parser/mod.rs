@@ -1,28 +1,37 @@
 //! Turns a block into batches: one as a rule, and several if it has large ranges of addresses.
 
 mod by_line;
+mod found;
 
 use std::net::{IpAddr, Ipv4Addr};
 
 use tamis::lists::{Dialect, Form, ListReader, parse_address};
-use tamis::{KeyHash, KeyHasher, KeyType};
+use tamis::{CompoundKey, KeyHash, KeyHasher, KeyShape, KeyType};
 
 use super::batch::Batch;
 use super::oddities::{OddLines, Oddity};
 use super::text_keys;
 use super::wanted::Wanted;
 use super::written_keys::WrittenKeys;
-use crate::layout::Layout;
-use crate::lines::{self, Block, Line, without_mark};
+use crate::cells::Parts;
+use crate::digest::Digest;
+use crate::layout::{Layout, Log};
+use crate::lines::{self, Block, Line, Unreadable, without_mark};
 use crate::show::show_key;
 
 /// How the blocks of one input are read.
 pub struct Setup<'a> {
+    /// That of the keys as they are written.
     pub hasher: KeyHasher,
+    /// What makes the filter's keys of those, and the filter's hasher.
+    pub digest: Option<(Digest, KeyHasher)>,
+    /// The members are keys of several columns, or these are and the members are not.
+    pub compares_columns: bool,
     pub layout: &'a Layout,
     pub wanted: Wanted,
     pub lacks_subdomains: bool,
     pub stops_at_invalid: bool,
+    pub is_strict: bool,
     /// Each line was given on purpose, so an empty one is a key.
     pub asks_empty: bool,
     pub column_flag: &'static str,
@@ -34,6 +43,9 @@ impl Setup<'_> {
         is_plain_ip && matches!(self.wanted, Wanted::Entries { .. })
     }
 }
+
+/// Keys of more lengths than this in one block are no digests, and are not counted further.
+const MAX_SHAPES: usize = 64;
 
 type Addresses = std::iter::Peekable<Box<dyn Iterator<Item = IpAddr> + Send>>;
 
@@ -53,8 +65,13 @@ pub struct Parser {
     addresses: Vec<IpAddr>,
     costs: Vec<f64>,
     keyless: Vec<Line>,
+    spans: Vec<Line>,
     written: WrittenKeys,
-    keys_are_lines: bool,
+    digests: WrittenKeys,
+    shapes: Vec<KeyShape>,
+    parts: Parts,
+    /// Each key is a whole line or a span, so none was copied to `written`.
+    keys_are_in_place: bool,
     shares_lines: bool,
     /// It goes on from one block of an input to the next.
     list: Option<ListReader>,
@@ -71,8 +88,14 @@ impl Parser {
     }
 
     /// Parses the first batch of a block.
-    pub fn start(&mut self, text: &[u8], setup: &Setup) {
-        let (line_count, outcome) = setup.layout.split(text, &mut self.lines);
+    pub fn start(&mut self, block: &Block, setup: &Setup) {
+        let text = block.text();
+        let (line_count, mut outcome) = setup.layout.split(text, &mut self.lines);
+        if block.is_cut && outcome.is_ok() {
+            // A quote was never closed, and where its rows end is unknown.
+            outcome = Err(Unreadable::RowTooLong);
+            self.lines.clear();
+        }
         self.line_count = line_count as u64;
         let end = self.lines.last().map_or(0, |line| line.after_ending(text));
         self.fault = outcome.err().map(|cause| (end, cause.to_string()));
@@ -80,7 +103,12 @@ impl Parser {
         self.clear(true);
 
         let hasher = &setup.hasher;
-        self.keys_are_lines = match setup.layout {
+        self.parts.rules = hasher.text_rules();
+        self.keys_are_in_place = match setup.layout {
+            Layout::Log(Log::Found) => {
+                self.find_in_lines(text, setup);
+                true
+            }
             _ if setup.asks_empty => false,
             // With a constant key type, the commonest loop compiles to little more than the hash.
             Layout::List(_) | Layout::NulSeparated if hasher.is_verbatim() => {
@@ -98,7 +126,7 @@ impl Parser {
             }
             _ => false,
         };
-        if !self.keys_are_lines {
+        if !self.keys_are_in_place {
             self.parse_lines(text, setup);
         }
         if matches!(setup.layout, Layout::NulSeparated)
@@ -109,6 +137,47 @@ impl Parser {
             self.odd_lines.add(Oddity::NotNulSeparated, only, || show_key(text));
         }
         self.check_text_keys(text, setup);
+        self.take_digests(text, setup);
+        self.note_shapes(text, setup);
+    }
+
+    fn take_digests(&mut self, text: &[u8], setup: &Setup) {
+        let Some((digest, hasher)) = setup.digest else { return };
+        let mut digests = std::mem::take(&mut self.digests);
+        digests.truncate(0);
+        let batch = self.batch_of(text, setup);
+        for index in 0..batch.hashes.len() {
+            digest.hex_of(batch.as_written(index), &mut digests.bytes);
+            digests.end_key();
+        }
+        self.hashes.clear();
+        self.hashes.extend(digests.iter().map(|digits| hasher.hash(digits)));
+        self.digests = digests;
+    }
+
+    /// Counts the keys of each length or number of columns.
+    fn note_shapes(&mut self, text: &[u8], setup: &Setup) {
+        let is_hex = setup.hasher.key_type() == KeyType::Hex || setup.digest.is_some();
+        let parts = setup.layout.parts();
+        if !is_hex && !setup.compares_columns && parts == 1 {
+            return;
+        }
+        let (mut odd_lines, mut shapes) = (std::mem::take(&mut self.odd_lines), Vec::new());
+        let batch = self.batch_of(text, setup);
+        let shape = |index| match is_hex {
+            true => KeyShape::of_hex(batch.key(index)),
+            false if parts > 1 => KeyShape::Columns(parts),
+            false => CompoundKey::shape_of(batch.key(index)),
+        };
+        let mut first = 0;
+        while first < batch.hashes.len() && shapes.len() < MAX_SHAPES {
+            let (line, own) = (batch.keys[first], shape(first));
+            let run = (first..batch.hashes.len()).take_while(|&index| shape(index) == own).count();
+            odd_lines.add_many(Oddity::Shape(own), run as u64, line, || show_key(batch.key(first)));
+            shapes.extend((!shapes.contains(&own)).then_some(own));
+            first += run;
+        }
+        (self.odd_lines, self.shapes) = (odd_lines, shapes);
     }
 
     /// Parses the next batch of the same block, if there is one.
@@ -128,6 +197,8 @@ impl Parser {
         self.costs.clear();
         self.forms.clear();
         self.addresses.clear();
+        self.spans.clear();
+        self.shapes.clear();
     }
 
     fn read_addresses(&mut self, text: &[u8], hasher: &KeyHasher) -> bool {
@@ -203,7 +274,10 @@ impl Parser {
             shares_lines: self.shares_lines,
             is_unfinished: self.unfinished.is_some(),
             ends_with_nul: matches!(setup.layout, Layout::NulSeparated),
-            written: (!self.keys_are_lines).then_some(&self.written),
+            written: (!self.keys_are_in_place).then_some(&self.written),
+            digests: setup.digest.map(|_| &self.digests),
+            spans: &self.spans,
+            shapes: &self.shapes,
             ..Batch::default()
         }
     }

@@ -1,0 +1,184 @@
+//! Finds the keys that stand anywhere in a text.
+//!
+//! Masks of 64 bytes give *hints*: at least one place in each token that has a key, and few others.
+//! Only a token with a hint is looked at, and only once, so the time is linear for any text.
+
+mod addresses;
+mod digests;
+mod naive;
+mod names;
+
+use std::convert::Infallible;
+use std::ops::Range;
+
+use tamis::{KeyHasher, KeyShape, KeyType};
+
+pub use naive::naive_keys;
+
+use crate::lines::{each_chunk, mask};
+
+/// Passes on, in order, the place of everything that is written as a key of the hasher's type.
+/// `take` says whether that is indeed a key, since a token may have a second reading.
+#[inline(always)]
+pub fn find_keys(text: &[u8], hasher: &KeyHasher, take: impl FnMut(Range<usize>) -> bool) {
+    match hasher.key_type() {
+        KeyType::Ip => scan(text, addresses::Addresses::default(), take),
+        KeyType::Domain => scan(text, names::Names, take),
+        KeyType::Hex => scan(text, digests::Digests::new(known_digits(hasher)), take),
+        KeyType::Uuid => scan(text, digests::Uuids::default(), take),
+        _ => {}
+    }
+}
+
+fn known_digits(hasher: &KeyHasher) -> Option<usize> {
+    if let Some(KeyShape::Digits(digits)) = hasher.shape() { Some(digits) } else { None }
+}
+
+/// How the keys of one type are written among other text.
+trait Syntax {
+    const CLASSES: &[Class; 256];
+
+    /// Whether a key can start with the letter of `\n`, `\r` or `\t`.
+    const MAY_START_LIKE_AN_ESCAPE: bool = false;
+
+    /// The chunks come in order.
+    fn hints(&mut self, chunk: &[u8; 64]) -> u64;
+
+    fn keys(&self, text: &[u8], token: Range<usize>, take: &mut impl FnMut(Range<usize>) -> bool);
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Class {
+    Gap,
+    /// It is in a token only between two letters, as a full stop is not.
+    Dot,
+    /// It is in a token.
+    Mark,
+    /// It is in a token, and so is a dot between two.
+    Letter,
+}
+
+/// ASCII letters and digits, and these bytes.
+const fn classes(others: &[(u8, Class)], beyond_ascii: Class) -> [Class; 256] {
+    let (mut classes, mut at) = ([beyond_ascii; 256], 0);
+    while at < 128 {
+        classes[at] = if (at as u8).is_ascii_alphanumeric() { Class::Letter } else { Class::Gap };
+        at += 1;
+    }
+    at = 0;
+    while at < others.len() {
+        classes[others[at].0 as usize] = others[at].1;
+        at += 1;
+    }
+    classes
+}
+
+#[inline(always)]
+fn scan<S: Syntax>(text: &[u8], mut syntax: S, mut take: impl FnMut(Range<usize>) -> bool) {
+    let mut done = 0;
+    let Ok(()) = each_chunk::<Infallible>(text, |offset, chunk| {
+        let mut hints = syntax.hints(chunk);
+        while hints != 0 {
+            let at = offset + hints.trailing_zeros() as usize;
+            hints &= hints - 1;
+            if at >= done && is_in_token::<S>(text, at) {
+                done = read_token(text, at, &syntax, &mut take);
+            }
+        }
+        Ok(())
+    });
+}
+
+#[inline(always)]
+fn is_in_token<S: Syntax>(text: &[u8], at: usize) -> bool {
+    let class = |at: usize| text.get(at).map_or(Class::Gap, |&byte| S::CLASSES[usize::from(byte)]);
+    match class(at) {
+        Class::Dot => class(at.wrapping_sub(1)) == Class::Letter && class(at + 1) == Class::Letter,
+        class => class != Class::Gap,
+    }
+}
+
+/// Returns where the token around this place ends.
+#[inline(always)]
+fn read_token<S: Syntax>(
+    text: &[u8],
+    at: usize,
+    syntax: &S,
+    take: &mut impl FnMut(Range<usize>) -> bool,
+) -> usize {
+    let (mut start, mut end) = (at, at + 1);
+    while is_in_token::<S>(text, start.wrapping_sub(1)) {
+        start -= 1;
+    }
+    while is_in_token::<S>(text, end) {
+        end += 1;
+    }
+    let escaped = match text[..start].last() {
+        Some(b'%' | b'\\' | b'[' | b';') => escape_len(&text[..start], &text[start..end]),
+        _ => 0,
+    };
+    if S::MAY_START_LIKE_AN_ESCAPE && escaped > 0 && text[start - 1] == b'\\' {
+        syntax.keys(text, start..end, take);
+    }
+    syntax.keys(text, start + escaped..end, take);
+    end
+}
+
+/// The longest parameters of a terminal's colour: `1;38;2;255;255;255;48;2;255;255;255`.
+const COLOUR_BYTES: usize = 40;
+
+/// How much of the token only ends an escape: `%2F`, `\n`, or the `ESC[31m` of a coloured log.
+#[inline]
+fn escape_len(before: &[u8], token: &[u8]) -> usize {
+    match (before, token) {
+        ([.., b'%'], [high, low, ..]) if high.is_ascii_hexdigit() && low.is_ascii_hexdigit() => 2,
+        ([.., b'\\'], [b'n' | b'r' | b't', ..]) => 1,
+        ([.., b'[' | b';'], _) => {
+            let is_parameter = |byte: &&u8| matches!(byte, b'0'..=b'9' | b';');
+            let parameters =
+                before.iter().rev().take(COLOUR_BYTES).take_while(is_parameter).count();
+            let digits = token.iter().take_while(|byte| byte.is_ascii_digit()).count();
+            let is_colour = before[..before.len() - parameters].ends_with(b"\x1b[")
+                && matches!(token.get(digits), Some(b'm' | b'K'));
+            if is_colour { digits + 1 } else { 0 }
+        }
+        _ => 0,
+    }
+}
+
+/// A mask, with that of the chunk before it in its low half, so that a shift looks back.
+#[derive(Clone, Copy, Default)]
+struct Recent(u128);
+
+impl Recent {
+    #[inline(always)]
+    fn push(&mut self, mask: u64) -> u64 {
+        self.0 = self.0 >> 64 | u128::from(mask) << 64;
+        mask
+    }
+
+    /// For each place, the bit of the byte so far before it.
+    #[inline(always)]
+    fn back(self, distance: u32) -> u64 {
+        (self.0 >> (64 - distance)) as u64
+    }
+}
+
+#[inline(always)]
+fn hex_digits(chunk: &[u8; 64]) -> u64 {
+    mask(chunk, b'0', b'9') | mask(chunk, b'a', b'f') | mask(chunk, b'A', b'F')
+}
+
+/// The pieces of a token between these separators.
+#[inline(always)]
+fn pieces(
+    text: &[u8],
+    token: Range<usize>,
+    separator: u8,
+) -> impl Iterator<Item = Range<usize>> + Clone {
+    text[token.clone()].split(move |&byte| byte == separator).scan(token.start, |start, piece| {
+        let place = *start..*start + piece.len();
+        *start = place.end + 1;
+        Some(place)
+    })
+}
