@@ -109,7 +109,7 @@ impl Batch<'_> {
 
     /// Makes members of the keys, rules and ranges.
     pub fn insert_into(&self, builder: &mut Builder) -> tamis::Result<()> {
-        // self.shapes.iter().for_each(|&shape| builder.note_shape(shape));
+        self.shapes.iter().for_each(|&shape| builder.note_shape(shape));
         match self.entries() {
             Some(entries) => builder.insert_entries(&entries),
             None => {
