@@ -2,18 +2,20 @@
 
 use crate::key::KeyBits;
 use crate::model::h3::Matrices;
-use crate::tables::h3::Partitions;
+use crate::tables::h3::{ExactTable, Partitions};
 use crate::{Filter, Key, KeyHasher, Stored};
 
 /// The hashes and tables of an [`H3`](crate::H3) filter, or of a [`Cascade`](crate::Cascade) that
 /// was built with [`key_bits`](crate::Options::key_bits).
 ///
 /// There are one or three layers. A key matches if it passes the first, fails the second or passes
-/// the third, and is not on the checklist.
+/// the third, and is not on the checklist. An [exact](crate::Options::exact) filter has no layer, but
+/// one table of keys.
 #[derive(Clone, Debug)]
 pub struct Circuit<'f> {
     hasher: KeyHasher,
     is_cascade: bool,
+    exact: Option<&'f ExactTable<'f>>,
     layers: Vec<CircuitLayer<'f>>,
     checklist: Vec<u64>,
 }
@@ -26,23 +28,29 @@ impl<'f> Circuit<'f> {
     /// The filter's circuit, if its hashes are H3.
     pub fn of(filter: &'f Filter<'_>) -> Option<Self> {
         let (layers, checklist) = match filter {
-            Filter::H3(filter) => (vec![filter.partitions()], Vec::new()),
+            Filter::H3(filter) => (Vec::from_iter(filter.partitions()), Vec::new()),
             Filter::Cascade(filter) => filter.h3_parts()?,
             _ => return None,
         };
         let layers = layers.into_iter().map(CircuitLayer).collect();
         let is_cascade = matches!(filter, Filter::Cascade(_));
-        Some(Self { hasher: filter.hasher(), is_cascade, layers, checklist })
+        let exact = if let Filter::H3(filter) = filter { filter.exact_table() } else { None };
+        Some(Self { hasher: filter.hasher(), is_cascade, exact, layers, checklist })
     }
 
     /// The width of a key, w.
     pub fn key_bits(&self) -> u32 {
-        self.layers[0].matrices().key_bits()
+        self.exact.map_or_else(|| self.layers[0].matrices(), ExactTable::matrices).key_bits()
     }
 
-    /// Whether a key can be added by setting its bits, which in a cascade could lose members.
+    /// Whether a key can be added by setting its bits, which in a cascade or an exact filter could
+    /// lose members.
     pub fn takes_inserts(&self) -> bool {
-        !self.is_cascade
+        !self.is_cascade && self.exact.is_none()
+    }
+
+    pub(crate) fn exact_table(&self) -> Option<&'f ExactTable<'f>> {
+        self.exact
     }
 
     /// The layers, in order.
@@ -61,7 +69,7 @@ impl<'f> Circuit<'f> {
             return self.hasher.narrow_integer(self.hasher.hash(key)).map(|key| vec![key]);
         }
         let bits = KeyBits::of_member(&self.hasher, key.key(), self.key_bits(), 0).ok()?;
-        Some(bits.limbs[..self.layers[0].matrices().limbs()].to_vec())
+        Some(bits.limbs[..self.key_bits().div_ceil(64) as usize].to_vec())
     }
 }
 

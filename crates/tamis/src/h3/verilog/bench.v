@@ -2,14 +2,16 @@
 // and ends with PASS or a fatal error.
 module @NAME@_tb;
   parameter IMAGES = "./";
-  localparam KEY_BITS = @KEY_BITS@, LANES = @LANES@, ADDRESS_BITS = @ADDRESS_BITS@, LEVELS = @LEVELS@;
+  localparam KEY_BITS = @KEY_BITS@, LANES = @LANES@, DATA_BITS = @DATA_BITS@;
+  localparam ADDRESS_BITS = @ADDRESS_BITS@, LEVELS = @LEVELS@;
   localparam LATENCY = @LATENCY@, KEYS = @KEYS@, INSERTED = @INSERTED@;
   localparam [63:0] CHECKSUM = 64'h@CHECKSUM@;
 
   reg clock = 0, reset = 1, key_valid = 0, key_insert = 0, list_enable = 0;
   reg [KEY_BITS-1:0] key = 0, list_data = 0;
   reg [LEVELS-1:0] list_address = 0;
-  reg [LANES-1:0] write_enable = 0, write_data = 0;
+  reg [LANES-1:0] write_enable = 0;
+  reg [DATA_BITS-1:0] write_data = 0;
   reg [ADDRESS_BITS-1:0] write_address = 0;
   wire match_valid, match;
 

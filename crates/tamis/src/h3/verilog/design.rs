@@ -4,6 +4,7 @@ use std::io::{self, Write};
 
 use super::hex;
 use crate::h3::Circuit;
+use crate::tables::h3::ExactTable;
 use crate::{Error, Result};
 
 /// A table of 2^28 bits has an image of 512 MB, and is beyond the block memory of any FPGA.
@@ -20,28 +21,29 @@ pub(super) struct Design<'a> {
     pub inserts: bool,
     pub layers: Vec<Vec<Table<'a>>>,
     /// The checklist as a binary search tree, with a memory for each level.
-    pub levels: Vec<Memory>,
+    pub levels: Vec<Memory<'a>>,
 }
 
 /// One hash and its bits.
 #[derive(Debug)]
 pub(super) struct Table<'a> {
     pub rows: &'a [u32],
-    pub memory: Memory,
+    pub memory: Memory<'a>,
 }
 
 #[derive(Debug)]
-pub(super) struct Memory {
+pub(super) struct Memory<'a> {
     pub name: String,
     pub address_bits: u32,
     pub word_bits: u32,
-    words: Words,
+    words: Words<'a>,
 }
 
 #[derive(Debug)]
-enum Words {
+enum Words<'a> {
     Bits(Vec<bool>),
     Keys(Vec<u64>),
+    Slots(&'a ExactTable<'a>),
 }
 
 impl<'a> Design<'a> {
@@ -57,6 +59,17 @@ impl<'a> Design<'a> {
             });
             layers.push(tables.collect());
         }
+        if let Some(table) = circuit.exact_table() {
+            let (address_bits, word_bits) =
+                (table.matrices().hash_bits(), table.slot_bits() as u32);
+            check_depth(address_bits)?;
+            let (name, words) = ("slots".to_owned(), Words::Slots(table));
+            let rows = table.matrices().rows().next().expect("there is a matrix");
+            layers.push(vec![Table {
+                rows,
+                memory: Memory { name, address_bits, word_bits, words },
+            }]);
+        }
         let (key_bits, inserts) = (circuit.key_bits(), circuit.takes_inserts());
         Ok(Self {
             name,
@@ -71,8 +84,13 @@ impl<'a> Design<'a> {
         self.layers.iter().flatten()
     }
 
-    pub fn memories(&self) -> impl Iterator<Item = &Memory> {
+    pub fn memories(&self) -> impl Iterator<Item = &Memory<'a>> {
         self.tables().map(|table| &table.memory).chain(&self.levels)
+    }
+
+    /// The width of the port that writes a word to every table.
+    pub fn data_bits(&self) -> u32 {
+        self.tables().map(|table| table.memory.word_bits).sum()
     }
 
     /// The width of the address of the largest table.
@@ -100,16 +118,23 @@ impl<'a> Design<'a> {
     }
 }
 
-impl Memory {
+impl Memory<'_> {
     pub fn depth(&self) -> usize {
         1 << self.address_bits
     }
 
-    pub fn word(&self, address: usize) -> u64 {
-        match &self.words {
+    /// A word in parts of 64 bits, the lowest first.
+    pub fn word(&self, address: usize) -> impl Iterator<Item = u64> {
+        (0..self.word_bits.div_ceil(64)).map(move |part| match &self.words {
             Words::Bits(bits) => bits[address].into(),
             Words::Keys(keys) => keys[address],
-        }
+            Words::Slots(table) => table.slot_word(address as u64, part.into()),
+        })
+    }
+
+    /// The table whose slots these words are, if they are not single bits or keys.
+    pub fn exact_table(&self) -> Option<&ExactTable<'_>> {
+        if let Words::Slots(table) = self.words { Some(table) } else { None }
     }
 
     /// One word on each line.
@@ -118,9 +143,9 @@ impl Memory {
             Words::Bits(bits) => {
                 bits.iter().try_for_each(|&bit| out.write_all(if bit { b"1\n" } else { b"0\n" }))
             }
-            Words::Keys(keys) => {
-                keys.iter().try_for_each(|&key| writeln!(out, "{}", hex(&[key], self.word_bits)))
-            }
+            Words::Keys(_) | Words::Slots(_) => (0..self.depth()).try_for_each(|address| {
+                writeln!(out, "{}", hex(&Vec::from_iter(self.word(address)), self.word_bits))
+            }),
         }
     }
 }
@@ -138,7 +163,7 @@ fn check_depth(address_bits: u32) -> Result<()> {
 
 /// Spare nodes repeat the last key, so none needs a mark. With two levels or more, the search is
 /// never ahead of the layers.
-fn search_tree(sorted: &[u64], word_bits: u32) -> Vec<Memory> {
+fn search_tree(sorted: &[u64], word_bits: u32) -> Vec<Memory<'static>> {
     let Some(last) = sorted.last() else { return Vec::new() };
     let levels = (sorted.len().ilog2() + 1).max(2);
     let level = |level: u32| {

@@ -66,7 +66,7 @@ enum Contents<'d> {
     Module,
     Bench,
     Vectors,
-    Image(&'d Memory),
+    Image(&'d Memory<'d>),
 }
 
 impl<'f> Verilog<'f> {

@@ -4,6 +4,7 @@ use std::io::{self, Write};
 
 use super::design::{Design, LAYER_STAGES, Table};
 use super::hex;
+use crate::tables::h3::ExactTable;
 
 pub(super) fn write(out: &mut dyn Write, design: &Design) -> io::Result<()> {
     write_ports(out, design)?;
@@ -44,6 +45,7 @@ pub(super) fn write(out: &mut dyn Write, design: &Design) -> io::Result<()> {
 fn write_ports(out: &mut dyn Write, design: &Design) -> io::Result<()> {
     let (name, latency, top) = (&design.name, design.latency(), design.key_bits - 1);
     let (lanes, address) = (design.tables().count() - 1, design.address_bits() - 1);
+    let data = design.data_bits() - 1;
     write!(
         out,
         "\
@@ -75,7 +77,7 @@ module {name} #(
         "  // One lane for each table. A table ignores the addresses beyond its end.
   input  wire [{lanes}:0] write_enable,
   input  wire [{address}:0] write_address,
-  input  wire [{lanes}:0] write_data,
+  input  wire [{data}:0] write_data,
   output wire match_valid,
   output reg  match
 );"
@@ -92,7 +94,12 @@ fn write_table(out: &mut dyn Write, design: &Design, table: &Table, lane: usize)
     };
     let parities = (0..width).rev().map(parity).collect::<Vec<_>>().join(",\n");
     let (top, memory) = (width - 1, design.declare(&table.memory));
-    let (address, data) = (format!("write_address[{top}:0]"), format!("write_data[{lane}]"));
+    let (address, exact) = (format!("write_address[{top}:0]"), table.memory.exact_table());
+    let data = exact.map_or(format!("write_data[{lane}]"), |_| "write_data".to_owned());
+    let (declaration, read) = match exact {
+        Some(exact) => (comparison(name, exact), "word"),
+        None => (format!("reg {name}_set_3;"), "set"),
+    };
     // One write port serves both, so that the table fits a block memory.
     let store = match design.inserts {
         true => format!(
@@ -111,13 +118,29 @@ fn write_table(out: &mut dyn Write, design: &Design, table: &Table, lane: usize)
   }};
   wire {name}_write = write_enable[{lane}] && (write_address >> {width}) == 0;
   reg [{top}:0] {name}_hash_2;
-  reg {name}_set_3;
+  {declaration}
   always @(posedge clock) begin
     {name}_hash_2 <= {name}_hash;
-    {name}_set_3 <= {name}[{name}_hash_2];
+    {name}_{read}_3 <= {name}[{name}_hash_2];
     {store}
   end
 "
+    )
+}
+
+/// Declares the word that is read from an exact table, and whether it is that of the key.
+fn comparison(name: &str, table: &ExactTable) -> String {
+    let runs =
+        table.kept_runs().rev().map(|(low, len)| format!("key_1[{}:{low}], ", low + len - 1));
+    let (kept, top) = (runs.collect::<String>(), table.slot_bits() - 1);
+    format!(
+        "// A member's word is the bits of it that the hash leaves open, and then a 1.
+  reg [{top}:0] {name}_wanted_2, {name}_wanted_3, {name}_word_3;
+  always @(posedge clock) begin
+    {name}_wanted_2 <= {{{kept}1'b1}};
+    {name}_wanted_3 <= {name}_wanted_2;
+  end
+  wire {name}_set_3 = {name}_word_3 == {name}_wanted_3;"
     )
 }
 

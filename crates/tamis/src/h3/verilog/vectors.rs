@@ -6,11 +6,14 @@ use std::net::Ipv6Addr;
 use super::hex;
 use crate::h3::Circuit;
 use crate::prelude::*;
-use crate::tables::h3::Partitions;
+use crate::tables::h3::{ExactTable, Partitions};
 use crate::{Error, Filter, Key, KeyHasher, KeyType, Result};
 
 /// A simulator takes hours for this many.
 const MAX_RANDOM_KEYS: u64 = 10_000_000;
+
+/// The neighbours of an exact filter's members that are asked, at most.
+const MAX_NEIGHBOURS: usize = 100_000;
 
 #[derive(Clone, Debug)]
 pub(super) struct Vectors {
@@ -46,6 +49,7 @@ impl Vectors {
             return Err(Error::parameter("the number of random keys", random, allowed));
         }
         self.add(filter, circuit, circuit.checklist());
+        circuit.exact_table().into_iter().for_each(|table| self.add_members(table));
         let key = |index| random_key(filter.hasher().key_type(), circuit.key_bits(), index);
         self.add(filter, circuit, &Vec::from_iter((0..random).map(key)));
         if self.answers.is_empty() {
@@ -62,6 +66,23 @@ impl Vectors {
             self.answers_after_inserts = self.keys().map(|key| table.has(key)).collect();
         }
         Ok(self)
+    }
+
+    /// Adds the members, and the keys that differ from one in a single bit.
+    fn add_members(&mut self, table: &ExactTable) {
+        let (members, limbs, key_bits) =
+            (table.members(), table.matrices().limbs(), self.key_bits as usize);
+        let neighbours = members.chunks(limbs).flat_map(|member| {
+            (0..key_bits).map(|bit| {
+                let mut key = member.to_vec();
+                key[bit / 64] ^= 1 << (bit % 64);
+                key
+            })
+        });
+        for key in members.chunks(limbs).map(Vec::from).chain(neighbours.take(MAX_NEIGHBOURS)) {
+            self.answers.push(table.has(&key));
+            self.inputs.extend(key);
+        }
     }
 
     fn keys(&self) -> impl Iterator<Item = &[u64]> {

@@ -5,6 +5,7 @@
 //! XOR. While free vectors are common, any will do. The last few are chosen together, by a search
 //! among all that are free.
 
+use super::completion::apply;
 use super::members::Random;
 use super::{MAX_EXACT_MEMBERS, Matrices, low_bits};
 use crate::machine::lanes::set_bits;
@@ -39,6 +40,14 @@ impl<'k> MemberSet<'k> {
 
     pub fn len(&self) -> u64 {
         self.keys.len() as u64
+    }
+
+    pub fn keys(&self) -> impl Iterator<Item = &'k [u64]> {
+        self.keys.iter().copied()
+    }
+
+    pub fn retain(&mut self, keeps: impl Fn(&[u64]) -> bool) {
+        self.keys.retain(|key| keeps(key));
     }
 
     /// Succeeds if a search can take so many members.
@@ -248,15 +257,6 @@ fn fold(value: u32, vector: u32) -> u32 {
     let top = vector.ilog2();
     let (value, below) = (value ^ ((value >> top & 1) * vector), (1 << top) - 1);
     value & below | value >> 1 & !below
-}
-
-/// The XOR of the rows that a key picks.
-fn apply(rows: &[u32], key: &[u64]) -> u32 {
-    let picked = key
-        .iter()
-        .zip(rows.chunks(64))
-        .flat_map(|(&word, rows)| set_bits(word).map(move |bit| rows[bit]));
-    picked.fold(0, |sum, row| sum ^ row)
 }
 
 fn pairs(members: u64) -> u64 {

@@ -2,6 +2,8 @@
 
 #[cfg(feature = "h3")]
 mod analysis;
+#[cfg(feature = "h3")]
+mod completion;
 mod field;
 mod fill;
 mod generate;
@@ -17,6 +19,8 @@ mod rate;
 
 #[cfg(feature = "h3")]
 pub use analysis::{Analysis, Flaw};
+#[cfg(feature = "h3")]
+pub(crate) use completion::Completion;
 pub(crate) use fill::fill;
 pub use generate::Dependence;
 #[cfg(feature = "h3")]

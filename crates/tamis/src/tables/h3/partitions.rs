@@ -10,10 +10,10 @@ use crate::machine::simd::{Cpu, Prefetch};
 use crate::model::h3::{Matrices, low_bits};
 
 /// Keys that are hashed, and their bytes prefetched, before any is probed.
-const BLOCK: usize = 256;
+pub(super) const BLOCK: usize = 256;
 
 /// Tables up to this size stay in the second-level cache, where a prefetch only costs.
-const NEAR_BYTES: usize = 512 << 10;
+pub(super) const NEAR_BYTES: usize = 512 << 10;
 
 /// Hash i sets bit `i * 2^y + output`. Keys are given as [`Matrices::limbs`] words each.
 #[derive(Clone, Debug)]
@@ -32,7 +32,7 @@ impl<'a> Partitions<'a> {
     }
 
     pub fn new(matrices: Matrices, bits: Table<'a>) -> Self {
-        let row_bytes = matrices.rows().flatten().flat_map(|row| row.to_le_bytes()).collect();
+        let row_bytes = super::stored::row_bytes(&matrices);
         Self { tables: Tables::new(&matrices), matrices, row_bytes, bits }
     }
 

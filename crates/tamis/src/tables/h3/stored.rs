@@ -1,9 +1,29 @@
 //! The partitions in a file, and what their bits say about the rate.
 
+use std::sync::Arc;
+
 use super::{Partitions, Shape};
 use crate::FormatError;
 use crate::file::format::{Decoder, Encoder};
 use crate::model::h3::{Matrices, low_bits};
+
+/// The section of the rows.
+pub(super) fn row_bytes(matrices: &Matrices) -> Arc<[u8]> {
+    matrices.rows().flatten().flat_map(|row| row.to_le_bytes()).collect()
+}
+
+pub(super) fn decode_matrices(
+    shape: Shape,
+    decoder: &mut Decoder,
+) -> Result<Matrices, FormatError> {
+    let Shape { key_bits, hash_bits, hashes } = shape;
+    let damaged = |_| FormatError::Damaged("no H3 filter has its matrices");
+    Matrices::check_shape(key_bits, hash_bits, hashes as usize).map_err(damaged)?;
+    let rows = decoder.section((key_bits * hashes).into(), 4)?;
+    let rows: Vec<u32> = rows.as_chunks().0.iter().copied().map(u32::from_le_bytes).collect();
+    let rows: Vec<&[u32]> = rows.chunks(key_bits as usize).collect();
+    Matrices::from_rows(key_bits, hash_bits, &rows).map_err(damaged)
+}
 
 impl<'a> Partitions<'a> {
     /// Writes two sections: the rows and the bits.
@@ -13,14 +33,8 @@ impl<'a> Partitions<'a> {
     }
 
     pub fn decode(shape: Shape, decoder: &mut Decoder<'a>) -> Result<Self, FormatError> {
-        let Shape { key_bits, hash_bits, hashes } = shape;
-        let damaged = |_| FormatError::Damaged("no H3 filter has its matrices");
-        Matrices::check_shape(key_bits, hash_bits, hashes as usize).map_err(damaged)?;
-        let rows = decoder.section((key_bits * hashes).into(), 4)?;
-        let rows: Vec<u32> = rows.as_chunks().0.iter().copied().map(u32::from_le_bytes).collect();
-        let rows: Vec<&[u32]> = rows.chunks(key_bits as usize).collect();
-        let matrices = Matrices::from_rows(key_bits, hash_bits, &rows).map_err(damaged)?;
-        Ok(Self::new(matrices, decoder.section(Self::words(hash_bits, hashes), 8)?))
+        let matrices = decode_matrices(shape, decoder)?;
+        Ok(Self::new(matrices, decoder.section(Self::words(shape.hash_bits, shape.hashes), 8)?))
     }
 
     pub fn is_set(&self, hash: u32, output: u32) -> bool {
