@@ -1,4 +1,4 @@
-use crate::sandbox::{Sandbox, lines};
+use crate::sandbox::{Sandbox, assert_rate, lines};
 
 const SHAPE: &str = "--counters 10000 --hashes 100";
 
@@ -93,4 +93,52 @@ fn a_frozen_copy_answers_alike_and_cannot_change() {
     sandbox.run("freeze f -o f").fails(&["also an input"]);
     sandbox.ok("build members -o plain");
     sandbox.run("freeze plain -o cold").fails(&["ribbon", "autoscaling"]);
+}
+
+#[test]
+fn a_retuned_filter_measures_as_its_info_says() {
+    let sandbox = Sandbox::new();
+    sandbox.write("members", lines("member", 0..500));
+    sandbox.write("others", lines("other", 0..50_000));
+    sandbox.ok(&format!("build members -o f {SHAPE} --min-tpr 100%"));
+    sandbox.ok("retune f --theta 4 --threshold 65").says(&["theta 4 and threshold 65 fixed"]);
+    let info = sandbox.info("f");
+    let [tpr, fpr] = ["expected_tpr", "expected_fpr"].map(|name| info[name].as_f64().unwrap());
+    assert!((tpr - 0.977).abs() < 0.01 && (fpr - 0.043).abs() < 0.01, "{tpr} {fpr}");
+    assert_rate(sandbox.count("f members"), 500, tpr);
+    assert_rate(sandbox.count("f others"), 50_000, fpr);
+    sandbox.ok(&format!("build members -o g {SHAPE} --theta 4 --threshold 65"));
+    assert!(sandbox.read("g") == sandbox.read("f"));
+
+    sandbox.pipe(lines("more", 0..500), "add f").exits(0);
+    assert_eq!(sandbox.info("f")["details"]["threshold"], 65);
+    let goal = "--min-tpr 50% --objective f1 --false-positive-cost 20";
+    sandbox.ok(&format!("retune f {goal}"));
+    let model = sandbox.json(&format!("model autoscaling {SHAPE} --keys 1000 {goal}"));
+    let details = &sandbox.info("f")["details"];
+    assert_eq!((&details["theta"], &details["threshold"]), (&model["theta"], &model["threshold"]));
+    assert_eq!(details["objective"], "f1");
+}
+
+#[test]
+fn a_retune_that_cannot_be_done_changes_nothing() {
+    let sandbox = overloaded();
+    sandbox.ok("retune f --theta 9 --threshold 61");
+    let before = sandbox.read("f");
+    for (flags, cause) in [
+        ("", "--min-tpr"),
+        ("--theta 4", "--threshold"),
+        ("--theta 4 --threshold 101", "100"),
+        ("--theta 255 --threshold 1", "254"),
+        ("--theta 4 --threshold 5 --min-tpr 0.9", "--min-tpr"),
+        ("--objective mcc", "min-tpr"),
+        ("--objective recall", "f1"),
+    ] {
+        sandbox.run(&format!("retune f {flags}")).fails(&[cause]);
+    }
+    assert!(sandbox.read("f") == before);
+    sandbox.ok("freeze f -o frozen");
+    sandbox.run("retune frozen --min-tpr 0.9").fails(&["frozen filter"]);
+    sandbox.ok("build members -o plain");
+    sandbox.run("retune plain --min-tpr 0.9").fails(&["only kind autoscaling"]);
 }

@@ -129,3 +129,26 @@ fn the_model_gives_the_papers_figures() {
     sandbox.run("model cascade --ratio -1").fails(&["-1"]);
     sandbox.ok("model cascade --bits-per-key 1000 --ratio 1e-15");
 }
+
+#[test]
+fn the_model_takes_shares_and_either_target_of_algorithm_1() {
+    let sandbox = with_lists();
+    let model = |flags: &str, figure: &str| {
+        sandbox.json(&format!("model cascade {flags}"))[figure].as_f64().unwrap()
+    };
+    let shalla = "--ratio 0.925891 --alpha 0.43 --beta 0.41";
+    assert!((model(&format!("{shalla} --bits-per-key 4.6437"), "fpr") - 3.47e-3).abs() < 1e-5);
+    assert!((model(&format!("{shalla} --fpr 3.47e-3"), "bits_per_key") - 4.6437).abs() < 1e-3);
+    assert_eq!(model("--ratio 4294 --bits-per-key 23 --alpha 0.89", "beta"), 0.09);
+    // 10^-6.73 of a Bloom filter's rate.
+    assert!((model("--ratio 4294 --normalized-fpr 1.862e-7", "bits_per_key") - 23.0).abs() < 0.01);
+    sandbox.run("model cascade --ratio 1 --alpha 0.6 --beta 0.4").fails(&["less than 1"]);
+
+    let job = "--bits-per-key 6 --alpha 0.7 --beta 0.2";
+    let build = "build members --exclude excluded -o f --kind cascade --no-checklist --trials 1";
+    sandbox.ok(&format!("{build} {job}"));
+    assert!(sandbox.read("f").len() <= 15_000);
+    let expected = model(&format!("--ratio 2 {job}"), "whole_k_fpr");
+    let measured = sandbox.count("f excluded") as f64 / 40_000.0;
+    assert!((0.7..1.4).contains(&(measured / expected)), "{measured} {expected}");
+}

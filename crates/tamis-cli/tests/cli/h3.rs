@@ -150,3 +150,29 @@ fn matrices_that_are_too_small_need_a_larger_y() {
     }
     build(14, "").says_lines(1);
 }
+
+#[test]
+fn hashes_for_given_members_make_an_exact_filter() {
+    let sandbox = Sandbox::new();
+    let key = |index: u32| index.wrapping_pow(3).wrapping_mul(0x9e37_79b9) ^ index << 16;
+    sandbox.write("members", lines("", (0..1000).map(key)));
+    sandbox.write("others", lines("", (1000..3000).map(key)));
+    let generate = "h3 generate -w 32 -k 1 --members members --key-type u64";
+    sandbox.ok(&format!("{generate} -o m")).says(&["no two members collide", "1,000 keys"]);
+    assert!(sandbox.json("h3 analyze m --keys 1000")["hash_bits"].as_u64().unwrap() <= 16);
+    sandbox.run(&format!("{generate} -y 10")).fails(&["at least"]);
+    sandbox.run(&format!("{generate} -o members")).fails(&["also an input"]);
+    sandbox.run("h3 generate -w 32 -k 1").fails(&["--hash-bits"]);
+
+    let build = "build members --kind h3 --exact --key-type u64";
+    sandbox.ok(&format!("{build} --matrices m -o given"));
+    sandbox.ok(&format!("{build} --key-bits 32 -o f")).says(&["false-positive rate 0"]);
+    assert!(sandbox.read("f")[128..] == sandbox.read("given")[128..]);
+    assert_eq!((sandbox.count("f members"), sandbox.count("f others")), (1000, 0));
+    sandbox.run("add given others").fails(&["collide", "unchanged"]);
+    sandbox.ok("add f others");
+    assert_eq!((sandbox.count("f members"), sandbox.count("f others")), (1000, 2000));
+
+    sandbox.write("many", lines("", 0..40_000));
+    sandbox.assert_build_fails("many --kind h3 --exact --key-type u64", &["32768", "cascade"]);
+}

@@ -47,3 +47,57 @@ fn bad_values_are_named() {
     }
     sandbox.run("model seesaw --keys 18446744073709551615").fails(&["18446744073709551615"]);
 }
+
+#[test]
+fn false_positives_that_go_back_in_cost_less_as_members_change() {
+    let sandbox = Sandbox::new();
+    let members = |round: u32| lines("key", 1000 * round..1000 * (round + 1));
+    sandbox.write("members", lines("key", 0..3000));
+    sandbox.ok("build members -o f --kind seesaw --bits-per-key 28 --modulator-share 15%");
+    let details = &sandbox.info("f")["details"];
+    let [counters, cells] =
+        ["counters", "modulator_cells"].map(|name| details[name].as_f64().unwrap());
+    assert!((4.0 * cells / (5.0 * counters + 4.0 * cells) - 0.15).abs() < 0.001);
+    sandbox.write("untold", sandbox.read("f"));
+
+    let rows = (1..=6000).map(|rank| format!("{},site{rank},x", 6000 / rank));
+    sandbox.write("traffic.csv", format!("hits,name,note\n{}", lines("", rows)));
+    let seen = |file| sandbox.ok(&format!("query {file} traffic.csv --column name"));
+    let paid = |file| -> u32 {
+        let hits = |row: &str| row.split(',').next().unwrap().parse().unwrap_or(0);
+        seen(file).text().lines().map(hits).sum::<u32>()
+    };
+    let (mut told, mut untold) = (0, 0);
+    for round in 0..9 {
+        sandbox.write("seen.csv", seen("f").stdout);
+        sandbox
+            .ok("exclude f seen.csv --column name --cost-column hits")
+            .says(&["newly protected"]);
+        for file in ["f", "untold"] {
+            sandbox.pipe(members(round), &format!("remove {file}")).exits(0);
+            sandbox.pipe(members(round + 3), &format!("add {file}")).exits(0);
+        }
+        (told, untold) = (told + paid("f"), untold + paid("untold"));
+    }
+    assert!(told < untold, "{told} {untold}");
+    assert_eq!(sandbox.pipe(lines("key", 9000..12_000), "query -c f").text(), "3000\n");
+}
+
+#[test]
+fn exclude_takes_ranks_and_a_number_to_protect() {
+    let sandbox = Sandbox::new();
+    sandbox.write("members", lines("key", 0..1000));
+    sandbox.write("ranked", lines("site", 0..20_000));
+    let protected = |flags: &str| {
+        sandbox.ok("build members -o f --kind seesaw");
+        sandbox.ok(&format!("exclude f ranked {flags}"));
+        sandbox.info("f")["details"]["protected"].as_u64().unwrap()
+    };
+    assert_eq!((protected(""), protected("--zipf 1 --protect 7")), (20_000, 7));
+    assert!((10..5000).contains(&protected("--zipf 1.5")));
+
+    sandbox.ok("build members -o f --kind guarded");
+    sandbox.run("exclude f ranked --protect 7").fails(&["--protect"]);
+    sandbox.ok("exclude f ranked --zipf 1");
+    assert_eq!(sandbox.count("f ranked"), 0);
+}

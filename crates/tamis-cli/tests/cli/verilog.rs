@@ -188,3 +188,36 @@ fn test_keys_can_be_a_column() {
         ["0a000001", "0a0000ff"]
     );
 }
+
+#[test]
+fn an_exact_design_tells_members_from_their_neighbours() {
+    if !has_tool("iverilog") {
+        return;
+    }
+    let sandbox = Sandbox::new();
+    let key = |index: u32| index.wrapping_pow(3).wrapping_mul(0x9e37_79b9) >> 12;
+    let export = "export f --to verilog -o rtl --module dut --random-keys 0";
+    for (flags, members) in [("--key-bits 131", 0..30), ("--key-type u64 --key-bits 1", 0..1)] {
+        sandbox.write("members", lines("", members.map(key)));
+        sandbox.ok(&format!("build members -o f --kind h3 --exact {flags}"));
+        sandbox.ok(export);
+        assert_ends(simulate(&sandbox), 0, "PASS");
+    }
+    let members: Vec<u32> = (0..300).map(key).collect();
+    sandbox.write("members", lines("", &members));
+    sandbox.ok("build members -o f --kind h3 --exact --key-type u64 --key-bits 20");
+    sandbox.ok(export);
+    assert_ends(simulate(&sandbox), 0, "PASS: 18900 answers for 6300 keys");
+    for line in String::from_utf8(sandbox.read("rtl/dut_vectors.mem")).unwrap().lines() {
+        let key = u32::from_str_radix(&line[..5], 16).unwrap();
+        assert_eq!(line.ends_with('1'), members.contains(&key));
+    }
+    if has_tool("yosys") {
+        let script = "read_verilog dut.v; synth_ice40 -top dut; check -assert; \
+                      select -assert-min 1 t:SB_RAM40_4K*";
+        tool(&sandbox, "yosys", &["-q", "-p", script]).exits(0);
+    }
+    let module = String::from_utf8(sandbox.read("rtl/dut.v")).unwrap();
+    sandbox.write("rtl/dut.v", module.replace("== slots_wanted_3", "!= 0"));
+    assert_ends(simulate(&sandbox), 1, "answers are wrong");
+}

@@ -42,6 +42,8 @@ pub struct CascadeModel {
 }
 
 impl CascadeModel {
+    pub(crate) const MAX_BITS_PER_KEY: f64 = MAX_BITS_PER_KEY;
+
     /// A cascade of so many bits for each member, with `ratio` negatives for each member, and
     /// these shares of the bits in its first two layers.
     pub fn new(bits_per_key: f64, ratio: f64, alpha: f64, beta: f64) -> Result<Self> {

@@ -1,7 +1,11 @@
 //! The one kind that can miss members: it misses as many as it says, and nobody gets it unasked.
 
+use std::path::PathBuf;
+use std::{env, fs};
+
 use proptest::prelude::*;
 use tamis::model::Objective;
+use tamis::model::report::Criterion;
 use tamis::{
     Ability, Autoscaling, Checksum, Error, Filter, Key, KeyType, Kind, Options, Planner, Prefer,
     prelude::*,
@@ -243,5 +247,92 @@ fn no_flipped_bit_panics() {
             file[bit / 8] ^= 1 << (bit % 8);
         }
         assert!(opened > 100);
+    }
+}
+
+#[test]
+fn each_criterion_gets_the_best_of_all_thresholds() {
+    let model = tamis::model::AutoscalingModel::new(2000, 20, 4).unwrap();
+    let pairs = (0..15).flat_map(|theta| (1..=20).map(move |threshold| (theta, threshold)));
+    let readings: Vec<_> = pairs.map(|(theta, t)| model.read(500, theta, t).unwrap()).collect();
+    let mut choices = std::collections::HashSet::new();
+    for &criterion in Criterion::ALL {
+        // Nine other keys for each member.
+        let score = |reading: &tamis::model::Reading| {
+            let (tp, fp) = (reading.tpr, 9.0 * reading.fpr);
+            let (miss, tn) = (1.0 - tp, 9.0 - fp);
+            match criterion {
+                Criterion::F1 => 2.0 * tp / (2.0 * tp + fp + miss),
+                Criterion::Mcc => (tp * tn - fp * miss) / ((tp + fp) * 9.0 * (tn + miss)).sqrt(),
+                _ => (tp + tn) / 10.0,
+            }
+        };
+        let objective =
+            Objective::costs(0.05, 1.0, 9.0).unwrap().with_criterion(criterion).unwrap();
+        let best = model.tune(500, objective);
+        let highest = readings.iter().filter(|it| it.tpr >= 0.05).map(score).fold(0.0, f64::max);
+        assert!((score(&best) - highest).abs() < 1e-9, "{criterion}");
+        assert!((criterion.score(best, 0.1) - highest).abs() < 1e-9, "{criterion}");
+        choices.insert((best.theta, best.threshold));
+        // Under light load nothing need be missed.
+        assert_eq!(model.tune(2, objective).tpr, 1.0, "{criterion}");
+    }
+    assert!(choices.len() > 1);
+    assert!(Objective::costs(0.5, 0.0, 1.0).unwrap().with_criterion(Criterion::F1).is_err());
+}
+
+#[test]
+fn fixed_thresholds_hold_until_the_next_retune_which_keeps_what_it_is_not_given() {
+    let mut filter = Autoscaling::build(&random_keys(1, 500), &shaped(10_000, 100, 0.97)).unwrap();
+    let original = filter.to_bytes();
+    filter.retune_with(&integers().objective(Criterion::Mcc).error_costs(1.0, 3.0)).unwrap();
+    filter = Autoscaling::load_bytes(&filter.to_bytes()).unwrap();
+    filter.retune_with(&integers().min_tpr(0.5)).unwrap();
+    let expected = Objective::costs(0.5, 1.0, 3.0).unwrap().with_criterion(Criterion::Mcc);
+    assert_eq!(filter.objective(), expected.ok());
+
+    filter.retune_with(&integers().thresholds(3, 70)).unwrap();
+    let fixed = filter.to_bytes();
+    for bad in [
+        integers().thresholds(255, 70),
+        integers().thresholds(3, 101),
+        integers().thresholds(3, 70).min_tpr(0.9),
+        integers().objective(Criterion::F1),
+    ] {
+        assert!(filter.retune_with(&bad).is_err() && filter.to_bytes() == fixed);
+    }
+    filter = Autoscaling::load_bytes(&fixed).unwrap();
+    filter.insert_many(&random_keys(2, 1000)).unwrap();
+    assert_eq!((filter.theta(), filter.threshold()), (3, 70));
+    assert!(matches!(filter.freeze().unwrap().retune_with(&integers()), Err(Error::Frozen)));
+
+    filter.remove_many(&random_keys(2, 1000)).unwrap();
+    filter.retune_with(&integers().min_tpr(0.97)).unwrap();
+    assert!(filter.to_bytes() == original);
+}
+
+#[test]
+fn the_golden_file_of_each_rule_keeps_its_bytes_and_answers() {
+    let shape = || integers().counters(400).hashes(20).counter_bits(4);
+    let floored = |criterion| shape().min_tpr(0.5).error_costs(1.0, 9.0).objective(criterion);
+    for (name, code, options) in [
+        ("f1", 1, floored(Criterion::F1)),
+        ("mcc", 2, floored(Criterion::Mcc)),
+        ("fixed", 3, shape().thresholds(3, 12)),
+    ] {
+        let path = PathBuf::from(env!("CARGO_MANIFEST_DIR"))
+            .join(format!("tests/golden/papers/autoscaling-{name}.tamis"));
+        let built = Autoscaling::build(&random_keys(1, 60), &options).unwrap();
+        if env::var_os("TAMIS_BLESS").is_some() && !path.exists() {
+            fs::write(&path, built.to_bytes()).unwrap();
+        }
+        let mut file = fs::read(path).unwrap();
+        assert!(file == built.to_bytes() && file[76..78] == [4, code], "{name}");
+        let (opened, keys) = (Autoscaling::load_bytes(&file).unwrap(), random_keys(1, 500));
+        assert_eq!(opened.contains_many_may_miss(&keys), built.contains_many_may_miss(&keys));
+        assert_eq!(opened.objective(), built.objective());
+        file[77] = 4;
+        reseal(&mut file);
+        assert!(Autoscaling::from_bytes(&file).is_err());
     }
 }

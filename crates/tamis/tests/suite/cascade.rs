@@ -261,3 +261,46 @@ fn its_bytes_and_false_positives_are_pinned() {
         )
     );
 }
+
+#[test]
+fn given_shares_divide_the_bits_at_any_rate_or_size() {
+    let (members, excluded) = (random_keys(1, 20_000), random_keys(2, 20_000));
+    let shares = |filter: &Cascade| {
+        let bits = ["layer_1_bits", "layer_2_bits", "layer_3_bits"].map(|name| {
+            let Some(tamis::Detail::Count(bits)) = filter.info().detail(name) else {
+                panic!("{name}")
+            };
+            bits as f64
+        });
+        bits.map(|layer| layer / bits.iter().sum::<f64>())
+    };
+    let base = || integers().trials(2);
+    for (options, alpha, beta, most) in [
+        (base().fpr(0.01).checklist(false), Some(0.43), Some(0.41), 200),
+        (base().fpr(1e-9).checklist(false), Some(0.8), Some(0.1), 0),
+        (base().fpr(0.01), Some(0.3), None, 0),
+        (base().bits_per_key(6.0), None, Some(0.25), 0),
+        (base().bits_per_key(4.8).checklist(false), Some(0.43), Some(0.41), 100),
+    ] {
+        let options = alpha.into_iter().fold(options, Options::alpha);
+        let options = beta.into_iter().fold(options, Options::beta);
+        let filter = Cascade::build(&members, &excluded, &options).unwrap();
+        for (asked, found) in [alpha, beta].into_iter().zip(shares(&filter)) {
+            assert!((asked.unwrap_or(found) - found).abs() < 0.003, "{asked:?} {found}");
+        }
+        assert_eq!(matches(&filter, &members), members.len());
+        assert!(matches(&filter, &excluded) <= most, "{options:?}");
+        let planner = tamis::Planner::new(&options).only(Kind::Cascade);
+        let planned = planner.plan(20_000, 20_000).unwrap().candidates[0].bytes as f64;
+        assert!((0.85..1.15).contains(&(filter.info().bytes as f64 / planned)), "{options:?}");
+    }
+    for (members, excluded) in [(0, 5), (5, 0), (1, 1), (3, 5000), (5000, 3)] {
+        let (members, excluded) = (random_keys(1, members), random_keys(2, excluded));
+        let filter = Cascade::build(&members, &excluded, &base().alpha(0.01)).unwrap();
+        assert_eq!((matches(&filter, &members), matches(&filter, &excluded)), (members.len(), 0));
+    }
+    for bad in [base().alpha(0.7).beta(0.3), base().beta(f64::NAN), base().alpha(0.5).key_bits(64)]
+    {
+        assert!(Cascade::build(&members, &excluded, &bad).is_err());
+    }
+}

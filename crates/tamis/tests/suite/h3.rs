@@ -1,5 +1,7 @@
 //! The `h3` kind, and the cascade with H3 hashes.
 
+mod exact;
+
 use std::net::Ipv6Addr;
 
 use tamis::h3::{Circuit, Dependence, Matrices};

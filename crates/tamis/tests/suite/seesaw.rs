@@ -219,3 +219,43 @@ fn a_list_of_exclusions_costs_one_each() {
     let weighted = Seesaw::build_weighted(&members, zipf(&excluded, 0.0, &integers()), &integers());
     assert!(plain.to_bytes() == weighted.unwrap().to_bytes());
 }
+
+#[test]
+fn later_costs_protect_the_costliest_keys_and_beat_protecting_all() {
+    let (members, others) = (random_keys(1, 5000), random_keys(2, 20_000));
+    let options = integers().bits_per_key(28.0).modulator_share(0.2);
+    let empty = Seesaw::with_capacity(5000, &options).unwrap();
+    assert!((empty.model().modulator_share() - 0.2).abs() < 1e-3);
+    let costs: Vec<f64> = (1..=20_000).map(|rank| tamis::zipf_cost(rank, 1.0)).collect();
+    let mut excluded = tamis::Exclusions::new(&empty.key_options());
+    others
+        .iter()
+        .zip(&costs)
+        .for_each(|(key, &cost)| excluded.insert_with_cost(key, cost).unwrap());
+    let paid = |mut filter: Seesaw| {
+        filter.insert_many(&members).unwrap();
+        assert_eq!(matches(&filter, &members), members.len());
+        let answers = filter.contains_many(&others);
+        costs
+            .iter()
+            .zip(answers)
+            .map(|(cost, matches)| cost * f64::from(u8::from(matches)))
+            .sum::<f64>()
+    };
+
+    let [mut best, mut all, mut ten, mut first_ten] = [(); 4].map(|()| empty.clone());
+    let protected = best.exclude_weighted(&excluded, None).unwrap();
+    assert!((100..10_000).contains(&protected) && best.info().excluded == 20_000, "{protected}");
+    all.exclude_many(&others).unwrap();
+    let [best, all, none] = [best, all, empty].map(paid);
+    assert!(best < 0.7 * all.min(none), "{best} {all} {none} {protected}");
+
+    // Those that are protected already do not use up the next ten.
+    for round in 0..2 {
+        assert_eq!(ten.exclude_weighted(&excluded, Some(10)).unwrap(), 10);
+        first_ten.exclude_many(&others[10 * round..][..10]).unwrap();
+        assert_eq!(ten.info().details, first_ten.info().details);
+    }
+    let foreign = tamis::Exclusions::new(&integers().seed(1));
+    assert!(ten.exclude_weighted(&foreign, None).is_err());
+}

@@ -46,7 +46,7 @@ pub(super) enum Size {
 
 impl Design {
     pub fn first_size(self) -> Size {
-        self.split.map_or(Size::Rate(self.first_rate), |split| Size::Bits(split.bits()[0]))
+        self.split.map_or(Size::Rate(self.first_rate), |split| Size::Bits(split.bits[0]))
     }
 }
 
@@ -95,7 +95,7 @@ impl Demand {
 
     /// The sizes of the second and third layers, if there are to be any.
     pub fn later_sizes(self, split: Option<Split>, survivors: u64) -> Result<Option<[Size; 2]>> {
-        Ok(match split.map(Split::bits) {
+        Ok(match split.map(|split| split.bits) {
             Some([_, second, third]) => (survivors > 0).then_some([second, third].map(Size::Bits)),
             None => self.later(survivors)?.map(|later| later.rates.map(Size::Rate)),
         })
