@@ -144,11 +144,12 @@ fn the_model_takes_shares_and_either_target_of_algorithm_1() {
     assert!((model("--ratio 4294 --normalized-fpr 1.862e-7", "bits_per_key") - 23.0).abs() < 0.01);
     sandbox.run("model cascade --ratio 1 --alpha 0.6 --beta 0.4").fails(&["less than 1"]);
 
-    let job = "--bits-per-key 6 --alpha 0.7 --beta 0.2";
+    let job = "--alpha 0.7 --beta 0.2";
     let build = "build members --exclude excluded -o f --kind cascade --no-checklist --trials 1";
-    sandbox.ok(&format!("{build} {job}"));
-    assert!(sandbox.read("f").len() <= 15_000);
-    let expected = model(&format!("--ratio 2 {job}"), "whole_k_fpr");
+    sandbox.ok(&format!("{build} {job} --bits-per-key 6"));
+    assert!((14_800..=15_000).contains(&sandbox.read("f").len()));
+    let bits = sandbox.info("f")["details"]["layer_1_bits"].as_f64().unwrap() / 0.7 / 20_000.0;
+    let expected = model(&format!("--ratio 2 {job} --bits-per-key {bits}"), "whole_k_fpr");
     let measured = sandbox.count("f excluded") as f64 / 40_000.0;
     assert!((0.7..1.4).contains(&(measured / expected)), "{measured} {expected}");
 }

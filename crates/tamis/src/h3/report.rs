@@ -41,8 +41,11 @@ impl Measurement {
     pub fn report(&self, matrices: &Matrices, confidence: f64) -> Result<SimulationReport> {
         let Self { keys, trials, queries, false_positives, .. } = *self;
         if queries == 0 {
-            let allowed = "at least 1, or there is no rate to measure";
-            return Err(Error::parameter("the keys asked that are not members", 0, allowed));
+            return Err(Error::Parameter {
+                what: "the queries of a simulation",
+                value: "0: no key was asked that is not a member".to_owned(),
+                allowed: "at least 1".to_owned(),
+            });
         }
         Ok(SimulationReport {
             measured_fpr: self.fpr(),

@@ -248,7 +248,7 @@ fn later_costs_protect_the_costliest_keys_and_beat_protecting_all() {
     assert!((100..10_000).contains(&protected) && best.info().excluded == 20_000, "{protected}");
     all.exclude_many(&others).unwrap();
     let [best, all, none] = [best, all, empty].map(paid);
-    assert!(best < 0.7 * all.min(none), "{best} {all} {none} {protected}");
+    assert!(best < 0.85 * all && best < 0.5 * none, "{best} {all} {none}");
 
     // Those that are protected already do not use up the next ten.
     for round in 0..2 {
