@@ -8,9 +8,10 @@ use tamis_input::{Batch, Column, Reader};
 #[derive(Args)]
 #[command(next_help_heading = "Columns and costs of excluded keys")]
 pub struct Costs {
-    /// The excluded list is a table, and this column has the keys: a name, or a number from 1
+    /// The excluded list is a table, and this column has the keys: a name, or a number from 1;
+    /// repeat it for a key of several columns
     #[arg(long, value_name = "C", value_parser = Column::parse, group = "columns")]
-    exclude_column: Option<Column>,
+    exclude_column: Vec<Column>,
 
     /// The column of that table with the costs; in a table of two, the other has the keys
     #[arg(long, value_name = "C", value_parser = Column::parse, group = "columns")]
@@ -36,7 +37,7 @@ impl Costs {
         match self.flag() {
             _ if has_list => Ok(()),
             Some(flag) => bail!("{flag} needs --exclude, with the keys that have the costs"),
-            None if self.exclude_column.is_some() => bail!("--exclude-column needs --exclude"),
+            None if !self.exclude_column.is_empty() => bail!("--exclude-column needs --exclude"),
             None => Ok(()),
         }
     }
@@ -44,6 +45,15 @@ impl Costs {
     /// Makes it a reader of the excluded lists.
     pub fn apply(&self, reader: Reader) -> Reader {
         reader.for_exclusions(self.exclude_column.clone(), self.cost_column.clone())
+    }
+
+    /// The same, where `--column` can name the keys too.
+    pub fn apply_beside(&self, reader: Reader, columns: &[Column]) -> Reader {
+        if self.exclude_column.is_empty() && self.cost_column.is_none() {
+            return reader;
+        }
+        let keys = if self.exclude_column.is_empty() { columns } else { &self.exclude_column };
+        reader.for_exclusions(keys.to_vec(), self.cost_column.clone())
     }
 
     pub fn ranks(&self) -> Ranks {

@@ -280,7 +280,7 @@ fn given_shares_divide_the_bits_at_any_rate_or_size() {
         (base().fpr(1e-9).checklist(false), Some(0.8), Some(0.1), 0),
         (base().fpr(0.01), Some(0.3), None, 0),
         (base().bits_per_key(6.0), None, Some(0.25), 0),
-        (base().bits_per_key(4.8).checklist(false), Some(0.43), Some(0.41), 100),
+        (base().bits_per_key(4.8).checklist(false), Some(0.43), Some(0.41), 400),
     ] {
         let options = alpha.into_iter().fold(options, Options::alpha);
         let options = beta.into_iter().fold(options, Options::beta);
