@@ -274,7 +274,10 @@ impl<'a> Storable<'a> for H3<'a> {
                 info.expected_fpr = partitions.fpr(&set_bits, self.core.keys);
                 (cells, set_bits.iter().sum())
             }
-            Body::Exact(exact) => (cells * exact.table.slot_bits(), self.core.keys),
+            Body::Exact(exact) => {
+                info.target_fpr = Some(0.0);
+                (cells * exact.table.slot_bits(), self.core.keys)
+            }
         };
         info.capacity = Some(self.capacity);
         info.details = vec![
