@@ -20,7 +20,8 @@
 //! | [`Fuse`], [`Xor`] | none | Fast static queries |
 //! | [`Blocked`] | [`Insert`], [`Merge`] | The fastest: one cache line per key |
 //! | [`Bloom`] | [`Insert`], [`Merge`] | The classic |
-//! | [`Scalable`] | [`Insert`] | A key count that is not known |
+//! | [`Growing`] | [`Insert`], [`Remove`], [`Merge`], [`ExcludeLater`] | A key count that is not known |
+//! | [`Scalable`] | [`Insert`] | The same, as a chain of Bloom filters |
 //! | [`H3`] | [`Insert`], [`Merge`] | The Bloom filter of hardware: see [`h3`] |
 //! | [`Cuckoo`], [`Counting`] | [`Insert`], [`Remove`], [`Merge`] | Changing sets |
 //! | [`Guarded`] | [`Insert`], [`Remove`], [`ExcludeLater`] | Changing sets, plus keys that must never match |

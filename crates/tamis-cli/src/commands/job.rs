@@ -39,12 +39,16 @@ pub struct Job {
     #[arg(long)]
     pub deletes: bool,
 
+    /// Any number of keys will be added later
+    #[arg(long)]
+    pub grow: bool,
+
     /// What the planner looks for [default: size]
     #[arg(long, value_name = "GOAL", value_parser = args::one_of(Prefer::ALL, Prefer::name))]
     prefer: Option<Prefer>,
 
     /// Keep the build within this memory, such as 2G, by holding hashes in temporary files; a
-    /// scalable filter also never grows beyond it
+    /// growing or scalable filter also never grows beyond it
     #[arg(long, value_name = "SIZE", value_parser = args::size)]
     max_memory: Option<u64>,
 
@@ -89,6 +93,7 @@ impl Job {
         }
 
         needs.extend(self.deletes.then_some((Ability::Remove, "--deletes")));
+        needs.extend(self.grow.then_some((Ability::Grow, "--grow")));
         let planner =
             planner.closed_universe(self.closed_universe).prefer(self.prefer.unwrap_or_default());
         let planner = needs.iter().fold(planner, |planner, need| planner.need(need.0));

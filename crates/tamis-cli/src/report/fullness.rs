@@ -1,6 +1,6 @@
 //! What is said of a filter that holds too many keys for its size.
 
-use tamis::{Info, Setting};
+use tamis::{Info, Kind, Setting};
 
 use super::{counted, grouped, show_rate, warn};
 
@@ -50,6 +50,10 @@ pub fn warn_if_overfull(info: &Info) {
         let advice = match info.kind.can_import() {
             // A lower --fpr adds hashes, which can make a small array worse.
             true => format!("its own system sizes it so; {advice}"),
+            false if info.kind == Kind::Growing => {
+                "merges add up the rates, so build the parts with the --capacity of the whole"
+                    .to_owned()
+            }
             false => "build with more room, or with another --seed".to_owned(),
         };
         warn(format_args!("the false-positive rate is {rate}, above the one asked for; {advice}"));

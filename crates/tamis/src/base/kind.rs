@@ -71,6 +71,9 @@ macro_rules! with_kinds {
             /// Ranges of IP addresses, with no false positive.
             ranges::Ranges = 20, "ranges", OwnHash,
                 can [Exclude], takes [];
+            /// Takes any number of keys, gives them up again, and merges with a filter of any size.
+            growing::Growing = 21, "growing", SharedHash,
+                can [Insert Remove Merge Exclude ExcludeLater Grow], takes [];
         }
     };
 }

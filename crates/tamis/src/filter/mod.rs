@@ -36,6 +36,12 @@ impl Filter<'_> {
         self.kind().takes_hashes() && self.core().subdomains.is_none()
     }
 
+    /// Gives back the memory that removals have left unused, if it is a [`Growing`](crate::Growing)
+    /// filter. Any other kind stays as it is.
+    pub fn shrink(&mut self) -> Result<()> {
+        if let Self::Growing(filter) = self { filter.shrink() } else { Ok(()) }
+    }
+
     /// Whether the kind has an exact list of its own that excludes the name.
     pub(crate) fn denies(&self, name: KeyHash) -> bool {
         each!(self, filter => filter.denies(name))
@@ -134,6 +140,7 @@ impl Insert for Filter<'_> {
         // These have a pass of their own, which knows nothing of a name's parents.
         match (self.core().subdomains, self) {
             (None, Self::Scalable(filter)) => filter.insert_new_into(keys, is_new),
+            (None, Self::Growing(filter)) => filter.insert_new_into(keys, is_new),
             (_, filter) if filter.kind().is_static() => Err(filter.kind().unable(Ability::Insert)),
             (_, filter) => fresh::insert_new_into(filter, keys, is_new),
         }

@@ -49,6 +49,7 @@ pub struct Info {
     pub details: Vec<(&'static str, Detail)>,
     parents: Option<Subdomains>,
     pub(crate) is_frozen: bool,
+    pub(crate) lacks_deletes: bool,
     pub(crate) keys_are_unknown: bool,
 }
 
@@ -75,6 +76,7 @@ impl Info {
             format_version: core.format_version,
             details: Vec::new(),
             is_frozen: false,
+            lacks_deletes: false,
             keys_are_unknown: false,
         };
         filter.describe(&mut info);
@@ -87,9 +89,14 @@ impl Info {
     }
 
     /// What this filter can do: all that [its kind can](Kind::abilities), unless it is a
-    /// [frozen](crate::Autoscaling::freeze) copy.
+    /// [frozen](crate::Autoscaling::freeze) copy, or a [`Growing`](crate::Growing) one without deletes.
     pub fn abilities(&self) -> &'static [Ability] {
-        if self.is_frozen { &[] } else { self.kind.abilities() }
+        use Ability::{Exclude, ExcludeLater, Grow, Insert, Merge};
+        match self {
+            Self { is_frozen: true, .. } => &[],
+            Self { lacks_deletes: true, .. } => &[Insert, Merge, Exclude, ExcludeLater, Grow],
+            _ => self.kind.abilities(),
+        }
     }
 
     /// The value of one of the [`details`](Self::details), if the kind has it.
@@ -154,7 +161,8 @@ impl Info {
 
     /// Whether keys beyond the capacity have pushed the rate above the target.
     pub fn is_overfull(&self) -> bool {
-        self.capacity.is_some_and(|capacity| self.keys > capacity)
+        !self.kind.can(Ability::Grow)
+            && self.capacity.is_some_and(|capacity| self.keys > capacity)
             && self.target_fpr.is_some_and(|target| self.expected_fpr > target)
     }
 }

@@ -12,6 +12,8 @@ mod filling;
 pub(crate) mod fresh;
 mod header;
 mod info;
+#[cfg(feature = "files")]
+mod locked;
 mod peeled;
 #[cfg(feature = "build")]
 mod plannable;
@@ -30,6 +32,7 @@ pub(crate) mod exact;
 #[cfg(feature = "foreign")]
 pub(crate) mod foreign;
 pub(crate) mod fuse;
+pub(crate) mod growing;
 pub(crate) mod guarded;
 #[cfg(feature = "h3")]
 pub(crate) mod h3;

@@ -102,9 +102,7 @@ pub trait Insert: Listed<{ Ability::Insert as u8 }> {
 
     /// Drops every member, and keeps the options and the exclusions. A kind that grows goes back to
     /// the size that it started with, and any other keeps its shape.
-    fn clear(&mut self) -> Result<()> {
-        Err(crate::Error::parameter("the call", "clear", "made on another kind"))
-    }
+    fn clear(&mut self) -> Result<()>;
 }
 
 /// Gives keys up again. A key that was added several times goes when it is removed as often.
@@ -136,7 +134,8 @@ pub trait Merge: Listed<{ Ability::Merge as u8 }> {
     /// # Errors
     ///
     /// [`Error::Mismatch`](crate::Error::Mismatch) unless the two have the same key type, seed and
-    /// shape, as they do if they were built with the same options and capacity. After any error
+    /// shape, as they do if they were built with the same options and capacity; a
+    /// [`Growing`](crate::Growing) filter may have any size. After any error
     /// nothing has changed.
     fn merge(&mut self, other: &Self) -> Result<()>;
 }

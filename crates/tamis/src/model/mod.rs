@@ -9,6 +9,7 @@
 //! | `bloom`, `counting` | [`BloomModel`] |
 //! | `blocked` | [`BlockedModel`], or [`blocked_mixture_fpr`] for any block size |
 //! | `cuckoo`, `guarded` | [`CuckooModel`], [`GuardedModel`] |
+//! | `growing` | [`GrowingModel`] |
 //! | `xor`, `fuse` | [`PeelingModel`] |
 //! | `cascade` | [`CascadeLayers`] as built, [`CascadeModel`] as in its paper |
 //! | `seesaw` | [`SeesawModel`], which a [`SeesawDesign`] chooses |
@@ -27,6 +28,7 @@ mod bound;
 mod cascade;
 mod cascade_layers;
 mod cuckoo;
+mod growing;
 mod guarded;
 pub(crate) mod h3;
 mod occupancy;
@@ -37,8 +39,7 @@ mod seesaw;
 mod stage;
 mod wilson;
 
-pub use autoscaling::{AutoscalingModel, Objective, Reading};
-pub(crate) use autoscaling::{at_least, check_counter_bits};
+pub use autoscaling::*;
 pub use blocked::{BlockedModel, blocked_mixture_fpr};
 pub use bloom::BloomModel;
 pub use bound::{exact_bound_bits, filter_bound_bits};
@@ -46,6 +47,8 @@ pub use cascade::CascadeModel;
 pub use cascade_layers::CascadeLayers;
 pub(crate) use cascade_layers::{CascadeGoal, cascade_unknown_fpr};
 pub use cuckoo::CuckooModel;
+pub use growing::GrowingModel;
+pub(crate) use growing::GrowingSize;
 pub use guarded::GuardedModel;
 pub use peeling::PeelingModel;
 pub(crate) use seesaw::SeesawFills;

@@ -73,6 +73,9 @@ pub struct Options {
     pub(crate) has_late_costs: bool,
     pub(crate) tuning: Tuning,
     pub(crate) closed_universe: bool,
+    pub(crate) deletes: bool,
+    /// Whether a planner was asked for a kind that grows.
+    pub(crate) grows: bool,
     pub(crate) on_conflict: OnConflict,
     pub(crate) max_memory: Option<u64>,
     pub(crate) temp_dir: Option<PathBuf>,
@@ -93,6 +96,8 @@ impl Options {
             has_late_costs: false,
             tuning: Tuning::default(),
             closed_universe: false,
+            deletes: false,
+            grows: false,
             on_conflict: OnConflict::default(),
             max_memory: None,
             temp_dir: None,
@@ -166,6 +171,14 @@ impl Options {
         self
     }
 
+    /// Makes a [`Growing`](crate::Growing) filter count repeats, so that it can remove keys. A
+    /// [`Planner`](crate::Planner) that needs [`Ability::Remove`](crate::Ability::Remove) sets this
+    /// by itself. The other kinds that remove keys always count repeats.
+    pub fn deletes(mut self, deletes: bool) -> Self {
+        self.deletes = deletes;
+        self
+    }
+
     /// What becomes of a key that is both a member and excluded.
     pub fn on_conflict(mut self, policy: OnConflict) -> Self {
         self.on_conflict = policy;
@@ -187,8 +200,8 @@ impl Options {
     }
 
     /// Limits the memory of a [`Builder`](crate::Builder), which then keeps hashes and large tables
-    /// in temporary files, and gives the same bytes. A `scalable` filter also never grows beyond
-    /// this size.
+    /// in temporary files, and gives the same bytes. A `growing` or `scalable` filter also never
+    /// grows beyond this size.
     pub fn max_memory(mut self, bytes: u64) -> Self {
         self.max_memory = Some(bytes);
         self

@@ -6,6 +6,7 @@ mod foreign;
 mod forms;
 mod lists;
 mod probes;
+mod streams;
 
 use std::path::PathBuf;
 use std::{env, fs};
@@ -90,6 +91,7 @@ fn recipes() -> Vec<Recipe> {
     recipes.push(("scalable-grown".to_owned(), 600, grown));
     recipes.push(("guarded-denying".to_owned(), 200, denying));
     recipes.push(("autoscaling-frozen".to_owned(), 200, counters.freeze().unwrap().into()));
+    recipes.extend(streams::recipes());
     recipes.extend(forms::recipes());
     recipes
 }

@@ -265,3 +265,19 @@ fn the_new_keys_before_a_refused_one_have_their_answers() {
     assert!(accepted >= 600 && is_new.iter().eq(&filter.contains_many(&keys)));
     assert_eq!(matches(&filter, &keys), accepted);
 }
+
+#[test]
+fn a_cleared_filter_is_as_it_was_when_it_was_empty() {
+    let keys = random_keys(1, 1000);
+    for mut filter in empty_of_each_changing_kind(1000) {
+        let (empty, kind) = (filter.to_bytes(), filter.kind());
+        filter.insert_many(&keys).unwrap();
+        if kind.can(Ability::Grow) {
+            filter.insert_many(&random_keys(2, 20_000)).unwrap();
+        }
+        let file = filter.to_bytes();
+        let mut filter = Filter::from_bytes(&file).unwrap();
+        filter.clear().unwrap();
+        assert!(filter.to_bytes() == empty, "{kind}");
+    }
+}

@@ -57,7 +57,7 @@ fn builds_have_the_size_and_rate_that_were_planned() {
         for fpr in [0.2, 0.01, 1e-5] {
             let options = integers().fpr(fpr);
             let plan = Planner::new(&options).plan(count as u64, 0).unwrap();
-            assert_eq!(plan.candidates.len(), sure_kinds().len() - 1, "all but the cascade");
+            assert_eq!(plan.candidates.len(), sized_kinds().count() - 1, "all but the cascade");
             for planned in plan.candidates {
                 let built = build(planned.kind, &keys[..count], &options).info();
                 let slack = if count == 1000 { 0.25 } else { 0.05 };
@@ -80,7 +80,7 @@ fn builds_have_the_size_and_rate_that_were_planned() {
 #[test]
 fn a_budget_gives_the_lowest_rate_that_fits() {
     let keys = random_keys(1, 50_000);
-    for &kind in sure_kinds() {
+    for kind in sized_kinds() {
         for bits in [7.0, 12.5, 30.0] {
             let filter = build(kind, &keys, &integers().bits_per_key(bits));
             let info = filter.info();
@@ -97,7 +97,7 @@ fn chance_never_breaks_a_budget() {
     let (keys, excluded) = (random_keys(1, 2500), random_keys(2, 20_000));
     for seed in 0..300 {
         let (budget, options) = (3000 + seed, integers().seed(seed));
-        for &kind in sure_kinds() {
+        for kind in sized_kinds() {
             assert!(
                 build(kind, &keys, &options.clone().size(budget)).info().bytes <= budget,
                 "{kind}"

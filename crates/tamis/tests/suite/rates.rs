@@ -69,7 +69,9 @@ fn a_rate_of_one_in_a_million_is_counted_on_enough_keys() {
     const BATCH: usize = 1 << 16;
     let members: Vec<usize> = (0..10_000).collect();
     for &kind in sure_kinds() {
-        let filter = build(kind, &members, &integers().fpr(1e-6));
+        // Before it has grown, a growing filter uses a small part of its rate.
+        let fpr = if kind == tamis::Kind::Growing { 3e-5 } else { 1e-6 };
+        let filter = build(kind, &members, &integers().fpr(fpr));
         let expected = filter.info().expected_fpr;
         let batches = (MATCHES / expected / BATCH as f64).ceil() as usize;
         let count = |batch: usize| {

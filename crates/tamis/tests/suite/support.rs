@@ -24,6 +24,11 @@ pub fn sure_kinds() -> &'static [Kind] {
     &KINDS
 }
 
+/// Those of them whose size follows the count and the rate closely, at any count and rate.
+pub fn sized_kinds() -> impl Iterator<Item = Kind> {
+    sure_kinds().iter().copied().filter(|&kind| kind != Kind::Growing)
+}
+
 pub fn integers() -> Options {
     Options::new(KeyType::U64)
 }

@@ -92,8 +92,12 @@ impl BuildFlags {
     pub fn job(&self) -> Result<Build> {
         let job = parse(&self.words(|id| id != "min_tpr"))?;
         job.costs.check(self.has("exclude"))?;
-        if self.has("closed_universe") && (self.has("deletes") || self.has("capacity")) {
-            bail!("only static kinds have a --closed-universe; leave out --deletes and --capacity");
+        if self.has("closed_universe")
+            && ["deletes", "capacity", "grow"].iter().any(|id| self.has(id))
+        {
+            bail!(
+                "only static kinds have a --closed-universe; leave out --deletes, --capacity and --grow"
+            );
         }
         Ok(job)
     }
@@ -105,6 +109,9 @@ impl BuildFlags {
         }
         if self.has("capacity") && !kind.can(Ability::Insert) {
             bail!("it cannot take keys after its build, which --capacity asks for");
+        }
+        if self.has("grow") && !kind.can(Ability::Grow) {
+            bail!("it cannot grow, which --grow asks for");
         }
         if kind.can_miss() && !self.has("min_tpr") {
             bail!("it can miss members; --min-tpr 97% would accept that");

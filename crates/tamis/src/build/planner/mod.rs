@@ -115,7 +115,7 @@ impl Planner {
     pub fn new(options: &Options) -> Self {
         Self {
             options: options.clone(),
-            needs: Vec::new(),
+            needs: Vec::from_iter(options.deletes.then_some(Ability::Remove)),
             capacity: None,
             subdomains: false,
             ranges: RangeSize::AtMost(u64::MAX),
@@ -132,6 +132,8 @@ impl Planner {
         if !self.needs.contains(&ability) {
             self.needs.push(ability);
         }
+        self.options.deletes |= ability == Ability::Remove;
+        self.options.grows |= ability == Ability::Grow;
         self
     }
 
@@ -177,6 +179,11 @@ impl Planner {
 
     pub(crate) fn needs(&self, ability: Ability) -> bool {
         self.needs.contains(&ability)
+    }
+
+    /// Whether these kinds have no use for repeats, although they can remove keys.
+    pub(crate) fn drops_repeats(&self, kinds: &[Kind]) -> bool {
+        kinds == [Kind::Growing] && !self.needs(Ability::Remove)
     }
 
     /// The public suffixes that a static build must rule out. In a closed universe nobody asks.
@@ -339,7 +346,7 @@ impl Planner {
             let allowed = format!("one of {}", Kind::list(Kind::takes_hashes));
             return Err(Error::parameter("the kind for subdomains", kind.name(), allowed));
         }
-        if kind.can_miss() && self.options.tuning.min_tpr.is_none() {
+        if kind.can_miss() && !self.options.tuning.accepts_misses() {
             return Err(Error::MayMiss { kind });
         }
         match self.options.tuning.settings().find(|&setting| !kind.accepts(setting)) {

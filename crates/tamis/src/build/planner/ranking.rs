@@ -1,4 +1,4 @@
-//! The order of the candidates: by merit, and then by three rules.
+//! The order of the candidates: by merit, and then by four rules.
 
 use super::{Candidate, Planner, Prefer};
 use crate::base::MIN_FPR;
@@ -13,10 +13,14 @@ struct Rule {
 }
 
 /// From the weakest to the strongest.
-const RULES: [Rule; 3] = [
+const RULES: [Rule; 4] = [
     Rule {
         favours: Planner::suits_repeats,
         reason: "repeats take no room in it, and it is the best such kind",
+    },
+    Rule {
+        favours: Planner::stays_compact,
+        reason: "it stays small and fast as it grows, so it is the best kind",
     },
     Rule {
         favours: Planner::is_compact_for_job,
@@ -70,6 +74,11 @@ impl Planner {
     /// Kinds that remove keys store every repeat, which can fill them up unasked.
     fn suits_repeats(&self, candidate: &Candidate, _leader: &Candidate) -> bool {
         self.needs(Ability::Remove) || !candidate.kind.can(Ability::Remove)
+    }
+
+    /// A plan gives the size before any growth, which flatters `scalable`.
+    fn stays_compact(&self, candidate: &Candidate, _leader: &Candidate) -> bool {
+        self.needs(Ability::Grow) && candidate.kind == Kind::Growing
     }
 
     /// For a few keys, padding decides the size, and the kind should not change with that. So a

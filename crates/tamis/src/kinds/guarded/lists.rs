@@ -93,6 +93,17 @@ impl Lists {
         self.side.clear();
     }
 
+    pub fn denies_the_same(&self, other: &Self) -> bool {
+        self.denied == other.denied
+    }
+
+    pub fn add_members(&mut self, other: &Self) {
+        for (&bits, &more) in &other.side {
+            let copies = self.side.entry(bits).or_default();
+            *copies = copies.saturating_add(more);
+        }
+    }
+
     /// Returns whether the key was not denied before.
     pub fn deny(&mut self, hash: KeyHash) -> bool {
         self.denied.insert(hash.to_bits())

@@ -7,9 +7,6 @@ mod batches;
 #[cfg(feature = "build")]
 mod build;
 pub(crate) mod lists;
-#[cfg(feature = "files")]
-#[path = "../locked.rs"]
-mod locked;
 
 use lists::Lists;
 

@@ -6,6 +6,7 @@
 
 mod bit_call;
 mod count;
+mod heads;
 mod line;
 mod line_call;
 mod name;
@@ -16,6 +17,7 @@ mod words;
 use std::sync::OnceLock;
 
 pub(crate) use bit_call::BitCalls;
+pub(crate) use heads::Heads;
 pub(crate) use line::{Line, line_picks};
 pub(crate) use line_call::LineCalls;
 pub(crate) use name::are_plain_labels;

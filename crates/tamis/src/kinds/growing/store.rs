@@ -1,0 +1,130 @@
+//! The memory of the segments.
+//!
+//! From the heap, segments would lie on small pages, and leave holes as they all outgrow one size.
+//! So those of each size are packed into chunks: the last one moves into any hole, and a chunk is
+//! freed once it is empty. Where a segment lies never reaches a file or an answer.
+
+use super::segment::PADDING;
+use crate::Result;
+use crate::file::storage::Table;
+use crate::model::GrowingModel;
+
+/// Segments start at multiples of this.
+const UNIT: usize = GrowingModel::BUCKETS;
+
+const HUGE_PAGE: u64 = 2 << 20;
+
+/// A chunk is at most this part of the table, which bounds what lies unused.
+const CHUNKS: u64 = 24;
+
+/// Where a segment lies.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Spot {
+    chunk: u32,
+    /// In units.
+    offset: u32,
+    /// Among the spots of its pool.
+    index: u32,
+}
+
+/// The segments of one size.
+#[derive(Clone, Debug, Default)]
+struct Pool {
+    spots: Vec<Spot>,
+    /// The prefix of the segment in each spot that is in use. Those spots come first.
+    owners: Vec<u32>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Store<'a> {
+    chunks: Vec<Table<'a>>,
+    freed_chunks: Vec<u32>,
+    /// By the slots of a bucket. All are empty while the one chunk is a file's.
+    pools: [Pool; GrowingModel::MAX_SLOTS as usize + 1],
+    is_file: bool,
+}
+
+impl Spot {
+    /// So many bytes into the section of a file.
+    pub fn in_file(offset: u64) -> Option<Self> {
+        Some(Self { offset: (offset / UNIT as u64).try_into().ok()?, ..Self::default() })
+    }
+}
+
+impl<'a> Store<'a> {
+    pub fn of_file(section: Table<'a>) -> Self {
+        Self { chunks: vec![section], is_file: true, ..Self::default() }
+    }
+
+    /// The section that must be copied before any change, if there is one.
+    #[inline(always)]
+    pub fn file(&self) -> Option<&Table<'a>> {
+        self.chunks.first().filter(|_| self.is_file)
+    }
+
+    /// The segment and at least its padding.
+    #[inline(always)]
+    pub fn bytes(&self, spot: Spot) -> &[u8] {
+        &self.chunks[spot.chunk as usize][spot.offset as usize * UNIT..]
+    }
+
+    #[inline(always)]
+    pub fn bytes_mut(&mut self, spot: Spot) -> &mut [u8] {
+        let chunk = self.chunks[spot.chunk as usize].to_mut().expect("a pool owns its chunks");
+        &mut chunk[spot.offset as usize * UNIT..]
+    }
+
+    /// Copies in a segment of a table that has about `table_bytes`.
+    pub fn put(
+        &mut self,
+        segment: &[u8],
+        slots: u32,
+        owner: u32,
+        table_bytes: u64,
+    ) -> Result<Spot> {
+        let pool = &mut self.pools[slots as usize];
+        if pool.owners.len() == pool.spots.len() {
+            let (len, share) = (segment.len() as u64, table_bytes / CHUNKS);
+            // A size in between would be rounded up to a huge page.
+            let wanted = if share >= HUGE_PAGE { HUGE_PAGE } else { share.min(HUGE_PAGE / 4) };
+            let count = (wanted.saturating_sub(PADDING as u64) / len).max(1);
+            let table = Table::zeroed(count * len + PADDING as u64)?;
+            let chunk = self.freed_chunks.pop().unwrap_or(self.chunks.len() as u32);
+            match self.chunks.get_mut(chunk as usize) {
+                Some(freed) => *freed = table,
+                None => self.chunks.push(table),
+            }
+            let offsets = (0..count).map(|place| (place * len / UNIT as u64) as u32);
+            let indices = pool.spots.len() as u32..;
+            pool.spots.extend(offsets.zip(indices).map(|(offset, index)| Spot {
+                chunk,
+                offset,
+                index,
+            }));
+        }
+        let spot = pool.spots[pool.owners.len()];
+        pool.owners.push(owner);
+        self.bytes_mut(spot)[..segment.len()].copy_from_slice(segment);
+        Ok(spot)
+    }
+
+    /// Frees a spot of `len` bytes, and returns the prefix of any segment that has moved there.
+    pub fn free(&mut self, spot: Spot, slots: u32, len: usize) -> Option<u32> {
+        let pool = &mut self.pools[slots as usize];
+        pool.owners.swap_remove(spot.index as usize);
+        let (last, moved) =
+            (pool.spots[pool.owners.len()], pool.owners.get(spot.index as usize).copied());
+        if last.offset == 0 {
+            pool.spots.truncate(pool.owners.len());
+        }
+        if moved.is_some() {
+            let segment = self.bytes(last)[..len].to_vec();
+            self.bytes_mut(spot)[..len].copy_from_slice(&segment);
+        }
+        if last.offset == 0 {
+            self.chunks[last.chunk as usize] = Table::from(&[][..]);
+            self.freed_chunks.push(last.chunk);
+        }
+        moved
+    }
+}
