@@ -155,7 +155,7 @@ fn random_lines_give_the_keys_of_the_naive_twin() {
 #[test]
 fn a_long_line_of_one_pattern_is_read_to_its_end() {
     let last = [&b"192.0.2.7"[..], b"a.example", b"0123abcd", b"5d41402abc4b2a76b9719d911017c592"];
-    for unit in [".", "1", ":", "1.", "1:", "1::", "a.", "-", "01234567-"] {
+    for unit in [".", "1", ":", "1.", "1:", "1::", "a.", "-", "g01234567-"] {
         for (key_type, last) in TYPES.into_iter().zip(last) {
             let line = [unit.repeat((1 << 20) / unit.len()).as_bytes(), last].join(&b' ');
             assert_eq!(found(key_type, &line, 1 << 18), [[last]], "{key_type} after {unit}");

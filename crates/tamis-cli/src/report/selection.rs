@@ -52,17 +52,19 @@ impl Selection {
     }
 
     fn select_shared(&mut self, batch: &Batch, invert: bool) {
-        let mut done = 0;
-        for keys in batch.keys.chunk_by(|one, next| one == next) {
-            let answers = &self.answers[done..done + keys.len()];
-            let matches = std::mem::take(&mut self.carried) || answers.contains(&true);
-            done += keys.len();
-            if batch.is_unfinished && done == batch.keys.len() {
-                self.carried = matches;
-            } else if matches != invert {
-                self.lines.push(keys[0]);
-            }
+        self.lines.extend_from_slice(batch.keys);
+        let mut kept = 0;
+        for (index, (&line, &answer)) in batch.keys.iter().zip(&self.answers).enumerate() {
+            let goes_on = batch
+                .keys
+                .get(index + 1)
+                .map_or(batch.is_unfinished, |next| next.start == line.start);
+            let matches = self.carried | answer;
+            self.lines[kept] = line;
+            kept += usize::from(!goes_on & (matches != invert));
+            self.carried = matches & goes_on;
         }
+        self.lines.truncate(kept);
     }
 
     fn select_single(&mut self, batch: &Batch, invert: bool) {

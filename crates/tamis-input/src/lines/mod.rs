@@ -8,7 +8,7 @@ mod quotes;
 mod split;
 
 pub use blocks::{BLOCK_BYTES, Block, BlockReader, Ending};
-pub use masks::{each_chunk, mask};
+pub use masks::{mask, within};
 pub use pipeline::Flow;
 pub use quotes::{Quoting, closing_quote};
 pub use split::{Line, Unreadable, count, split, split_at_nul, split_rows, without_mark};

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::MAX_LINE_BYTES;
-use super::masks::{each_chunk, mask};
+use super::masks::mask;
 
 /// Where a line lies in its block, without its ending.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -19,6 +19,16 @@ impl Line {
     #[inline]
     pub fn of(self, text: &[u8]) -> &[u8] {
         &text[self.start as usize..self.end as usize]
+    }
+
+    /// Where a part of this line lies in the block. The span is empty if the part is a copy.
+    #[inline]
+    pub(crate) fn span_of(self, text: &[u8], part: &[u8]) -> Line {
+        let start = part.as_ptr().addr().wrapping_sub(text.as_ptr().addr());
+        match (self.start as usize..self.end as usize).contains(&start) {
+            true => Line { start: start as u32, end: (start + part.len()) as u32 },
+            false => Line { start: self.start, end: self.start },
+        }
     }
 
     /// Where the next line starts.
@@ -112,33 +122,32 @@ fn split_lines(
         Ok(())
     };
 
+    let (chunks, tail) = text.as_chunks::<64>();
+    let mut padded_tail = [b' '; 64];
+    padded_tail[..tail.len()].copy_from_slice(tail);
+
     let mut start = 0;
-    each_chunk(
-        text,
-        #[inline(always)]
-        |offset, chunk| {
-            let mut candidates = mask(chunk, 0, b'\r');
-            while candidates != 0 {
-                let at = offset + candidates.trailing_zeros() as usize;
-                candidates &= candidates - 1;
-                match text[at] {
-                    // The second half of a CRLF.
-                    b'\n' if at < start => {}
-                    b'\n' => {
-                        push(start, at)?;
-                        start = at + 1;
-                    }
-                    b'\r' => {
-                        push(start, at)?;
-                        start = at + 1 + usize::from(text.get(at + 1) == Some(&b'\n'));
-                    }
-                    0 if row_limit.is_none() => return Err(Unreadable::Nul),
-                    _ => {}
+    for index in 0..=chunks.len() {
+        let mut candidates = mask(chunks.get(index).unwrap_or(&padded_tail), 0, b'\r');
+        while candidates != 0 {
+            let at = index * 64 + candidates.trailing_zeros() as usize;
+            candidates &= candidates - 1;
+            match text[at] {
+                // The second half of a CRLF.
+                b'\n' if at < start => {}
+                b'\n' => {
+                    push(start, at)?;
+                    start = at + 1;
                 }
+                b'\r' => {
+                    push(start, at)?;
+                    start = at + 1 + usize::from(text.get(at + 1) == Some(&b'\n'));
+                }
+                0 if row_limit.is_none() => return Err(Unreadable::Nul),
+                _ => {}
             }
-            Ok(())
-        },
-    )?;
+        }
+    }
     if start < text.len() {
         push(start, text.len())?;
     }

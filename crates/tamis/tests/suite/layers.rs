@@ -33,14 +33,20 @@ fn words(text: &str) -> impl Iterator<Item = &str> {
     text.split(|letter: char| !letter.is_alphanumeric() && letter != '_').filter(|w| !w.is_empty())
 }
 
-/// The module that each public name at the root comes from. Those of the glob are in `kinds`.
+/// The module that each public name at the root comes from. A glob is that of its `exports.rs`.
 fn homes() -> HashMap<String, String> {
     let source = without_comments(&fs::read_to_string(root().join("lib.rs")).unwrap());
     let exports = source.split("\npub use ").skip(1).map(|rest| rest.split(';').next().unwrap());
     let names = |export: &str| {
         let home = words(export).next().unwrap();
-        let names = words(export.rsplit("::").next().unwrap());
-        names.map(|name| (name.to_owned(), home.to_owned())).collect::<Vec<_>>()
+        let listed = match export.ends_with('*') {
+            true => {
+                without_comments(&fs::read_to_string(root().join(home).join("exports.rs")).unwrap())
+            }
+            false => export.to_owned(),
+        };
+        let lists = listed.split(';').map(|list| list.rsplit("::").next().unwrap());
+        lists.flat_map(words).map(|name| (name.to_owned(), home.to_owned())).collect::<Vec<_>>()
     };
     exports.flat_map(names).collect()
 }

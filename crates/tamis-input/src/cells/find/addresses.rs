@@ -3,44 +3,52 @@
 
 use std::ops::Range;
 
-use super::{Class, Recent, Syntax, classes, pieces};
-use crate::lines::mask;
+use super::{Class, Syntax, classes, pieces};
+use crate::lines::{mask, within};
 
 /// `0000:0000:0000:0000:0000:ffff:255.255.255.255`
 const LONGEST: usize = 45;
 
-#[derive(Default)]
-pub struct Addresses {
-    digits: Recent,
-    dots: Recent,
-    second_dots: Recent,
-    colons: Recent,
-    /// The second and the third colon of a chain.
-    chains: [Recent; 2],
-}
+pub struct Addresses;
 
 impl Syntax for Addresses {
     const CLASSES: &[Class; 256] = &classes(&[(b'.', Class::Dot), (b':', Class::Mark)], Class::Gap);
 
-    /// The third dot among short numbers, `::`, and the fourth of colons that are close together. A
-    /// version has fewer dots, and a time fewer colons.
+    /// The third of dots that are close together, the fourth of such colons, and `::`. A version has
+    /// fewer dots, and a time fewer colons.
     #[inline(always)]
-    fn hints(&mut self, chunk: &[u8; 64]) -> u64 {
-        self.digits.push(mask(chunk, b'0', b'9'));
-        let digits = self.digits;
-        let after_octet = |dots: Recent| {
-            let longer = dots.back(3) | digits.back(3) & dots.back(4);
-            digits.back(1) & (dots.back(2) | digits.back(2) & longer)
+    fn hints(window: &[u8; 64]) -> u64 {
+        let (dots, colons) = (mask(window, b'.', b'.'), mask(window, b':', b':'));
+        let next_dots = |ends: u64| dots & (ends | ends << 1 | ends << 2) << 2;
+        let next_colons = |ends: u64| {
+            let pairs = ends | ends << 1;
+            colons & (pairs | pairs << 2) << 2
         };
-        let dots = self.dots.push(mask(chunk, b'.', b'.'));
-        self.second_dots.push(dots & after_octet(self.dots));
-        let third_dots = dots & after_octet(self.second_dots);
+        next_dots(next_dots(dots))
+            | colons & colons << 1
+            | next_colons(next_colons(next_colons(colons)))
+    }
 
-        let after_group = |ends: Recent| ends.back(2) | ends.back(3) | ends.back(4) | ends.back(5);
-        let colons = self.colons.push(mask(chunk, b':', b':'));
-        self.chains[0].push(colons & after_group(self.colons));
-        self.chains[1].push(colons & after_group(self.chains[0]));
-        third_dots | colons & (self.colons.back(1) | after_group(self.chains[1]))
+    /// IPv4 between gaps. The processor cannot guess the lengths of the numbers, so this has no loop.
+    #[inline(always)]
+    fn usual_key(text: &[u8], third_dot: usize) -> Option<Range<usize>> {
+        const DOT: u32 = 12;
+        let offset = third_dot.checked_sub(DOT as usize)?;
+        let around: &[u8; 17] = text[offset..].first_chunk()?;
+        let bytes = *around.first_chunk()?;
+        let (digits, dots) = (within(bytes, b'0', b'9'), within(bytes, b'.', b'.'));
+        let (mut is_usual, mut start) = (true, DOT + 1);
+        for _ in 0..3 {
+            let end = start.saturating_sub(1);
+            let length = ((u64::from(digits) << 32 >> end) as u32).leading_ones();
+            is_usual &= (dots >> end & 1 == 1) & (length.wrapping_sub(1) < 3);
+            start = end - length;
+        }
+        let end = DOT + 1 + (digits >> (DOT + 1)).trailing_ones();
+        let [before, after] = [start.saturating_sub(1), end].map(|at| around[at as usize]);
+        let is_gap = |byte: u8| Self::CLASSES[usize::from(byte)] == Class::Gap;
+        is_usual &= (end > DOT + 1) & is_gap(before) & (before != b'%') & is_gap(after);
+        is_usual.then_some(offset + start as usize..offset + end as usize)
     }
 
     #[inline(always)]

@@ -4,45 +4,30 @@ use std::ops::{Range, RangeInclusive};
 
 use tamis::KeyShape;
 
-use super::{Class, Recent, Syntax, classes, hex_digits, pieces};
+use super::{Class, Syntax, classes, pieces};
+use crate::lines::mask;
 
 /// Shorter words of hexadecimal digits are mostly numbers, and words such as `added`.
 pub const USUAL_DIGITS: RangeInclusive<usize> = 8..=128;
 
-/// The masks of the last digit of 1, 2, 4 and 8 in a row.
-#[derive(Default)]
-struct Runs([Recent; 4]);
-
-impl Runs {
-    /// The eighth digit of each run.
-    #[inline(always)]
-    fn hints(&mut self, chunk: &[u8; 64]) -> u64 {
-        let mut ends = hex_digits(chunk);
-        for (step, recent) in self.0[..3].iter_mut().enumerate() {
-            ends = recent.push(ends) & recent.back(1 << step);
-        }
-        self.0[3].push(ends) & !self.0[3].back(1)
-    }
+/// The eighth of each run of hexadecimal digits.
+#[inline(always)]
+fn eighth_digits(window: &[u8; 64]) -> u64 {
+    let digits = mask(window, b'0', b'9') | mask(window, b'a', b'f') | mask(window, b'A', b'F');
+    [1, 2, 4].into_iter().fold(digits, |ends, length| ends & ends << length) & !(digits << 8)
 }
 
 pub struct Digests {
-    runs: Runs,
     /// Those of the filter's members, if it knows.
-    digits: Option<usize>,
-}
-
-impl Digests {
-    pub fn new(digits: Option<usize>) -> Self {
-        Self { runs: Runs::default(), digits }
-    }
+    pub digits: Option<usize>,
 }
 
 impl Syntax for Digests {
     const CLASSES: &[Class; 256] = &classes(&[], Class::Gap);
 
     #[inline(always)]
-    fn hints(&mut self, chunk: &[u8; 64]) -> u64 {
-        self.runs.hints(chunk)
+    fn hints(window: &[u8; 64]) -> u64 {
+        eighth_digits(window)
     }
 
     /// Other digests than those of the build may have been added since.
@@ -56,15 +41,14 @@ impl Syntax for Digests {
     }
 }
 
-#[derive(Default)]
-pub struct Uuids(Runs);
+pub struct Uuids;
 
 impl Syntax for Uuids {
     const CLASSES: &[Class; 256] = &classes(&[(b'-', Class::Mark)], Class::Gap);
 
     #[inline(always)]
-    fn hints(&mut self, chunk: &[u8; 64]) -> u64 {
-        self.0.hints(chunk)
+    fn hints(window: &[u8; 64]) -> u64 {
+        eighth_digits(window)
     }
 
     /// Hyphens also join a UUID to other words, as in `req-6f9619ff-…`.

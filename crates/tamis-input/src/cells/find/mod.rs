@@ -8,24 +8,21 @@ mod digests;
 mod naive;
 mod names;
 
-use std::convert::Infallible;
 use std::ops::Range;
 
 use tamis::{KeyHasher, KeyShape, KeyType};
 
 pub use naive::naive_keys;
 
-use crate::lines::{each_chunk, mask};
-
 /// Passes on, in order, the place of everything that is written as a key of the hasher's type.
 /// `take` says whether that is indeed a key, since a token may have a second reading.
 #[inline(always)]
 pub fn find_keys(text: &[u8], hasher: &KeyHasher, take: impl FnMut(Range<usize>) -> bool) {
     match hasher.key_type() {
-        KeyType::Ip => scan(text, addresses::Addresses::default(), take),
+        KeyType::Ip => scan(text, addresses::Addresses, take),
         KeyType::Domain => scan(text, names::Names, take),
-        KeyType::Hex => scan(text, digests::Digests::new(known_digits(hasher)), take),
-        KeyType::Uuid => scan(text, digests::Uuids::default(), take),
+        KeyType::Hex => scan(text, digests::Digests { digits: known_digits(hasher) }, take),
+        KeyType::Uuid => scan(text, digests::Uuids, take),
         _ => {}
     }
 }
@@ -41,8 +38,14 @@ trait Syntax {
     /// Whether a key can start with the letter of `\n`, `\r` or `\t`.
     const MAY_START_LIKE_AN_ESCAPE: bool = false;
 
-    /// The chunks come in order.
-    fn hints(&mut self, chunk: &[u8; 64]) -> u64;
+    /// A hint may depend on the [`OVERLAP`] bytes before it.
+    fn hints(window: &[u8; 64]) -> u64;
+
+    /// The token around a hint, if it is plainly one key. This is only a shortcut.
+    #[inline(always)]
+    fn usual_key(_text: &[u8], _hint: usize) -> Option<Range<usize>> {
+        None
+    }
 
     fn keys(&self, text: &[u8], token: Range<usize>, take: &mut impl FnMut(Range<usize>) -> bool);
 }
@@ -73,20 +76,35 @@ const fn classes(others: &[(u8, Class)], beyond_ascii: Class) -> [Class; 256] {
     classes
 }
 
+/// The bytes at the start of a window that the one before it has covered.
+const OVERLAP: usize = 16;
+
 #[inline(always)]
-fn scan<S: Syntax>(text: &[u8], mut syntax: S, mut take: impl FnMut(Range<usize>) -> bool) {
-    let mut done = 0;
-    let Ok(()) = each_chunk::<Infallible>(text, |offset, chunk| {
-        let mut hints = syntax.hints(chunk);
+fn scan<S: Syntax>(text: &[u8], syntax: S, mut take: impl FnMut(Range<usize>) -> bool) {
+    let (mut done, mut is_new) = (0, u64::MAX);
+    let mut padded_tail = [b' '; 64];
+    for offset in (0..text.len()).step_by(64 - OVERLAP) {
+        let window = text[offset..].first_chunk().unwrap_or_else(|| {
+            padded_tail = [b' '; 64];
+            padded_tail[..text.len() - offset].copy_from_slice(&text[offset..]);
+            &padded_tail
+        });
+        let mut hints = S::hints(window) & is_new;
+        is_new = u64::MAX << OVERLAP;
         while hints != 0 {
             let at = offset + hints.trailing_zeros() as usize;
             hints &= hints - 1;
-            if at >= done && is_in_token::<S>(text, at) {
+            if at < done {
+                continue;
+            }
+            if let Some(key) = S::usual_key(text, at) {
+                done = key.end;
+                take(key);
+            } else if is_in_token::<S>(text, at) {
                 done = read_token(text, at, &syntax, &mut take);
             }
         }
-        Ok(())
-    });
+    }
 }
 
 #[inline(always)]
@@ -144,29 +162,6 @@ fn escape_len(before: &[u8], token: &[u8]) -> usize {
         }
         _ => 0,
     }
-}
-
-/// A mask, with that of the chunk before it in its low half, so that a shift looks back.
-#[derive(Clone, Copy, Default)]
-struct Recent(u128);
-
-impl Recent {
-    #[inline(always)]
-    fn push(&mut self, mask: u64) -> u64 {
-        self.0 = self.0 >> 64 | u128::from(mask) << 64;
-        mask
-    }
-
-    /// For each place, the bit of the byte so far before it.
-    #[inline(always)]
-    fn back(self, distance: u32) -> u64 {
-        (self.0 >> (64 - distance)) as u64
-    }
-}
-
-#[inline(always)]
-fn hex_digits(chunk: &[u8; 64]) -> u64 {
-    mask(chunk, b'0', b'9') | mask(chunk, b'a', b'f') | mask(chunk, b'A', b'F')
 }
 
 /// The pieces of a token between these separators.

@@ -16,8 +16,8 @@ impl Syntax for Names {
     const MAY_START_LIKE_AN_ESCAPE: bool = true;
 
     #[inline(always)]
-    fn hints(&mut self, chunk: &[u8; 64]) -> u64 {
-        mask(chunk, b'.', b'.')
+    fn hints(window: &[u8; 64]) -> u64 {
+        mask(window, b'.', b'.')
     }
 
     #[inline(always)]

@@ -27,7 +27,7 @@ impl Parser {
         self.part.start = self.part.end;
         while self.expand_range(&setup.hasher, BATCH_KEYS) && self.part.end < self.lines.len() {
             let line = self.lines[self.part.end];
-            if let Err(fault) = self.parse_line(line, line.of(text), setup) {
+            if let Err(fault) = self.parse_line(line, text, setup) {
                 self.fault = Some((line.start as usize, fault));
                 self.lines.truncate(self.part.end);
                 return;
@@ -36,7 +36,8 @@ impl Parser {
         }
     }
 
-    fn parse_line(&mut self, line: Line, text: &[u8], setup: &Setup) -> Result<(), String> {
+    fn parse_line(&mut self, line: Line, block: &[u8], setup: &Setup) -> Result<(), String> {
+        let text = line.of(block);
         if text.is_empty() && setup.asks_empty {
             return match setup.hasher.try_hash(text) {
                 Ok(hash) if setup.hasher.key_type() == KeyType::Text => {
@@ -64,7 +65,7 @@ impl Parser {
                 let taken = self.take_keys(line, &cell, cost, setup);
                 if setup.layout.is_log() {
                     self.spans.resize(before, Line::default());
-                    self.spans.resize(self.hashes.len(), span_of(&cell, text, line));
+                    self.spans.resize(self.hashes.len(), line.span_of(block, &cell));
                 }
                 taken.map_err(|cause| (cell, cause))
             }
@@ -220,17 +221,6 @@ impl Parser {
         self.keyless.push(line);
         self.odd_lines.add(Oddity::Invalid, line, why);
         Ok(())
-    }
-}
-
-/// Where a cell lies in the block, given the text of its line. It is empty if the cell is a copy.
-fn span_of(cell: &[u8], text: &[u8], line: Line) -> Line {
-    match cell.as_ptr().addr().checked_sub(text.as_ptr().addr()) {
-        Some(offset) if offset + cell.len() <= text.len() => {
-            let start = line.start + offset as u32;
-            Line { start, end: start + cell.len() as u32 }
-        }
-        _ => Line { start: line.start, end: line.start },
     }
 }
 

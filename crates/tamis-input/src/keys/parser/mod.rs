@@ -1,7 +1,7 @@
 //! Turns a block into batches: one as a rule, and several if it has large ranges of addresses.
 
 mod by_line;
-mod found;
+mod log;
 
 use std::net::{IpAddr, Ipv4Addr};
 
@@ -109,6 +109,7 @@ impl Parser {
                 self.find_in_lines(text, setup);
                 true
             }
+            Layout::Log(_) => self.hash_fields(text, setup),
             _ if setup.asks_empty => false,
             // With a constant key type, the commonest loop compiles to little more than the hash.
             Layout::List(_) | Layout::NulSeparated if hasher.is_verbatim() => {
