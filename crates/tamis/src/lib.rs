@@ -22,6 +22,7 @@
 //! | [`Bloom`] | [`Insert`], [`Merge`] | The classic |
 //! | [`Growing`] | [`Insert`], [`Remove`], [`Merge`], [`ExcludeLater`] | A key count that is not known |
 //! | [`Scalable`] | [`Insert`] | The same, as a chain of Bloom filters |
+//! | [`Expiring`] | [`Insert`] | The keys of the last hour, or of any other window |
 //! | [`H3`] | [`Insert`], [`Merge`] | The Bloom filter of hardware: see [`h3`] |
 //! | [`Cuckoo`], [`Counting`] | [`Insert`], [`Remove`], [`Merge`] | Changing sets |
 //! | [`Guarded`] | [`Insert`], [`Remove`], [`ExcludeLater`] | Changing sets, plus keys that must never match |
@@ -90,7 +91,7 @@ pub mod h3;
 
 pub use base::{
     Ability, Error, FORMAT_VERSION, FormatError, InvalidKey, InvalidRange, Kernel, KeyHash,
-    KeyType, Kind, Layout, Result, Setting, ValueType,
+    KeyType, Kind, Layout, Result, Setting, ValueType, parse_duration,
 };
 #[cfg(feature = "build")]
 pub use build::builder::{Builder, ExclusionBuilder, RuleReport};

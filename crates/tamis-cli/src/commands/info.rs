@@ -35,15 +35,20 @@ pub struct Info {
 
 impl Info {
     pub fn run(self) -> Result<Outcome> {
-        let info = filter_file::open(&self.file, self.no_checksum)?.info();
-        let text = if self.json { format!("{:#}\n", as_json(&info)) } else { as_table(&info) };
+        let filter = filter_file::open(&self.file, self.no_checksum)?;
+        let (info, shape) = (filter.info(), filter.hasher().shape().map(|shape| shape.to_string()));
+        let text = if self.json {
+            format!("{:#}\n", as_json(&info, shape))
+        } else {
+            as_table(&info, shape)
+        };
         report::print_last(text)?;
         report::warn_if_overfull(&info);
         Ok(Outcome::Yes)
     }
 }
 
-fn as_json(info: &tamis::Info) -> Value {
+fn as_json(info: &tamis::Info, shape: Option<String>) -> Value {
     let value = |detail: Detail| match detail {
         Detail::Count(count) => json!(count),
         Detail::Number(number) => json!(number),
@@ -52,12 +57,13 @@ fn as_json(info: &tamis::Info) -> Value {
     };
     let fields = info.fields().into_iter().map(|(name, field)| (name, field.map(value)));
     let mut object = Value::from_iter(fields);
+    object["key_shape"] = json!(shape);
     object["abilities"] = info.abilities().iter().map(|ability| ability.name()).collect();
     object["details"] = info.details.iter().map(|&(name, detail)| (name, value(detail))).collect();
     object
 }
 
-fn as_table(info: &tamis::Info) -> String {
+fn as_table(info: &tamis::Info, shape: Option<String>) -> String {
     let mut expected_rate = show_rate(info.expected_fpr);
     if info.is_saturated() {
         expected_rate += " (saturated)";
@@ -73,6 +79,7 @@ fn as_table(info: &tamis::Info) -> String {
     let common = [
         ("kind", Some(info.kind.to_string())),
         ("key type", Some(info.key_type.to_string())),
+        ("key shape", shape),
         ("text rules", (!info.text_rules.is_exact()).then(|| info.text_rules.to_string())),
         ("subdomains", info.subdomains.then(|| "yes".to_owned())),
         ("keys", Some(keys)),
@@ -95,6 +102,7 @@ fn as_table(info: &tamis::Info) -> String {
         ("format version", Some(info.format_version.to_string())),
     ];
     let details = info.details.iter().map(|(name, detail)| match *detail {
+        Detail::Count(seconds) if *name == "time" => (*name, Some(seconds.to_string())),
         Detail::Count(count) => (*name, Some(grouped(count))),
         Detail::Number(whole) if whole.fract() == 0.0 && name.ends_with("addresses") => {
             (*name, Some(report::grouped_widely(whole as u128)))

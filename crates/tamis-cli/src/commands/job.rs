@@ -1,5 +1,7 @@
 //! The flags that say what a filter is for, which `build` and `plan` share.
 
+use std::time::Duration;
+
 use anyhow::{Result, bail};
 use clap::Args;
 use tamis::{Ability, Error, Kind, Options, Planner, Prefer};
@@ -43,6 +45,11 @@ pub struct Job {
     #[arg(long)]
     pub grow: bool,
 
+    /// Forget each key this long after its last add, such as 90s, 15m, 1h or 7d; the capacity is then
+    /// the most distinct keys in any one window
+    #[arg(long, value_name = "TIME", value_parser = duration)]
+    pub window: Option<Duration>,
+
     /// What the planner looks for [default: size]
     #[arg(long, value_name = "GOAL", value_parser = args::one_of(Prefer::ALL, Prefer::name))]
     prefer: Option<Prefer>,
@@ -56,6 +63,11 @@ pub struct Job {
     settings: Settings,
 }
 
+/// The value of a flag such as `--window`.
+pub fn duration(text: &str) -> Result<Duration, String> {
+    tamis::parse_duration(text).map_err(|error| error.to_string())
+}
+
 impl Job {
     pub fn apply(&self, options: Options) -> Result<Options> {
         let mut options = options.closed_universe(self.closed_universe);
@@ -63,6 +75,7 @@ impl Job {
         options = with(options, self.bits_per_key, Options::bits_per_key);
         options = with(options, self.size, Options::size);
         options = with(options, self.max_memory, Options::max_memory);
+        options = with(options, self.window, Options::window);
         options = self.settings.apply(options)?;
         options.validate()?;
         Ok(options)
@@ -83,6 +96,9 @@ impl Job {
                  leave out either it or --fpr, --bits-per-key and --size"
             );
         }
+        if self.kind == Some(Kind::Expiring) && self.window.is_none() {
+            bail!("--kind expiring needs --window, the time for which it keeps a key, such as 1h");
+        }
         let may_miss = self.kind.is_some_and(Kind::can_miss) || self.settings.assumes_misses();
         if may_miss && !self.settings.accepts_misses() {
             bail!(
@@ -94,6 +110,11 @@ impl Job {
 
         needs.extend(self.deletes.then_some((Ability::Remove, "--deletes")));
         needs.extend(self.grow.then_some((Ability::Grow, "--grow")));
+        if self.window.is_some()
+            && let Some((_, flag)) = needs.iter().find(|need| !Kind::Expiring.can(need.0))
+        {
+            bail!("a filter with a --window cannot honour {flag}; leave out one of them");
+        }
         let planner =
             planner.closed_universe(self.closed_universe).prefer(self.prefer.unwrap_or_default());
         let planner = needs.iter().fold(planner, |planner, need| planner.need(need.0));
@@ -104,6 +125,7 @@ impl Job {
                 let able = kinds_that(|kind| {
                     let is_able = needs.iter().all(|need| kind.can(need.0));
                     is_able
+                        && kind != Kind::Expiring
                         && (may_miss || !kind.can_miss())
                         && (kind != Kind::Ranges || planner.clone().only(kind).kinds().is_ok())
                 });

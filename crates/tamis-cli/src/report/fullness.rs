@@ -13,6 +13,13 @@ pub fn warn_if_overfull(info: &Info) {
         // It is made to be overloaded, and pays for that in misses.
         return crate::misses::warn(info);
     }
+    if info.kind == Kind::Expiring && info.is_overfull() {
+        return warn(format_args!(
+            "the filter is over capacity: its window has had more than {}, and it will soon refuse \
+             new ones; build it with a larger --capacity",
+            counted(info.capacity.unwrap_or(0), "key"),
+        ));
+    }
     let rate = show_rate(info.expected_fpr);
     if info.kind.can_export() && (info.capacity.is_none() || info.target_fpr.is_none()) {
         if info.expected_fpr > info.target_fpr.unwrap_or(HIGH_RATE) {

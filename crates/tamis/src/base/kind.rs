@@ -74,6 +74,9 @@ macro_rules! with_kinds {
             /// Takes any number of keys, gives them up again, and merges with a filter of any size.
             growing::Growing = 21, "growing", SharedHash,
                 can [Insert Remove Merge Exclude ExcludeLater Grow], takes [];
+            /// Forgets each key a window of time after its last insert.
+            expiring::Expiring = 22, "expiring", SharedHash,
+                can [Insert], takes [Window];
         }
     };
 }

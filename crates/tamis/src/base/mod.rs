@@ -1,6 +1,7 @@
 //! The errors and names that every layer needs.
 
 mod ability;
+mod duration;
 mod error;
 mod format_error;
 mod hash;
@@ -14,6 +15,7 @@ mod setting;
 mod value_type;
 
 pub use ability::Ability;
+pub use duration::parse_duration;
 pub use error::{Error, Result};
 pub use format_error::{FORMAT_VERSION, FormatError};
 pub use hash::KeyHash;

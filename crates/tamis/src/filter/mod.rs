@@ -12,6 +12,8 @@ pub(crate) mod circuit;
 mod foreign;
 mod subdomains;
 
+use std::time::Duration;
+
 pub use registry::Filter;
 
 use crate::file::format::{Decoder, Encoder};
@@ -34,6 +36,17 @@ impl Filter<'_> {
     /// always matches, since it could be a member's, and such a kind also refuses to insert it.
     pub fn takes_hashes(&self) -> bool {
         self.kind().takes_hashes() && self.core().subdomains.is_none()
+    }
+
+    /// How long a key matches after its last insert, if the kind inside forgets keys.
+    pub fn window(&self) -> Option<Duration> {
+        if let Self::Expiring(filter) = self { Some(filter.window()) } else { None }
+    }
+
+    /// Tells a kind that forgets keys the time since the Unix epoch: see
+    /// [`Expiring::set_time`](crate::Expiring::set_time). Any other kind stays as it is.
+    pub fn set_time(&mut self, now: Duration) -> Result<()> {
+        if let Self::Expiring(filter) = self { filter.set_time(now) } else { Ok(()) }
     }
 
     /// Gives back the memory that removals have left unused, if it is a [`Growing`](crate::Growing)
@@ -141,6 +154,17 @@ impl Insert for Filter<'_> {
         match (self.core().subdomains, self) {
             (None, Self::Scalable(filter)) => filter.insert_new_into(keys, is_new),
             (None, Self::Growing(filter)) => filter.insert_new_into(keys, is_new),
+            (None, Self::Expiring(filter)) => filter.insert_new_into(keys, is_new),
+            (_, filter @ Self::Expiring(_)) => {
+                assert_eq!(keys.len(), is_new.len(), "there must be one answer for each key");
+                // A name that matches must still start its window anew.
+                keys.iter().zip(is_new).enumerate().try_for_each(|(index, (key, is_new))| {
+                    let matched = filter.contains(key);
+                    filter.insert(key).map_err(|error| fresh::after(index, error))?;
+                    *is_new = !matched;
+                    Ok(())
+                })
+            }
             (_, filter) if filter.kind().is_static() => Err(filter.kind().unable(Ability::Insert)),
             (_, filter) => fresh::insert_new_into(filter, keys, is_new),
         }

@@ -22,6 +22,7 @@ pub struct Info {
     pub seed: u64,
     /// The members of the build, plus one for every later insert, less one for every removal.
     /// Repeats count, unless the build dropped them, as that of a static kind always does.
+    /// A kind that expires counts the distinct keys that it still holds.
     /// Most imports estimate it, and some cannot: see [`known_keys`](Self::known_keys).
     pub keys: u64,
     /// The excluded keys, without those that stayed members. Repeats count in a static kind, and
@@ -50,6 +51,7 @@ pub struct Info {
     parents: Option<Subdomains>,
     pub(crate) is_frozen: bool,
     pub(crate) lacks_deletes: bool,
+    pub(crate) is_past_capacity: bool,
     pub(crate) keys_are_unknown: bool,
 }
 
@@ -77,6 +79,7 @@ impl Info {
             details: Vec::new(),
             is_frozen: false,
             lacks_deletes: false,
+            is_past_capacity: false,
             keys_are_unknown: false,
         };
         filter.describe(&mut info);
@@ -159,8 +162,12 @@ impl Info {
         (self.capacity.is_some() || self.kind.can_export()) && self.expected_fpr >= 1.0
     }
 
-    /// Whether keys beyond the capacity have pushed the rate above the target.
+    /// Whether keys beyond the capacity have pushed the rate above the target; or, in an
+    /// [`Expiring`](crate::Expiring) filter, whether the present window has had any such keys.
     pub fn is_overfull(&self) -> bool {
+        if self.kind == Kind::Expiring {
+            return self.is_past_capacity;
+        }
         !self.kind.can(Ability::Grow)
             && self.capacity.is_some_and(|capacity| self.keys > capacity)
             && self.target_fpr.is_some_and(|target| self.expected_fpr > target)

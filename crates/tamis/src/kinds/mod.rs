@@ -29,6 +29,7 @@ pub(crate) mod cascade;
 pub(crate) mod counting;
 pub(crate) mod cuckoo;
 pub(crate) mod exact;
+pub(crate) mod expiring;
 #[cfg(feature = "foreign")]
 pub(crate) mod foreign;
 pub(crate) mod fuse;

@@ -62,7 +62,8 @@ pub trait Insert: Listed<{ Ability::Insert as u8 }> {
     /// new, unless the kind [can miss](crate::Kind::can_miss); a new key is taken for a repeat at
     /// the filter's rate.
     ///
-    /// A key that was taken for a repeat was not added, so it must not be removed.
+    /// A key that was taken for a repeat was not added, so it must not be removed. Only
+    /// [`Expiring`](crate::Expiring) adds it all the same, to start its window anew.
     fn insert_new(&mut self, key: impl Key) -> Result<bool>
     where
         Self: Query,

@@ -10,6 +10,7 @@
 //! | `blocked` | [`BlockedModel`], or [`blocked_mixture_fpr`] for any block size |
 //! | `cuckoo`, `guarded` | [`CuckooModel`], [`GuardedModel`] |
 //! | `growing` | [`GrowingModel`] |
+//! | `expiring` | [`ExpiringModel`] |
 //! | `xor`, `fuse` | [`PeelingModel`] |
 //! | `cascade` | [`CascadeLayers`] as built, [`CascadeModel`] as in its paper |
 //! | `seesaw` | [`SeesawModel`], which a [`SeesawDesign`] chooses |
@@ -28,6 +29,7 @@ mod bound;
 mod cascade;
 mod cascade_layers;
 mod cuckoo;
+mod expiring;
 mod growing;
 mod guarded;
 pub(crate) mod h3;
@@ -47,6 +49,7 @@ pub use cascade::CascadeModel;
 pub use cascade_layers::CascadeLayers;
 pub(crate) use cascade_layers::{CascadeGoal, cascade_unknown_fpr};
 pub use cuckoo::CuckooModel;
+pub use expiring::ExpiringModel;
 pub use growing::GrowingModel;
 pub(crate) use growing::GrowingSize;
 pub use guarded::GuardedModel;

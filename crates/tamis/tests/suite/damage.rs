@@ -30,7 +30,17 @@ fn files() -> Vec<Vec<u8>> {
         })
     };
     files.extend(golden.filter(is_new));
-    files.extend(["cuckoo-stash", "cascade-checklist", "xor-rehashed"].map(golden::file));
+    files.extend(
+        [
+            "expiring",
+            "expiring-spare",
+            "growing",
+            "cuckoo-stash",
+            "cascade-checklist",
+            "xor-rehashed",
+        ]
+        .map(golden::file),
+    );
     files
 }
 

@@ -65,7 +65,7 @@ fn recipes() -> Vec<Recipe> {
         recipes.push((name.to_owned(), members, built(planner, members, excluded)));
     };
     for &kind in Kind::ALL.iter().filter(|kind| ![Kind::Mlbf, Kind::Ranges].contains(kind)) {
-        let options = if kind.can_miss() { text().min_tpr(1.0) } else { text() };
+        let options = crate::support::fit_for(kind, text());
         add(kind.name(), kind, options, 200, if kind.can(Ability::Exclude) { 400 } else { 0 });
     }
     for key_type in [KeyType::U64, KeyType::Domain, KeyType::Ip, KeyType::Hex] {

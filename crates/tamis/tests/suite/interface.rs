@@ -38,7 +38,7 @@ fn buildable() -> impl Iterator<Item = Kind> {
 
 fn options_for(kind: Kind) -> Options {
     let options = Options::new(if kind.can_export() { KeyType::Text } else { KeyType::U64 });
-    if kind.can_miss() { options.min_tpr(1.0) } else { options }
+    fit_for(kind, options)
 }
 
 fn try_build(kind: Kind, options: &Options, excluded: u64) -> Result<Filter<'static>> {

@@ -20,7 +20,7 @@ fn every_spelling_of_a_key_matches_in_every_kind() {
         (Options::new(KeyType::Hex), "00ab*", " 0x00AB*", "ab*"),
         (Options::new(KeyType::Domain), "xn--bcher-kva.n*", "B\u{dc}cher\u{3002}n*.", "bucher.n*"),
     ] {
-        for &kind in Kind::ALL.iter().filter(|kind| kind.takes_hashes() && !kind.can_miss()) {
+        for &kind in crate::support::sure_kinds() {
             let bytes = build(kind, &keys(written), &options).to_bytes();
             assert!(bytes == build(kind, &keys(same), &options).to_bytes(), "{kind}: {same}");
             let mut filter = Filter::from_bytes(&bytes).unwrap();

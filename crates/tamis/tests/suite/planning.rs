@@ -39,7 +39,13 @@ fn a_job_that_cannot_be_done_says_why() {
     let error = |planner: Planner| planner.kinds().unwrap_err().to_string();
     let planner = || Planner::new(&integers());
     assert!(error(planner().only(Kind::Ribbon).need(Ability::Remove)).contains("counting, cuckoo"));
-    assert!(error(planner().need(Ability::Grow).need(Ability::Exclude)).starts_with("no kind can"));
+    assert!(
+        error(planner().need(Ability::Merge).need(Ability::Remove).need(Ability::Exclude))
+            .ends_with("one of growing")
+    );
+    assert!(
+        error(Planner::new(&integers().hashes(3)).need(Ability::Grow)).starts_with("no kind can")
+    );
     assert!(
         error(Planner::new(&integers().bucket_size(2)).only(Kind::Bloom)).contains("bucket-size")
     );

@@ -29,7 +29,7 @@ fn build(planner: Planner, members: &[String]) -> Filter<'static> {
 }
 
 fn kinds() -> impl Iterator<Item = Kind> {
-    Kind::ALL.iter().copied().filter(|kind| kind.takes_hashes() && !kind.can_miss())
+    crate::support::sure_kinds().iter().copied()
 }
 
 #[test]

@@ -16,10 +16,14 @@ pub fn random_keys(stream: u64, count: usize) -> Vec<u64> {
     (0..count as u64).map(scramble).collect()
 }
 
-/// The kinds that never miss a member, which is what the tests over all kinds assume.
+/// The kinds that never miss or forget a member, which is what the tests over all kinds assume.
 pub fn sure_kinds() -> &'static [Kind] {
     static KINDS: LazyLock<Vec<Kind>> = LazyLock::new(|| {
-        Kind::ALL.iter().copied().filter(|kind| !kind.can_miss() && kind.takes_hashes()).collect()
+        Kind::ALL
+            .iter()
+            .copied()
+            .filter(|kind| !kind.can_miss() && kind.takes_hashes() && *kind != Kind::Expiring)
+            .collect()
     });
     &KINDS
 }
@@ -27,6 +31,15 @@ pub fn sure_kinds() -> &'static [Kind] {
 /// Those of them whose size follows the count and the rate closely, at any count and rate.
 pub fn sized_kinds() -> impl Iterator<Item = Kind> {
     sure_kinds().iter().copied().filter(|&kind| kind != Kind::Growing)
+}
+
+/// The options with any setting that the kind cannot do without.
+pub fn fit_for(kind: Kind, options: Options) -> Options {
+    match kind {
+        Kind::Expiring => options.window(std::time::Duration::from_secs(3600)),
+        _ if kind.can_miss() => options.min_tpr(1.0),
+        _ => options,
+    }
 }
 
 pub fn integers() -> Options {

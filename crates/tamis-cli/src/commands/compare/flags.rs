@@ -9,7 +9,7 @@ use std::path::Path;
 use anyhow::{Result, bail};
 use clap::parser::ValueSource;
 use clap::{Arg, ArgMatches, Args, Command, FromArgMatches};
-use tamis::{Ability, Kind, Prefer};
+use tamis::{Ability, Kind, Prefer, Setting};
 
 use super::recommend::Merit;
 use crate::commands::build::Build;
@@ -112,6 +112,11 @@ impl BuildFlags {
         }
         if self.has("grow") && !kind.can(Ability::Grow) {
             bail!("it cannot grow, which --grow asks for");
+        }
+        match (kind.accepts(Setting::Window), self.has("window")) {
+            (true, false) => bail!("it forgets keys; --window 1h would say when"),
+            (false, true) => bail!("it cannot forget keys, which --window asks for"),
+            _ => {}
         }
         if kind.can_miss() && !self.has("min_tpr") {
             bail!("it can miss members; --min-tpr 97% would accept that");

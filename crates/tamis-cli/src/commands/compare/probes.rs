@@ -67,6 +67,7 @@ impl<'a> Probes<'a> {
         let written = match self.lists.hasher.key_type() {
             KeyType::U64 => write!(key, "{bits}"),
             KeyType::Ip => write!(key, "{}", Ipv4Addr::from_bits(bits as u32)),
+            KeyType::Uuid => write!(key, "{bits:016x}{:016x}", random(bits)),
             _ => write!(key, "{bits:016x}{}", self.suffix),
         };
         written.expect("a vector takes any bytes");

@@ -4,6 +4,7 @@ use super::Growing;
 use super::entry::Entry;
 use super::passes::Change;
 use crate::kinds::Core;
+use crate::kinds::guarded::lists::Excluded;
 use crate::tables::batch::{FEW_KEYS, Keys, Source};
 use crate::{Error, Key, KeyHash, Result};
 
@@ -19,6 +20,13 @@ pub(super) enum Call {
 }
 
 impl Growing<'_> {
+    /// Whether each key is excluded, and the rate at which others are taken for that.
+    pub(crate) fn find_excluded(&self, hashes: &[KeyHash]) -> (Vec<Excluded>, f64) {
+        let guarded = hashes.iter().zip(self.guard.guards_all(self.core.cpu, hashes));
+        let found = guarded.map(|(&hash, guarded)| self.guard.lists.exclusion(hash, guarded));
+        (found.collect(), self.guard.rate())
+    }
+
     /// Takes back the table's matches that are excluded.
     pub(super) fn confirm<K: Key>(&self, keys: &[K], answers: &mut [bool]) {
         for (keys, answers) in keys.chunks(RUN).zip(answers.chunks_mut(RUN)) {
