@@ -96,6 +96,8 @@ pub use base::{
 #[cfg(feature = "build")]
 pub use build::builder::{Builder, ExclusionBuilder, RuleReport};
 #[cfg(feature = "build")]
+pub use build::changes::Additions;
+#[cfg(feature = "build")]
 pub use build::cluster;
 #[cfg(feature = "build")]
 pub use build::planner::{Candidate, Plan, Planner, Prefer};

@@ -18,3 +18,61 @@ fn it_is_the_pick_for_a_changing_set_with_exclusions() {
         assert_eq!(plan["pick"], "guarded", "{flag}");
     }
 }
+
+#[test]
+fn adding_an_excluded_key_is_a_conflict() {
+    let sandbox = Sandbox::new();
+    sandbox.write("members", "a.example\n");
+    sandbox.write("allowed", "early.example\n");
+    for flags in ["", "--key-type domain --subdomains"] {
+        for key in ["early.example", "late.example"] {
+            let add = |policy: &str| {
+                sandbox
+                    .ok(&format!("build members --exclude allowed --capacity 1000 -o f {flags}"));
+                sandbox.pipe("late.example\n", "exclude f").exits(0);
+                let run =
+                    sandbox.pipe(format!("new.test\n{key}\n{key}\n"), &format!("add f {policy}"));
+                let matches = |key| sandbox.count(&format!("f -k {key}"));
+                (run.says(&["1 conflict:", key]), [matches("new.test"), matches(key)])
+            };
+            for (policy, code, word, matches) in [
+                ("", 0, "warning", [1, 1]),
+                ("--on-conflict member", 0, "now match", [1, 1]),
+                ("--on-conflict exclude", 0, "added 1 key", [1, 0]),
+                ("--on-conflict error", 2, "f is unchanged", [0, 0]),
+            ] {
+                let (run, found) = add(policy);
+                run.exits(code).says(&[word]);
+                assert_eq!(found, matches, "{flags} {key} {policy}");
+            }
+        }
+        // A member is no conflict, and nor is the parent of an excluded name.
+        sandbox.pipe("a.example\nexample\n", "add f --on-conflict error").exits(0);
+    }
+}
+
+#[test]
+fn keys_that_only_look_excluded_are_told_apart_by_the_list() {
+    let sandbox = Sandbox::new();
+    sandbox.write("allowed", crate::sandbox::lines("allowed", 0..5000));
+    sandbox.write("new", crate::sandbox::lines("new", 0..4000));
+    let build = || sandbox.pipe("", "build --exclude allowed --capacity 5000 -o f").exits(0);
+    build();
+    // The guard has 7 bits, and 4,000 / 2^7 is 31.
+    sandbox.ok("add f new").says(&["note", "never were excluded", "--excluded"]);
+    build();
+    let run = sandbox.pipe("allowed7\n", "add f new - --on-conflict exclude --excluded allowed");
+    assert!(!run.exits(0).says(&["added 4,000 keys", "1 conflict:"]).stderr.contains("never"));
+    assert_eq!((sandbox.count("f new"), sandbox.count("f allowed")), (4000, 0));
+}
+
+#[test]
+fn a_skew_draws_a_note_where_it_makes_no_difference() {
+    let sandbox = Sandbox::with_filter("text", "a\n");
+    sandbox.write("allowed", "b\n");
+    let build = |kind| {
+        sandbox.ok(&format!("build members --exclude allowed --zipf 1.5 -o f --kind {kind}"))
+    };
+    build("guarded").says(&["note: --zipf makes no difference"]);
+    assert!(!build("seesaw").stderr.contains("--zipf"));
+}
