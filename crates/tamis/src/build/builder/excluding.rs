@@ -130,7 +130,7 @@ impl ExclusionBuilder {
         };
         if let Some(spill) = &builder.spill {
             let by_rule = size_of_val(&taken.by_rule[..]) as u64;
-            spill.limit.check_fits(0, taken.stage.bytes_held() + by_rule)?;
+            spill.limit.check_map_fits(taken.stage.bytes_held() + by_rule)?;
         }
         match (builder.subdomains, &mut taken.stage) {
             (Some(subdomains), _) => {
@@ -146,7 +146,7 @@ impl ExclusionBuilder {
                         on_conflict(first + index);
                     })?;
                     if let Some(spill) = &builder.spill {
-                        spill.limit.check_fits(0, stage.bytes_held())?;
+                        spill.limit.check_map_fits(stage.bytes_held())?;
                     }
                 }
                 Ok(())

@@ -39,6 +39,9 @@ impl Stage {
                 Ok(Self::Streamed(kind.screener(set, count.saturating_add(planner.suffixes()))?))
             }
             (Members::Repeated(members), _) => {
+                if let Some(spill) = spill {
+                    spill.limit.check_fits(0, size_of_val(&members[..]) as u64)?;
+                }
                 let mut set = KeySet::spilling(&planner.options, spill.clone())?;
                 set.insert_many(&members);
                 let index = Box::new(KeyIndex::new(set));

@@ -26,6 +26,7 @@ impl Pool {
 
     pub fn threads(&self) -> usize {
         match self.threads {
+            0 if !has_current_pool() => 1,
             0 => rayon::current_num_threads(),
             threads => threads.min(rayon::max_num_threads()),
         }
@@ -35,7 +36,7 @@ impl Pool {
     pub fn run(&self, jobs: usize, work: &(dyn Fn(usize) + Sync)) {
         let spread = || (0..jobs).into_par_iter().with_max_len(1).for_each(work);
         if self.threads == 0 {
-            return spread();
+            return if has_current_pool() { spread() } else { (0..jobs).for_each(work) };
         }
         let start = || ThreadPoolBuilder::new().num_threads(self.threads).build().ok();
         match self.own.get_or_init(start) {
@@ -44,4 +45,15 @@ impl Pool {
             None => (0..jobs).for_each(work),
         }
     }
+}
+
+/// Starts rayon's global pool, as its first use would; but that panics if the system refuses threads.
+fn has_current_pool() -> bool {
+    static HAS_GLOBAL: OnceLock<bool> = OnceLock::new();
+    let start = || match ThreadPoolBuilder::new().build_global() {
+        Ok(()) => true,
+        // The error for a pool that has been started already has no source.
+        Err(error) => std::error::Error::source(&error).is_none(),
+    };
+    rayon::current_thread_index().is_some() || *HAS_GLOBAL.get_or_init(start)
 }

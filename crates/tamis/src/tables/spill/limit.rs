@@ -90,6 +90,11 @@ impl Limit {
         self.check(bytes, |room| room.most.min(room.addresses / 2))
     }
 
+    /// The same for a hash map, whose old table stays while one of twice the size is filled.
+    pub fn check_map_fits(&self, bytes: u64) -> Result<()> {
+        self.check(bytes, |room| (room.most / 3 * 2).min(room.addresses / 2))
+    }
+
     /// The same for memory whose allocation fails with an error.
     pub fn check_fits_exactly(&self, bytes: u64) -> Result<()> {
         self.check(bytes, |room| room.most)
