@@ -15,6 +15,10 @@ pub struct InputFlags {
     #[arg(long, value_name = "C", value_parser = Column::parse, group = "columns")]
     column: Vec<Column>,
 
+    /// This column of every list has each key's group, as an issuer is that of a certificate
+    #[arg(long, value_name = "C", value_parser = Column::parse, group = "columns", conflicts_with_all = ["field", "regex", "find", "null"])]
+    group_column: Option<Column>,
+
     /// The input is a log, and this field of a line is its key, as in awk; -1 is the last
     #[arg(long, value_name = "N", value_parser = Field::parse, allow_negative_numbers = true, group = "columns", conflicts_with_all = ["column", "null"])]
     field: Vec<Field>,
@@ -73,6 +77,7 @@ impl InputFlags {
         let options = InputOptions {
             column: self.column().cloned(),
             more_columns: self.column.iter().skip(1).cloned().collect(),
+            group_column: self.group_column.clone(),
             fields: self.field.clone(),
             regex: self.regex.clone(),
             find: self.find,
@@ -105,6 +110,10 @@ impl InputFlags {
     /// The key type for a command that is given none.
     pub fn usual_key_type(&self) -> KeyType {
         self.digest.map_or(KeyType::Text, |_| KeyType::Hex)
+    }
+
+    pub fn has_groups(&self) -> bool {
+        self.group_column.is_some()
     }
 
     pub fn is_strict(&self) -> bool {

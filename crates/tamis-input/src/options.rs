@@ -26,6 +26,8 @@ pub struct InputOptions {
     pub digest: Option<Digest>,
     /// The input is a table, and this column has the costs. Of two columns, the other has the keys.
     pub cost_column: Option<Column>,
+    /// The input is a table, and this column has each key's group. Of two columns, the other has the keys.
+    pub group_column: Option<Column>,
     /// The character between the cells of a table, or the fields of a log.
     pub delimiter: Option<Delimiter>,
     /// Whether a table whose columns are given by number has a header.
@@ -45,6 +47,10 @@ pub struct InputOptions {
 }
 
 impl InputOptions {
+    pub(crate) fn is_table(&self) -> bool {
+        self.column.is_some() || self.cost_column.is_some() || self.group_column.is_some()
+    }
+
     /// The columns or fields that make one key.
     pub(crate) fn parts(&self) -> usize {
         self.fields.len().max(1 + self.more_columns.len())
@@ -52,7 +58,7 @@ impl InputOptions {
 
     /// Fails if they do not go together, or not with this key type. Every reading checks this first.
     pub fn check(&self, key_type: KeyType) -> Result<()> {
-        let is_table = self.column.is_some() || self.cost_column.is_some();
+        let is_table = self.is_table();
         let ways = [is_table, !self.fields.is_empty(), self.regex.is_some(), self.find, self.null];
         let can_find =
             matches!(key_type, KeyType::Ip | KeyType::Domain | KeyType::Hex | KeyType::Uuid);
@@ -95,7 +101,7 @@ pub(crate) struct Settings {
 
 impl Settings {
     pub fn is_table(&self) -> bool {
-        self.options.column.is_some() || self.options.cost_column.is_some()
+        self.options.is_table()
     }
 
     pub fn key_columns(&self) -> impl Iterator<Item = &Column> {

@@ -166,7 +166,10 @@ fn hashes_for_given_members_make_an_exact_filter() {
 
     let build = "build members --kind h3 --exact --key-type u64";
     sandbox.ok(&format!("{build} --matrices m -o given"));
-    sandbox.ok(&format!("{build} --key-bits 32 -o f")).says(&["false-positive rate 0"]).says_lines(1);
+    sandbox
+        .ok(&format!("{build} --key-bits 32 -o f"))
+        .says(&["false-positive rate 0"])
+        .says_lines(1);
     let [found, given] = ["f", "given"].map(|file| sandbox.read(file));
     assert!(found[128..found.len() - 8] == given[128..given.len() - 8]);
     assert_eq!((sandbox.count("f members"), sandbox.count("f others")), (1000, 0));

@@ -62,12 +62,11 @@ pub fn row<'a>(
     }
     // A key of these types would not be valid if a delimiter had cut or moved it.
     let checks_itself = !matches!(table.key_type, KeyType::Text | KeyType::U64);
-    if filled > table.widths.0 && (!checks_itself || table.columns.cost.is_some()) {
+    let others = || table.columns.cost.into_iter().chain(table.columns.group);
+    if filled > table.widths.0 && (!checks_itself || others().next().is_some()) {
         let is_last = |column: usize| column + 1 >= table.widths.1;
         // A decimal comma, or a key with the delimiter in it, would otherwise be cut in two.
-        if table.columns.parts().any(is_last) && !checks_itself
-            || table.columns.cost.is_some_and(is_last)
-        {
+        if table.columns.parts().any(is_last) && !checks_itself || others().any(is_last) {
             return Row::Malformed(
                 "has more cells than the first row; put quotes around a cell that contains the \
                  delimiter, or give --delimiter",
@@ -88,6 +87,11 @@ pub fn row<'a>(
         }
         _ => Err(Row::Malformed(fault_of(cell, is_cut))),
     };
+    match table.columns.group.map(|group| content(table.dialect.cells(text).nth(group))) {
+        Some(Ok(group)) => parts.set_group(&group),
+        Some(Err(_)) => return Row::Malformed("has no cell with a group that can be read"),
+        None => {}
+    }
     let row = match table.columns.more.is_empty() {
         true => content(key).map_or_else(|row| row, |key| Row::Cell(key, None)),
         false => {

@@ -72,8 +72,14 @@ fn intact_fields(text: &str) -> Option<String> {
 
 fn read<'a>(json: &JsonLines, row: &'a str, parts: &mut Parts) -> Result<Row<'a>, &'static str> {
     let cell = |column| value(row, column)?.map(|(value, _)| scalar(value)).transpose();
+    if row.is_empty() {
+        return Ok(Row::Blank);
+    }
+    if let Some(group) = &json.group {
+        let Some(group) = cell(group)? else { return Ok(Row::Missing) };
+        parts.set_group(&group);
+    }
     let key = match &json.key[..] {
-        _ if row.is_empty() => return Ok(Row::Blank),
         [] => {
             serde_json::from_str::<IgnoredAny>(row).map_err(|_| NOT_JSON)?;
             Row::Cell(scalar(row)?, None)

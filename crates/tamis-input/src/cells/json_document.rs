@@ -41,6 +41,7 @@ fn within(array: &str, settings: &Settings) -> Result<Settings> {
     let options = &mut settings.options;
     options.column = options.column.as_ref().and_then(inner);
     options.cost_column = options.cost_column.as_ref().and_then(inner);
+    options.group_column = options.group_column.as_ref().and_then(inner);
     let more: Option<Vec<Column>> = options.more_columns.iter().map(inner).collect();
     match more.filter(|more| more.is_empty() || options.column.is_some()) {
         Some(more) => options.more_columns = more,

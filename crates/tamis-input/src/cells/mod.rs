@@ -66,14 +66,20 @@ impl<'a> Row<'a> {
     }
 }
 
-/// Where a key of several columns is put together.
+/// Where a key of several columns is put together, and where the group of a row is left.
 #[derive(Default)]
 pub struct Parts {
     pub key: CompoundKey,
     pub rules: TextRules,
+    pub group: Vec<u8>,
 }
 
 impl Parts {
+    fn set_group(&mut self, group: &[u8]) {
+        self.group.clear();
+        self.group.extend_from_slice(group);
+    }
+
     /// The row of these cells, or that of the first which cannot be had.
     fn join<'a>(&mut self, cells: impl Iterator<Item = Result<Cow<'a, [u8]>, Row<'a>>>) -> Row<'a> {
         self.key.clear();

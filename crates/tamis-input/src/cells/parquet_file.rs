@@ -30,7 +30,7 @@ pub fn read_parquet(file: File, settings: &Settings, hasher: &KeyHasher) -> Resu
     };
     let names: Vec<String> = (0..schema.num_columns()).map(name).collect();
     let asked = Columns::among(&names, settings)?;
-    for index in asked.parts() {
+    for index in asked.parts().chain(asked.group) {
         let column = schema.column(index);
         // Another system's filter hashes a date as its number.
         if let Some(content) = parquet_values::unfit_for_keys(&column, values)
@@ -43,12 +43,7 @@ pub fn read_parquet(file: File, settings: &Settings, hasher: &KeyHasher) -> Resu
 
     let (read, columns): (Vec<usize>, _) = match settings.whole_rows {
         true => ((0..names.len()).collect(), asked.clone()),
-        false => {
-            let parts = asked.parts().count();
-            let columns =
-                Columns { key: 0, more: (1..parts).collect(), cost: asked.cost.map(|_| parts) };
-            (asked.parts().chain(asked.cost).collect(), columns)
-        }
+        false => (asked.all().collect(), asked.packed()),
     };
     let mut header = Vec::new();
     for &index in &read {

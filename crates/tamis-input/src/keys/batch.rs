@@ -60,6 +60,7 @@ pub struct Batch<'a> {
     pub(super) written: Option<&'a WrittenKeys>,
     /// Present if the keys are digests of what was written.
     pub(super) digests: Option<&'a WrittenKeys>,
+    pub(super) groups: Option<&'a WrittenKeys>,
     /// The shapes that its keys have, where those matter.
     pub(super) shapes: &'a [KeyShape],
 }
@@ -79,6 +80,17 @@ impl Batch<'_> {
             None if !self.spans.is_empty() => self.spans[index].of(self.text),
             None => without_mark(self.keys[index].of(self.text)),
         }
+    }
+
+    /// Whether a column of groups is read. A batch with no keys may say that none is.
+    pub fn has_groups(&self) -> bool {
+        self.groups.is_some()
+    }
+
+    /// The group of `hashes[index]`, as it was written. It is empty if no groups are read.
+    #[inline]
+    pub fn group(&self, index: usize) -> &[u8] {
+        self.groups.map_or(&[], |groups| groups.get(index))
     }
 
     /// Each [key](Self::key).

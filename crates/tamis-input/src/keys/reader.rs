@@ -118,15 +118,19 @@ impl Reader {
         keys: impl IntoIterator<Item = Column>,
         costs: Option<Column>,
     ) -> Self {
-        let (options, mut keys) = (&mut self.settings.options, keys.into_iter());
+        let (options, mut keys) = (&mut self.settings.options, keys.into_iter().peekable());
         let members = options.parts();
+        self.settings.is_exclusions = true;
+        // With groups both lists are tables, and most likely alike.
+        if options.group_column.is_some() && keys.peek().is_none() {
+            return self;
+        }
         (options.column, options.more_columns, options.cost_column) =
             (keys.next(), keys.collect(), costs);
         (options.fields, options.regex, options.find) = (Vec::new(), None, false);
         if self.settings.is_building && members.max(options.parts()) > 1 {
             self.shape = Some(KeyShape::Columns(members));
         }
-        self.settings.is_exclusions = true;
         self
     }
 

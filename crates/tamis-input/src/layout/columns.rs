@@ -13,31 +13,52 @@ pub struct Columns {
     /// The later parts of a key of several columns.
     pub more: Vec<usize>,
     pub cost: Option<usize>,
+    pub group: Option<usize>,
 }
 
 impl Columns {
     pub fn among(names: &[String], settings: &Settings) -> Result<Columns> {
         let cost =
             settings.options.cost_column.as_ref().map(|cost| position(cost, names)).transpose()?;
+        let group = settings.options.group_column.as_ref();
+        let group = group.map(|group| position(group, names)).transpose()?;
+        let other = cost.or(group);
         let key = match &settings.options.column {
             Some(column) => position(column, names)?,
             // Some programs end every row with a delimiter.
-            None if cost.is_none() || names.iter().skip(2).any(|name| !name.is_empty()) => bail!(
+            None if other.is_none() || names.iter().skip(2).any(|name| !name.is_empty()) => bail!(
                 "the table has the columns {}; say which has the keys with {}",
                 show_names(names),
                 settings.column_flag()
             ),
-            None => usize::from(cost == Some(0)),
+            None => usize::from(other == Some(0)),
         };
         if key >= names.len() {
-            bail!("the table has only one column, but needs one of keys beside that of the costs");
+            bail!(
+                "the table has only one column, but needs one of keys beside that of the costs or groups"
+            );
         }
         let more = settings.options.more_columns.iter().map(|column| position(column, names));
         let more: Vec<usize> = more.collect::<Result<_>>()?;
         if cost.is_some_and(|cost| cost == key || more.contains(&cost)) {
             bail!("the keys and the costs cannot be the same column");
         }
-        Ok(Columns { key, more, cost })
+        if group == Some(key) {
+            bail!("the keys and their groups cannot be the same column");
+        }
+        Ok(Columns { key, more, cost, group })
+    }
+
+    /// Those that are read, each as often as it is asked for.
+    pub fn all(&self) -> impl Iterator<Item = usize> {
+        self.parts().chain(self.group).chain(self.cost)
+    }
+
+    /// Their places in a table of only [those](Self::all).
+    pub fn packed(&self) -> Columns {
+        let parts = 1 + self.more.len();
+        let (group, cost) = (self.group.map(|_| parts), self.cost.map(|_| self.all().count() - 1));
+        Columns { key: 0, more: (1..parts).collect(), cost, group }
     }
 
     /// Those of the key, in its order.

@@ -32,7 +32,11 @@ pub fn find(sample: Sample, settings: &Settings, key_type: KeyType) -> Result<Op
 
     let is_name =
         |column: &&Column| column.index.is_none_or(|index| index >= likely_header.cells.len());
-    let Some(name) = settings.key_columns().chain(&settings.options.cost_column).find(is_name)
+    let Some(name) = settings
+        .key_columns()
+        .chain(&settings.options.cost_column)
+        .chain(&settings.options.group_column)
+        .find(is_name)
     else {
         let may_be_title = likeliest.rows.len() == 1 && are_words(&likely_header.cells);
         if splits.is_unsplit() && may_be_title && !is_complete {

@@ -64,6 +64,7 @@ pub struct JsonLines {
     /// The parts of the key. With none, each row is a key.
     pub key: Vec<Column>,
     pub cost: Option<Column>,
+    pub group: Option<Column>,
     /// The rows are the items of a document.
     pub is_document: bool,
     /// The fields of the first row, for messages.
@@ -91,13 +92,14 @@ impl JsonLines {
             );
         }
         let cost = settings.options.cost_column.as_ref().map(named);
-        Ok(JsonLines { key, cost, is_document, names })
+        let group = settings.options.group_column.as_ref().map(named);
+        Ok(JsonLines { key, cost, group, is_document, names })
     }
 
     /// For when no row had the field.
     pub fn no_such_field(&self) -> anyhow::Error {
         let is_absent = |column: &&Column| !self.names.contains(&column.name);
-        let absent = self.key.iter().find(is_absent).or(self.key.first());
+        let absent = self.key.iter().chain(&self.group).find(is_absent).or(self.key.first());
         no_such(absent.expect("only a field can be missing"), &self.names)
     }
 }

@@ -65,6 +65,14 @@ impl Layout {
         }
     }
 
+    pub fn has_groups(&self) -> bool {
+        match self {
+            Layout::Delimited(table) => table.columns.group.is_some(),
+            Layout::Json(json) => json.group.is_some(),
+            _ => false,
+        }
+    }
+
     pub fn is_parquet(&self) -> bool {
         matches!(self, Layout::Delimited(table) if table.is_parquet)
     }

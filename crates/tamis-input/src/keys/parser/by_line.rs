@@ -195,6 +195,9 @@ impl Parser {
         self.forms.push(form);
         self.keys.push(line);
         self.costs.extend(cost);
+        if self.has_groups {
+            self.groups.push(&self.parts.group);
+        }
     }
 
     fn truncate(&mut self, keys: usize) {
@@ -204,6 +207,7 @@ impl Parser {
         self.keys.truncate(keys);
         self.costs.truncate(keys);
         self.spans.truncate(keys);
+        self.groups.truncate(keys);
     }
 
     fn reject(

@@ -68,6 +68,8 @@ pub struct Parser {
     spans: Vec<Line>,
     written: WrittenKeys,
     digests: WrittenKeys,
+    groups: WrittenKeys,
+    has_groups: bool,
     shapes: Vec<KeyShape>,
     parts: Parts,
     /// Each key is a whole line or a span, so none was copied to `written`.
@@ -103,6 +105,7 @@ impl Parser {
         self.clear(true);
 
         let hasher = &setup.hasher;
+        self.has_groups = setup.layout.has_groups();
         self.parts.rules = hasher.text_rules();
         self.keys_are_in_place = match setup.layout {
             Layout::Log(Log::Found) => {
@@ -277,6 +280,7 @@ impl Parser {
             ends_with_nul: matches!(setup.layout, Layout::NulSeparated),
             written: (!self.keys_are_in_place).then_some(&self.written),
             digests: setup.digest.map(|_| &self.digests),
+            groups: self.has_groups.then_some(&self.groups),
             spans: &self.spans,
             shapes: &self.shapes,
             ..Batch::default()
