@@ -1,11 +1,10 @@
-//! The answers of a batch query.
+//! The answers of a call with many keys.
 
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
 use pyo3::types::{PyByteArray, PyList, PyTuple};
-use tamis::Query;
 
-use crate::keys::{Batch, with_keys};
+use crate::keys::Batch;
 
 /// One for each row. Rows without a key do not match.
 #[derive(Default)]
@@ -15,15 +14,19 @@ pub struct Answers {
 }
 
 impl Answers {
-    pub fn ask(&mut self, filter: &tamis::Filter, batch: &Batch) {
+    /// `answer` writes one for each key of the batch.
+    pub fn fill<R>(&mut self, batch: &Batch, answer: impl FnOnce(&mut [bool]) -> R) -> R {
         self.of_rows.resize(batch.first_row + batch.rows, false);
         let rows = &mut self.of_rows[batch.first_row..];
-        let Some(places) = batch.places else {
-            return with_keys!(batch, keys => filter.contains_into(keys, rows));
-        };
+        let Some(places) = batch.places else { return answer(rows) };
         self.of_keys.resize(places.len(), false);
-        with_keys!(batch, keys => filter.contains_into(keys, &mut self.of_keys));
+        let result = answer(&mut self.of_keys);
         places.iter().zip(&self.of_keys).for_each(|(&row, &answer)| rows[row as usize] = answer);
+        result
+    }
+
+    pub fn truncate(&mut self, rows: usize) {
+        self.of_rows.truncate(rows);
     }
 
     /// An array of this shape, or without one a list.

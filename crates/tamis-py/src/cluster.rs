@@ -5,12 +5,12 @@ use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 use pyo3::types::PyBytes;
 use tamis::cluster::{self, Round};
-use tamis::{KeyHash, KeyHasher, Kind, Options};
+use tamis::{KeyHash, KeyHasher, KeyShape, KeyType, Kind, Options};
 
 use crate::errors::OrRaise;
 use crate::filter::Public;
 use crate::job::Job;
-use crate::keys::{Reader, Source, with_keys};
+use crate::keys::{Reader, Shapes, Source, with_keys};
 use crate::lists::Purpose;
 
 type Packed = [u8; 16];
@@ -27,17 +27,22 @@ fn options_of(job: &Job) -> PyResult<Options> {
 struct Splitter {
     hasher: KeyHasher,
     parts: Vec<Vec<Packed>>,
+    shapes: Shapes,
 }
 
 #[pymethods]
 impl Splitter {
     #[new]
     fn new(job: Job, part_bits: u8) -> PyResult<Self> {
-        Ok(Self { hasher: options_of(&job)?.hasher(), parts: vec![Vec::new(); 1 << part_bits] })
+        Ok(Self {
+            hasher: options_of(&job)?.hasher(),
+            parts: vec![Vec::new(); 1 << part_bits],
+            shapes: Shapes::default(),
+        })
     }
 
     fn add(&mut self, keys: &Bound<PyAny>) -> PyResult<()> {
-        let Self { hasher, parts } = self;
+        let Self { hasher, parts, shapes } = self;
         let reader = Reader::new(*hasher, true);
         let read = Source::new(keys)?.read(reader, Purpose::Add, &mut |batch| {
             with_keys!(batch, keys => for key in keys {
@@ -47,7 +52,17 @@ impl Splitter {
             });
             Ok(())
         });
-        read.map(drop)
+        read?.notices.shapes.iter().for_each(|shape| shapes.note(shape));
+        Ok(())
+    }
+
+    /// The digits or columns that all keys so far have, or else 0.
+    #[getter]
+    fn shape(&self) -> usize {
+        match self.shapes.iter().collect::<Vec<_>>()[..] {
+            [KeyShape::Digits(count) | KeyShape::Columns(count)] => count,
+            _ => 0,
+        }
     }
 
     /// Gives up the hashes as blobs, beside a list of their parts.
@@ -101,7 +116,7 @@ impl Part {
 
 /// Says which round is next, and joins the replies.
 #[pyclass(module = "tamis._native")]
-struct Driver(Option<cluster::Driver>);
+struct Driver(Option<cluster::Driver>, KeyType);
 
 #[pymethods]
 impl Driver {
@@ -110,7 +125,7 @@ impl Driver {
         let usual = if excludes { Kind::Exact } else { Kind::Ribbon };
         let (kind, options) = (job.choice("kind")?.unwrap_or(usual), options_of(&job)?);
         let driver = cluster::Driver::new(kind, &options, max_part_bits).or_raise()?;
-        job.planner(&options, excludes).map(|_| Self(Some(driver)))
+        job.planner(&options, excludes).map(|_| Self(Some(driver), options.hasher().key_type()))
     }
 
     /// The message for the tasks, and the bits of their parts.
@@ -122,6 +137,12 @@ impl Driver {
         let driver = self.0.as_mut().ok_or_else(finished)?;
         py.detach(|| driver.end_round(replies.iter().map(|(part, reply)| (*part, &reply[..]))))
             .or_raise()
+    }
+
+    /// Takes the `shape` of a splitter of members.
+    fn note_shape(&mut self, count: usize) -> PyResult<()> {
+        let shape = if self.1 == KeyType::Hex { KeyShape::Digits } else { KeyShape::Columns };
+        self.0.as_mut().map(|driver| driver.note_shape(shape(count))).ok_or_else(finished)
     }
 
     /// The filter, and the number of conflicts.

@@ -9,8 +9,10 @@ use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use tamis::h3::Matrices;
 use tamis::{Ability, KeyType, Options, Planner};
+use tamis_input::Digest;
 
 use crate::errors::OrRaise;
+use crate::lists::parsed;
 
 /// The arguments that were given.
 #[derive(FromPyObject)]
@@ -24,11 +26,30 @@ struct MatrixFile {
     matrices: Vec<Vec<String>>,
 }
 
+pub fn digest_named(name: Option<&str>) -> PyResult<Option<Digest>> {
+    name.map(|name| parsed("digest", name, Digest::parse)).transpose()
+}
+
+/// The job of a method's keywords, which `_options.py` checks as it does those of a function.
+macro_rules! job_of {
+    ($py:expr, $($name:ident),+) => {{
+        let keywords = pyo3::types::PyDict::new($py);
+        $(keywords.set_item(stringify!($name), $name)?;)+
+        $crate::job::Job::checked(keywords)
+    }};
+}
+
+pub(crate) use job_of;
+
 pub fn cores() -> usize {
     std::thread::available_parallelism().map_or(1, NonZeroUsize::get)
 }
 
 impl<'py> Job<'py> {
+    pub fn checked(keywords: Bound<'py, PyDict>) -> PyResult<Self> {
+        keywords.py().import("tamis._options")?.call_method1("job", (&keywords, true))?.extract()
+    }
+
     pub fn get<T: FromPyObjectOwned<'py>>(&self, name: &str) -> PyResult<Option<T>> {
         let Some(value) = self.0.get_item(name)? else { return Ok(None) };
         value.extract().map(Some).map_err(|error: T::Error| {
@@ -38,6 +59,10 @@ impl<'py> Job<'py> {
             }
             PyTypeError::new_err(format!("{name}: {}", error.value(py)))
         })
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
     }
 
     pub fn has(&self, name: &str) -> PyResult<bool> {
@@ -56,9 +81,13 @@ impl<'py> Job<'py> {
         self.get::<String>(name)?.map(|choice| choice.parse().or_raise()).transpose()
     }
 
+    pub fn digest(&self) -> PyResult<Option<Digest>> {
+        digest_named(self.get::<String>("digest")?.as_deref())
+    }
+
     pub fn matrices(&self) -> PyResult<Matrices> {
-        const SHAPE: &str = "matrices must be what json.load gives for a file of `tamis h3 \
-            generate`: {'w': 64, 'y': 20, 'matrices': [['1a2b3', ...], ...]}";
+        const SHAPE: &str = "matrices must be what tamis.h3.generate returns, or the path of \
+            such a file: {'w': 64, 'y': 20, 'matrices': [['1a2b3', ...], ...]}";
         let MatrixFile { w, y, matrices } =
             self.need("matrices").map_err(|_| PyTypeError::new_err(SHAPE))?;
         Matrices::from_hex(w, y, &matrices).or_raise()
@@ -78,7 +107,8 @@ impl<'py> Job<'py> {
         apply!(get: seed, trim, ignore_case, normalize, closed_universe, fpr, bits_per_key, size);
         apply!(get: hashes, counter_bits, fingerprint_bits, bucket_size, max_memory, checklist);
         apply!(get: trials, min_tpr, counters, protect, key_bits, spark_version);
-        apply!(choice: on_conflict, layout, value_type);
+        apply!(get: modulator_share, alpha, beta, exact);
+        apply!(choice: objective, on_conflict, layout, value_type);
         if self.has("matrices")? {
             options = options.matrices(self.matrices()?);
         }
@@ -88,6 +118,11 @@ impl<'py> Job<'py> {
         let (miss, false_positive) = (self.get("miss_cost")?, self.get("false_positive_cost")?);
         if miss.or(false_positive).is_some() {
             options = options.error_costs(miss.unwrap_or(1.0), false_positive.unwrap_or(1.0));
+        }
+        match (self.get("theta")?, self.get("threshold")?) {
+            (Some(theta), Some(threshold)) => options = options.thresholds(theta, threshold),
+            (None, None) => {}
+            _ => return Err(PyValueError::new_err("give theta and threshold together")),
         }
         options.validate().or_raise().map(|()| options)
     }

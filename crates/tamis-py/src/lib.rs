@@ -3,8 +3,10 @@
 mod answers;
 mod building;
 mod cluster;
+mod costs;
 mod errors;
 mod filter;
+mod h3;
 mod info;
 mod interrupt;
 mod job;
@@ -27,7 +29,7 @@ mod _native {
     #[pymodule_export]
     use crate::building::build;
     #[pymodule_export]
-    use crate::filter::{from_bytes, import_bytes, open};
+    use crate::filter::{Lock, from_bytes, import_bytes, open, save_unlocked};
     #[pymodule_export]
     use crate::lists::{KeyLists, check_files};
     #[pymodule_export]
@@ -42,6 +44,7 @@ mod _native {
         module.add("Filter", crate::filter::public_class(py)?)?;
         module.add("KINDS", PyTuple::new(py, Kind::ALL.iter().map(|kind| kind.name()))?)?;
         module.add("KEY_TYPES", PyTuple::new(py, KeyType::ALL.iter().map(|key| key.name()))?)?;
+        crate::h3::add_to(module)?;
         crate::cluster::add_to(module)
     }
 }

@@ -8,8 +8,7 @@ use tamis::model::report::{
     FuseRequest, GuardedRequest, Report, RequestError, SeesawRequest, XorRequest,
 };
 
-use crate::errors::{OrRaise, exception};
-use crate::info::dict;
+use crate::errors::exception;
 use crate::job::Job;
 
 type Figures<'py> = PyResult<Bound<'py, PyDict>>;
@@ -25,8 +24,11 @@ pub fn model<'py>(py: Python<'py>, kind: &str, job: Job<'py>) -> Figures<'py> {
             );
             request.counter_bits = job.need("counter_bits")?;
             request.min_tpr = job.get("min_tpr")?;
-            request.miss_cost = Some(job.need("miss_cost")?);
-            request.false_positive_cost = Some(job.need("false_positive_cost")?);
+            request.miss_cost = job.get("miss_cost")?;
+            request.false_positive_cost = job.get("false_positive_cost")?;
+            request.objective = job.choice("objective")?;
+            request.theta = job.get("theta")?;
+            request.threshold = job.get("threshold")?;
             py.detach(|| request.report())
         }
         "blocked" => {
@@ -47,6 +49,9 @@ pub fn model<'py>(py: Python<'py>, kind: &str, job: Job<'py>) -> Figures<'py> {
         }
         "cascade" => {
             let mut request = CascadeRequest::new(job.need("ratio")?);
+            request.normalized_fpr = job.get("normalized_fpr")?;
+            request.alpha = job.get("alpha")?;
+            request.beta = job.get("beta")?;
             request.fpr = job.get("fpr")?;
             request.bits_per_key = job.get("bits_per_key")?;
             py.detach(|| request.report())
@@ -71,7 +76,6 @@ pub fn model<'py>(py: Python<'py>, kind: &str, job: Job<'py>) -> Figures<'py> {
             request.guard_bits = job.get("guard_bits")?;
             py.detach(|| request.report())
         }
-        "h3" => return h3(py, &job),
         "seesaw" => {
             let mut request = SeesawRequest::new(job.need("keys")?);
             request.excluded = job.need("excluded")?;
@@ -112,15 +116,4 @@ fn dict_of<'py>(py: Python<'py>, report: &Report) -> Figures<'py> {
         }?;
     }
     Ok(dict)
-}
-
-fn h3<'py>(py: Python<'py>, job: &Job) -> Figures<'py> {
-    let (matrices, keys) = (job.matrices()?, job.need("keys")?);
-    let analysis = py.detach(|| matrices.analyze(keys)).or_raise()?;
-    Ok(dict!(py, {
-        "fpr": analysis.fpr,
-        "legacy_fpr": analysis.legacy_fpr,
-        "dependence": analysis.dependence,
-        "unavoidable_dependence": analysis.unavoidable_dependence,
-    }))
 }

@@ -11,6 +11,7 @@ from collections.abc import Iterable, Sequence
 from ipaddress import IPv4Address, IPv6Address
 from pathlib import Path
 from typing import Any, NoReturn
+from uuid import UUID
 
 import pytest
 
@@ -48,7 +49,8 @@ def keys_of(key_type: str, count: int, seed: int) -> list[Any]:
             lambda n: IPv6Address(n << 64),
             (1 << 32).__rmod__,
         ],
-        "hex": ["{:040x}".format, "0x{:016X}".format],
+        "hex": ["{:040x}".format, "0x{:040X}".format],
+        "uuid": [lambda n: UUID(int=n), "{:032X}".format, lambda n: UUID(int=n << 64).urn],
     }[key_type]
     return [spellings[index % len(spellings)](draw.getrandbits(64)) for index in range(count)]
 

@@ -141,8 +141,7 @@ def test_void_arrays_keep_the_zeros_that_s_arrays_drop() -> None:
     check(array[::-3], values[::-3])
     assert tamis.build(list(array)) == tamis.build(values)
     assert tamis.build(np.array([b"a\0"])) == tamis.build([b"a"])
-    with pytest.raises(TypeError):
-        tamis.build(np.zeros(2, [("key", "S4")]))
+    assert tamis.build(np.array([(b"a",)], [("key", "S4")])) == tamis.build([b"a"])
 
 
 @pytest.mark.parametrize("name", INTEGERS + STRINGS)
@@ -202,9 +201,9 @@ def test_a_frame_s_index_is_no_column() -> None:
     values = words()
     frame = pd.DataFrame({"key": values}, index=[f"row {row}" for row in range(ROWS)])
     check(frame, values)
-    for wrong in (frame[[]], frame.assign(other=1), pl.DataFrame({"a": [1], "b": [1]})):
-        with pytest.raises(TypeError, match="columns: pick one"):
-            tamis.build(wrong)
+    assert tamis.build(frame.assign(other=1)) == tamis.build((value, 1) for value in values)
+    with pytest.raises(TypeError, match="no columns"):
+        tamis.build(frame[[]])
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 """Options, conflicts and interruptions of builds."""
 
 import signal
+import sys
 import threading
 import time
 from collections.abc import Iterator
@@ -30,7 +31,7 @@ from support import need, run_python
         ({"capacity": 1e18}, ValueError, "capacity"),
         ({"capactiy": 10}, TypeError, "'capactiy'; did you mean 'capacity'"),
         ({"exclude": 0.01}, TypeError, "iterable of keys, not float"),
-        ({"kind": "h3", "matrices": "m.json"}, TypeError, "json.load"),
+        ({"kind": "h3", "matrices": "m.json"}, TypeError, "tamis.h3.generate"),
         ({"kind": "h3", "matrices": {"w": 1, "y": 4, "matrices": [["g"]]}}, ValueError, "matrix 1"),
         ({"closed_universe": True}, ValueError, "needs excluded"),
         ({"on_conflict": "error"}, ValueError, "needs excluded"),
@@ -113,6 +114,23 @@ def test_more_keys_than_the_capacity() -> None:
         tamis.build(range(1000), capacity=100, kind="cuckoo")
     with pytest.raises(ValueError, match="over the limit"):
         tamis.build(range(10_000), capacity=100, kind="scalable", size=1000)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it needs RLIMIT_AS and /proc")
+def test_a_build_that_runs_short_of_memory_does_not_abort(tmp_path: Path) -> None:
+    need("numpy")
+    code = """
+import resource, numpy, tamis
+keys = numpy.arange(6_000_000)
+used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+for room in (16, 48, 140):
+    resource.setrlimit(resource.RLIMIT_AS, (used + (room << 20), resource.RLIM_INFINITY))
+    try:
+        print(tamis.build(keys, threads=2).contains_many(keys[::100]).all())
+    except MemoryError as error:
+        print("--max-memory" in str(error))
+"""
+    assert run_python(code, TMPDIR=str(tmp_path)) == "True\n" * 3
 
 
 def test_a_memory_limit_changes_no_byte(tmp_path: Path) -> None:

@@ -72,6 +72,24 @@ def test_each_option_of_reading(cli: Cli, content: bytes, options: dict[str, Any
     assert list(tamis.read(path, **options)) == ["ann", "bøb"]
 
 
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("access.log", {"key_type": "ip", "field": 1}),
+        ("access.log", {"key_type": "ip", "find": True}),
+        ("access.log", {"regex": r"^(\S+)", "strict": True}),
+        ("signed.csv", {"key_type": "u64", "column": "id"}),
+        ("object.json", {"key_type": "ip", "column": "list"}),
+    ],
+)
+def test_logs_and_documents(cli: Cli, name: str, options: dict[str, Any]) -> None:
+    keys = tamis.read(CASES / name, **options)
+    f = tamis.build(CASES / name, **options)
+    assert f.to_bytes() == command_s(cli, [CASES / name], [], **options)
+    assert len(f) > 0 and f == tamis.build(list(keys), key_type=f.key_type)
+    assert not any(tamis.build([], exclude=keys, fpr=0.5).contains_many(keys))
+
+
 def test_parquet_and_a_column_of_costs(cli: Cli) -> None:
     members = cli.folder / "ids.parquet"
     need("pyarrow.parquet").write_table(need("pyarrow").table({"id": range(5000)}), members)

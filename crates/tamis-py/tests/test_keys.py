@@ -17,7 +17,7 @@ import pytest
 import tamis
 
 MEMBERS = {"text": "1", "u64": 1, "domain": "a.example", "ip": "0.0.0.1", "hex": "01"}
-NEVER_KEYS = [1.0, True, Decimal(1), ("1",), ["1"], ip_network("0.0.0.1/32")]
+NEVER_KEYS = [1.0, True, Decimal(1), ["1"], ["1"], ip_network("0.0.0.1/32")]
 WRONG = [(key_type, key) for key_type in MEMBERS for key in NEVER_KEYS] + [
     ("text", 1),
     ("text", ip_address("0.0.0.1")),

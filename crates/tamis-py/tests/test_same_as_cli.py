@@ -14,6 +14,7 @@ NEEDED = {"autoscaling": {"min_tpr": 0.99}}
 EXCLUDING = ["exact", "cascade", "guarded", "seesaw"]
 FOREIGN = ["parquet", "guava", "spark", "dcso"]
 REFUSED = [("dcso", "u64"), ("dcso", "hex"), *((kind, "ip") for kind in FOREIGN)]
+REFUSED += [(kind, "uuid") for kind in FOREIGN if kind != "parquet"]
 
 
 @pytest.mark.parametrize("key_type", tamis.KEY_TYPES)

@@ -122,6 +122,16 @@ def test_nulls_repeats_conflicts_and_streamed_replies(
     assert spark.sparkContext._jsc.getPersistentRDDs().isEmpty()
 
 
+@pytest.mark.parametrize(
+    ("key", "key_type"), [("struct(id, date'2026-01-31')", "text"), ("md5(string(id))", "hex")]
+)
+def test_the_shape_of_keys_is_remembered(spark: Any, key: str, key_type: str) -> None:
+    rows = spark.range(100).selectExpr(f"{key} key")
+    built = on_spark.build(rows, "key", key_type=key_type, parts=2)
+    assert built == tamis.build([row.key for row in rows.collect()], key_type=key_type)
+    assert built.info()["key_shape"] and on_spark.filter(rows, "key", built).count() == 100
+
+
 def test_no_keys(spark: Any) -> None:
     assert on_spark.build(spark.range(0), "id") == tamis.build([], key_type="u64")
 

@@ -6,16 +6,17 @@ never match.
 >>> "ADS.example" in ads, "bank.example" in ads
 (True, False)
 
-`build`, `open`, `from_bytes` and `import_bytes` give a `Filter`, and `read` the keys of files.
-`plan` and `tamis.model` say what a filter would cost, and `tamis.spark` builds on a cluster.
-`KINDS` and `KEY_TYPES` have the names of the kinds and of the key types.
+`build`, `open`, `edit`, `from_bytes` and `import_bytes` give a `Filter`, and `read` the keys of
+files. `plan` and `tamis.model` say what a filter would cost, `tamis.h3` is for hardware, and
+`tamis.spark` builds on a cluster. `KINDS` and `KEY_TYPES` name the kinds and the key types.
 """
 
 import importlib as _importlib
 import typing as _typing
 
-from tamis import model
+from tamis import h3, model
 from tamis._build import build
+from tamis._editing import edit
 from tamis._errors import (
     CapacityWarning,
     ConflictError,
@@ -52,7 +53,9 @@ __all__ = [
     "UnsupportedError",
     "__version__",
     "build",
+    "edit",
     "from_bytes",
+    "h3",
     "import_bytes",
     "model",
     "open",

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Mapping, Set
+from collections.abc import Iterable
 from typing import Literal, Unpack
 
 from tamis import _native, _options, _reading
@@ -54,19 +54,23 @@ def build(
         costs: For `seesaw`, what a match of each item of `exclude` would cost.
         zipf: For `seesaw`, the excluded key of rank r costs `r ** -zipf`.
         threads: By default, one for each core. The bytes are the same for any number.
-        temp_dir: Where the temporary files of `max_memory` go.
+        temp_dir: Where temporary files go, under `max_memory` or when memory runs short.
         **settings: The other flags of `tamis build`, which follow.
 
     How keys are read, which is stored in the file:
         key_type: One of `KEY_TYPES`. By default it follows the first key: "u64" for an int, "ip"
-            for an address or a network of `ipaddress`, and otherwise "text".
+            for an address or a network of `ipaddress`, "uuid" for a UUID, and otherwise "text".
+            A tuple, or a row of a table with several columns, is one text key.
+        digest: "md5", "sha1", "sha256" or "ntlm", which hashes each plain key into a "hex" key.
+            This alone is not stored: give it to the queries too.
         trim, ignore_case, normalize: Text keys lose the white space at their ends, their letter
             case, or the differences that Unicode's normal form C removes.
         seed: Another seed gives other false positives.
 
     How paths are read, which `read` explains:
         column, exclude_column: The columns with the members, and with the excluded keys.
-        cost_column, delimiter, header, quotes, plain, null, encoding, skip_invalid
+        cost_column, delimiter, header, quotes, plain, null, encoding, skip_invalid, strict, field,
+        regex, find
 
     What the filter is for:
         bits_per_key, size: Gets the lowest rate within this size, such as `size="2MB"`.
@@ -77,8 +81,8 @@ def build(
 
     Settings of single kinds, which `tamis build --help` explains:
         hashes, layout, counter_bits, fingerprint_bits, bucket_size, checklist, trials, min_tpr,
-        counters, miss_cost, false_positive_cost, protect, key_bits, matrices, value_type,
-        spark_version
+        counters, miss_cost, false_positive_cost, objective, theta, threshold, protect,
+        modulator_share, alpha, beta, key_bits, matrices, exact, value_type, spark_version
     """
     named = {
         "fpr": fpr,
@@ -87,7 +91,7 @@ def build(
         "on_conflict": on_conflict,
         "subdomains": subdomains,
         "universe": None if universe is None else _bounds(universe),
-        "costs": None if costs is None else _costs(costs, exclude),
+        "costs": _options.listed_costs(costs, exclude),
         "zipf": zipf,
         "threads": threads,
         "temp_dir": temp_dir,
@@ -100,16 +104,11 @@ def build(
     def on_conflicts(count: int, examples: list[str]) -> None:
         report_conflicts(count, examples, job, stacklevel=4)
 
-    return _native.build(job, keys, exclude, on_conflicts)
-
-
-def _costs(costs: Iterable[float], exclude: Entries | None) -> list[float]:
-    if isinstance(costs, Mapping | Set | str | bytes) or isinstance(exclude, set | frozenset):
-        raise TypeError(
-            "costs are paired with the items of exclude by their order, so give two sequences; "
-            "for a dict d, exclude=d and costs=d.values()"
-        )
-    return [float(cost) for cost in costs]
+    try:
+        return _native.build(job, keys, exclude, on_conflicts)
+    except MemoryError as shortage:
+        advice = "max_memory= (the command's --max-memory) says how much a build may use"
+        raise MemoryError(f"{str(shortage) or 'out of memory'}; {advice}") from None
 
 
 def _bounds(universe: range | str) -> tuple[int, int]:

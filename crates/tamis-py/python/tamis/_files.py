@@ -7,6 +7,7 @@ import os
 import zlib
 
 from tamis import _native
+from tamis._editing import lock_held
 from tamis._errors import FormatError
 from tamis._native import Filter
 
@@ -27,6 +28,8 @@ def open(
             overwritten in place.
     """
     path = os.fspath(path)
+    if held := lock_held(path):
+        return held.load()
     if mmap is None:
         mmap = os.path.getsize(path) > _LARGEST_READ
     return _native.open(path, checksum, mmap)

@@ -3,9 +3,12 @@
 No other library is imported to recognise its objects: whoever has one has imported it.
 """
 
+import contextlib
+import datetime
 import math
 import operator
 import sys
+import uuid
 from ipaddress import IPv4Address, IPv4Network, IPv6Address, IPv6Network
 from typing import Any
 
@@ -14,6 +17,7 @@ from tamis._reading import parts_of
 Shape = tuple[int, ...]
 
 _FLAT: Shape = (-1,)
+_EPOCH = datetime.date(1970, 1, 1).toordinal()
 
 
 def unwrap(keys: Any) -> tuple[str, object, Shape | None]:
@@ -27,9 +31,12 @@ def unwrap(keys: Any) -> tuple[str, object, Shape | None]:
     if (parts := parts_of(keys)) is not None:
         return "files", parts, None
 
-    keys = _only_column(keys)
+    if _is_of(keys, "pandas", "DataFrame"):
+        return _of_pandas(keys)
+    # Polars would export the addresses of objects, as binary values.
+    if _is_of(keys, "polars", "DataFrame") and sys.modules["polars"].Object in keys.dtypes:
+        return "objects", keys.iter_rows(), _FLAT
     if _is_of(keys, "polars", "Series") and keys.dtype == sys.modules["polars"].Object:
-        # It would export the objects' addresses, as binary values.
         return "objects", keys.to_list(), _FLAT
 
     numpy = sys.modules.get("numpy")
@@ -69,14 +76,20 @@ def _is_of(value: object, module: str, name: str) -> bool:
     return isinstance(value, getattr(sys.modules.get(module), name, ()))
 
 
-def _only_column(keys: Any) -> Any:
-    """The column of a data frame, which in pandas would export its index too."""
-    is_pandas = _is_of(keys, "pandas", "DataFrame")
-    if not is_pandas and not _is_of(keys, "polars", "DataFrame"):
-        return keys
-    if keys.shape[1] != 1:
-        raise TypeError(f"expected one column of keys, not {keys.shape[1]} columns: pick one")
-    return keys.iloc[:, 0] if is_pandas else keys.to_series()
+def _of_pandas(frame: Any) -> tuple[str, object, Shape | None]:
+    """The columns of a data frame, which by itself would export its index too."""
+    if frame.shape[1] == 0:
+        raise TypeError("expected keys, not a table of no columns")
+    if frame.shape[1] == 1:
+        return unwrap(frame.iloc[:, 0])
+    # Arrow would guess one type for a column of objects, and convert them to it.
+    if all(dtype != "object" for dtype in frame.dtypes):
+        with contextlib.suppress(ImportError):
+            import pyarrow
+
+            columns = {str(place): frame.iloc[:, place] for place in range(frame.shape[1])}
+            return unwrap(pyarrow.table(columns))
+    return "objects", frame.itertuples(index=False, name=None), _FLAT
 
 
 def _is_plain_void(dtype: Any) -> bool:
@@ -84,15 +97,24 @@ def _is_plain_void(dtype: Any) -> bool:
     return dtype.type is sys.modules["numpy"].void and dtype.names is None
 
 
+def _counts_days(dtype: Any) -> bool:
+    return dtype.kind == "M" and bool(sys.modules["numpy"].datetime_data(dtype) == ("D", 1))
+
+
 def _unwrap_numpy(numpy: Any, array: Any) -> tuple[str, object, Shape]:
     if array.ndim == 0:
         raise TypeError("expected an array of keys, not a scalar")
     values = numpy.asarray(array).reshape(-1)
+    if values.dtype.names:
+        # Records become tuples, in which a masked field is None.
+        return "objects", array.reshape(-1).tolist(), array.shape
     is_masked = "numpy.ma" in sys.modules and numpy.ma.is_masked(array)
     mask = numpy.ma.getmaskarray(array).reshape(-1) if is_masked else None
+    if _counts_days(values.dtype):
+        return "numpy", (values.view(values.dtype.byteorder + "i8"), mask, "M"), array.shape
     is_float = values.dtype.char in "fd"
     if values.dtype.kind in "iuSU" or is_float or _is_plain_void(values.dtype):
-        return "numpy", (values, mask), array.shape
+        return "numpy", (values, mask, values.dtype.kind), array.shape
     if mask is not None:
         values = [None if hidden else value for value, hidden in zip(values, mask, strict=True)]
     return "objects", values, array.shape
@@ -115,6 +137,14 @@ def simplify(key: Any) -> tuple[str, object]:
         return "network", str(key).encode()
     if _is_missing(key):
         return "null", None
+    if isinstance(key, uuid.UUID):
+        return "uuid", key.int
+    if _is_of(key, "numpy", "datetime64"):
+        return ("date", int(key.astype("i8"))) if _counts_days(key.dtype) else ("time", None)
+    if isinstance(key, datetime.datetime | datetime.time):
+        return "time", None
+    if isinstance(key, datetime.date):
+        return "date", key.toordinal() - _EPOCH
     if not isinstance(key, bool):
         try:
             return "int", int(operator.index(key))
@@ -125,7 +155,7 @@ def simplify(key: Any) -> tuple[str, object]:
 
 def _is_missing(key: object) -> bool:
     """Whether it is how pandas or NumPy marks a missing value among objects."""
-    marks = (("pandas", "NA"), ("numpy.ma", "masked"))
+    marks = (("pandas", "NA"), ("pandas", "NaT"), ("numpy.ma", "masked"))
     return (isinstance(key, float) and math.isnan(key)) or any(
         key is getattr(sys.modules.get(module), name, None) for module, name in marks
     )

@@ -1,13 +1,36 @@
 """Which keyword arguments go together. The library checks their values."""
 
 import difflib
+import json
+import os
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Set
+from pathlib import Path
 from typing import Any
 
-_GOALS = ("fpr", "bits_per_key", "size", "bits", "fingerprint_bits", "counters", "matrices")
+_GOALS = (
+    "fpr",
+    "bits_per_key",
+    "size",
+    "bits",
+    "fingerprint_bits",
+    "counters",
+    "matrices",
+    "normalized_fpr",
+)
 _SIZES = ("size", "max_memory")
-_COUNTS = ("keys", "excluded", "ranges", "capacity", "bits", "counters", "protect", *_SIZES)
+_COUNTS = (
+    "keys",
+    "excluded",
+    "ranges",
+    "capacity",
+    "bits",
+    "counters",
+    "protect",
+    "queries",
+    "random_keys",
+    *_SIZES,
+)
 _NEED_EXCLUSIONS = ("closed_universe", "on_conflict", "costs", "zipf")
 _MAX_THREADS = 1024
 
@@ -26,7 +49,7 @@ def with_settings(
     return {**named, **settings}
 
 
-def job(arguments: Mapping[str, object], *, excludes: bool) -> dict[str, Any]:
+def job(arguments: Mapping[str, object], excludes: bool) -> dict[str, Any]:
     """The arguments that were given, in the forms that the native module reads."""
     given = {name: value for name, value in arguments.items() if value is not None}
     if given.get("checklist") is True and "kind" not in given:
@@ -36,12 +59,25 @@ def job(arguments: Mapping[str, object], *, excludes: bool) -> dict[str, Any]:
     return {name: _plain(name, value) for name, value in given.items()}
 
 
+def listed_costs(costs: Iterable[float] | None, excluded: object) -> list[float] | None:
+    if costs is None:
+        return None
+    if isinstance(costs, Mapping | Set | str | bytes) or isinstance(excluded, set | frozenset):
+        raise TypeError(
+            "costs are paired with the items of exclude by their order, so give two sequences; "
+            "for a dict d, exclude=d and costs=d.values()"
+        )
+    return [float(cost) for cost in costs]
+
+
 def _check_together(given: Mapping[str, Any], excludes: bool) -> None:
     goals = [name for name in _GOALS if name in given]
     if len(goals) > 1:
         raise ValueError(f"{goals[0]} and {goals[1]} both decide the size: give only one")
     if goals and given.get("closed_universe"):
         raise ValueError(f"closed_universe promises no rate: leave out either it or {goals[0]}")
+    if given.get("exact") and "fpr" in given:
+        raise ValueError("exact leaves no false positive: leave out either it or fpr")
     for name in _NEED_EXCLUSIONS:
         if not excludes and given.get(name, False) is not False:
             raise ValueError(f"{name} needs excluded keys")
@@ -53,6 +89,8 @@ def _check_together(given: Mapping[str, Any], excludes: bool) -> None:
 
 
 def _plain(name: str, value: object) -> object:
+    if name == "matrices" and isinstance(value, os.PathLike):
+        return json.loads(Path(value).read_bytes())
     if name in _SIZES and isinstance(value, str):
         return _size(name, value)
     if name in _COUNTS and isinstance(value, float):

@@ -13,11 +13,13 @@ from tamis._types import AnyPath, Reading
 
 _Part = tuple[list[str], dict[str, Any]]
 
+_OF_MEMBERS = ("column", "field", "regex", "find")
 _OF_EXCLUSIONS = ("exclude_column", "cost_column")
 _SWITCHES = {
     "--header": "header=True",
     "--no-header": "header=False",
     "--no-quotes": "quotes=False",
+    "--find": "find=True",
     "--plain": "plain=True",
     "--skip-invalid": "skip_invalid=True",
     "--strict": "strict=True",
@@ -25,6 +27,7 @@ _SWITCHES = {
     "--trim": "trim=True",
     "--ignore-case": "ignore_case=True",
     "--normalize": "normalize=True",
+    "--null": "null=True",
     "-0": "null=True",
 }
 _CHOICES = "|".join([*_native.KEY_TYPES, *_native.KINDS, "md5", "sha1", "sha256", "ntlm"])
@@ -58,7 +61,8 @@ def read(
     """The keys of lists, tables or logs, compressed or not, as the command reads them.
 
     The result goes wherever many keys are taken, and is then read with the filter's key type and
-    without the GIL. Iterating it gives each key as it is written: a str, or for "u64" an int.
+    without the GIL. Iterating it gives each key as it is written: a str, a tuple of them for
+    several columns, or for "u64" an int.
 
     Args:
         path: A file, or several.
@@ -74,7 +78,15 @@ def read(
         header: Whether a table whose columns are given by number has a header.
         quotes: False if quotes are ordinary characters.
 
+    Logs:
+        field: The field with the keys, as awk splits a line: from 1, or -1 for the last. A list
+            makes one key of several.
+        regex: The key is this pattern's first group, or else its whole match.
+        find: Every address, name or digest anywhere in a line is a key, by the key type.
+
     Any input:
+        digest: "md5", "sha1", "sha256" or "ntlm", which hashes each key for a "hex" filter.
+        strict: A line that cannot be read is an error, where it would only draw a warning.
         plain: Whole lines are keys, even if the file looks like a table.
         null: Keys end with a NUL byte, and not with a line ending.
         encoding: That of a file with no byte-order mark, such as "windows-1252".
@@ -88,17 +100,18 @@ def read(
 
 def lists_of_build(keys: Any, exclude: Any, arguments: dict[str, Any]) -> tuple[Any, Any]:
     """The two lists, with `Files` for paths. The options for reading leave the `arguments`."""
-    names = [*Reading.__annotations__, "exclude_column"]
+    # A digest applies to any keys, so it stays.
+    names = [name for name in (*Reading.__annotations__, "exclude_column") if name != "digest"]
     given = {name: value for name in names if (value := arguments.pop(name, None)) is not None}
     _check_together(given)
     of_members = {name: value for name, value in given.items() if name not in _OF_EXCLUSIONS}
-    of_excluded = {**given, "column": given.get("exclude_column")}
+    of_excluded = {**given, **dict.fromkeys(_OF_MEMBERS), "column": given.get("exclude_column")}
     keys, members_are_paths = _with_files(keys, of_members)
     exclude, excluded_are_paths = _with_files(exclude, of_excluded)
     for name in given:
         if name in _OF_EXCLUSIONS and not excluded_are_paths:
             raise ValueError(f"{name} needs a pathlib.Path as exclude")
-        if not (members_are_paths or (excluded_are_paths and name != "column")):
+        if not (members_are_paths or (excluded_are_paths and name not in _OF_MEMBERS)):
             raise ValueError(f"{name} is for reading files, so keys must be a pathlib.Path")
     return keys, exclude
 
@@ -106,7 +119,7 @@ def lists_of_build(keys: Any, exclude: Any, arguments: dict[str, Any]) -> tuple[
 def _check_together(arguments: Mapping[str, Any]) -> None:
     given = {name for name, value in arguments.items() if value is not None}
     for name in ("delimiter", "header", "quotes"):
-        if name in given and given.isdisjoint(["column", *_OF_EXCLUSIONS]):
+        if name in given and given.isdisjoint(["column", "field", *_OF_EXCLUSIONS]):
             raise ValueError(f"{name} is for a table, so it needs column")
     for name in ("plain", "null"):
         if arguments.get(name) and "column" in given:
@@ -115,6 +128,9 @@ def _check_together(arguments: Mapping[str, Any]) -> None:
 
 def _part(paths: Iterable[Any], arguments: Mapping[str, Any]) -> _Part:
     given = {name: value for name, value in arguments.items() if value is not None}
+    if "field" in given:
+        fields = given["field"] if isinstance(given["field"], list | tuple) else [given["field"]]
+        given["field"] = list(map(str, fields))
     if "column" in given:
         columns = (
             given["column"] if isinstance(given["column"], list | tuple) else [given["column"]]

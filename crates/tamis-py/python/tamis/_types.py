@@ -2,8 +2,10 @@
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
+from datetime import date
 from ipaddress import IPv4Address, IPv4Network, IPv6Address, IPv6Network
 from typing import Any, Literal, Protocol, SupportsIndex, TypeAlias, TypedDict
+from uuid import UUID
 
 
 class ArrowStream(Protocol):
@@ -18,7 +20,11 @@ class NumpyArray(Protocol):
     def __array__(self) -> Any: ...
 
 
-Key: TypeAlias = str | bytes | bytearray | memoryview | SupportsIndex | IPv4Address | IPv6Address
+Part: TypeAlias = (
+    str | bytes | bytearray | memoryview | SupportsIndex | IPv4Address | IPv6Address | UUID | date
+)
+Key: TypeAlias = Part | tuple[Part | None, ...]
+Digest: TypeAlias = Literal["md5", "sha1", "sha256", "ntlm"]
 Array: TypeAlias = NumpyArray | ArrowStream | ArrowArray
 AnyPath: TypeAlias = str | os.PathLike[str]
 Column: TypeAlias = str | int
@@ -29,6 +35,8 @@ Entries: TypeAlias = (
     | os.PathLike[str]
     | Iterable[os.PathLike[str] | Iterable[Any]]
 )
+Matrices: TypeAlias = Mapping[str, Any] | os.PathLike[str]
+Criterion: TypeAlias = Literal["accuracy", "f1", "mcc"]
 OnConflict: TypeAlias = Literal["nearest", "member", "exclude", "error"]
 
 
@@ -62,9 +70,16 @@ class Goals(TypedDict, total=False):
     counters: float | None
     miss_cost: float | None
     false_positive_cost: float | None
+    objective: Criterion | None
+    theta: int | None
+    threshold: int | None
     protect: float | None
+    modulator_share: float | None
+    alpha: float | None
+    beta: float | None
     key_bits: int | None
-    matrices: Mapping[str, Any] | None
+    matrices: Matrices | None
+    exact: bool
     value_type: str | None
     spark_version: int | None
 
@@ -81,6 +96,11 @@ class Reading(TypedDict, total=False):
     null: bool | None
     encoding: str | None
     skip_invalid: bool | None
+    strict: bool | None
+    field: int | Sequence[int] | None
+    regex: str | None
+    find: bool | None
+    digest: Digest | None
 
 
 class Settings(Hashing, Goals, Reading, total=False):
@@ -98,6 +118,7 @@ class Info(TypedDict):
     ignore_case: bool
     normalize: bool
     subdomains: bool
+    key_shape: str | None
     seed: int
     keys: int | None
     excluded: int

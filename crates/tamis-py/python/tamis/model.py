@@ -10,6 +10,7 @@ from collections.abc import Mapping
 from typing import Any, Literal
 
 from tamis import _native, _options
+from tamis._types import Criterion, Matrices
 
 __all__ = [
     "autoscaling",
@@ -28,10 +29,10 @@ _FILTER = ("fpr", "keys", "bits", "bits_per_key", "bound_bits_per_key")
 _PEELED = (*_FILTER, "threshold", "slots", "fingerprint_bits", "hashes")
 # The figures that each function returns, of all those in the library's report.
 _MAIN_FIGURES = {
-    "autoscaling": (*_FILTER, "tpr", "accuracy", "theta", "threshold"),
+    "autoscaling": (*_FILTER, "tpr", "accuracy", "f1", "mcc", "theta", "threshold"),
     "blocked": (*_FILTER, "hashes", "blocks"),
     "bloom": (*_FILTER, "classic_fpr", "hashes", "layout", "fill"),
-    "cascade": ("fpr", "bits_per_key", "alpha", "beta", "bloom_fpr"),
+    "cascade": ("fpr", "bits_per_key", "alpha", "beta", "bloom_fpr", "normalized_fpr"),
     "cuckoo": (*_FILTER, "load", "threshold_load", "fingerprint_bits", "bucket_size", "buckets"),
     "fuse": _PEELED,
     "guarded": (
@@ -125,12 +126,20 @@ def fuse(
 
 
 def cascade(
-    *, ratio: float, fpr: float | None = None, bits_per_key: float | None = None
+    *,
+    ratio: float,
+    fpr: float | None = None,
+    bits_per_key: float | None = None,
+    normalized_fpr: float | None = None,
+    alpha: float | None = None,
+    beta: float | None = None,
 ) -> dict[str, Any]:
     """The best cascade for `ratio` excluded keys to each member, at `fpr` or `bits_per_key`.
 
     The rate is that of the excluded keys. It adds `bits_per_key`, the first two layers' shares
-    `alpha` and `beta`, and `bloom_fpr`, the rate of one Bloom filter of that size.
+    `alpha` and `beta`, `bloom_fpr`, the rate of one Bloom filter of that size, and
+    `normalized_fpr`, the ratio of the two rates. For `fpr` or `normalized_fpr` it finds the least
+    memory, which is the paper's Algorithm 1. A share that is given stays fixed.
 
     >>> best = cascade(ratio=4294, bits_per_key=23)
     >>> best["fpr"] < best["bloom_fpr"]
@@ -158,14 +167,19 @@ def autoscaling(
     keys: float,
     counters: float,
     hashes: int,
-    min_tpr: float,
+    min_tpr: float | None = None,
     counter_bits: int = 8,
-    miss_cost: float = 1.0,
-    false_positive_cost: float = 1.0,
+    miss_cost: float | None = None,
+    false_positive_cost: float | None = None,
+    objective: Criterion | None = None,
+    theta: int | None = None,
+    threshold: int | None = None,
 ) -> dict[str, Any]:
     """An autoscaling filter at its best thresholds for which `min_tpr` of the members match.
 
-    It adds `tpr`, `accuracy`, `theta` and `threshold`.
+    The best have the highest `objective`, by default the accuracy, under two costs that are 1 by
+    default. `theta`, or it and `threshold`, may be fixed instead. It adds `tpr`, `accuracy`, `f1`,
+    `mcc`, `theta` and `threshold`.
 
     >>> autoscaling(keys=500, counters=10_000, hashes=100, min_tpr=0.97)["theta"]
     4
@@ -195,11 +209,11 @@ def seesaw(
     return _figures("seesaw", locals())
 
 
-def h3(matrices: Mapping[str, Any], *, keys: float) -> dict[str, Any]:
+def h3(matrices: Matrices, *, keys: float) -> dict[str, Any]:
     """An h3 filter with these matrices and random keys, as `tamis h3 analyze` sees it.
 
-    `matrices` is what `json.load` gives for a file of `tamis h3 generate`. It adds `legacy_fpr`,
-    the usual formula's rate, and `dependence` and `unavoidable_dependence`, in lost output bits.
+    It adds `legacy_fpr`, the usual formula's rate, and `dependence` and `unavoidable_dependence`,
+    in lost output bits. `tamis.h3.analyze` also names the hashes at fault.
 
     >>> twins = {"w": 4, "y": 2, "matrices": [["1", "2", "0", "0"], ["1", "2", "0", "0"]]}
     >>> rates = h3(twins, keys=1)
@@ -210,5 +224,6 @@ def h3(matrices: Mapping[str, Any], *, keys: float) -> dict[str, Any]:
 
 
 def _figures(kind: str, arguments: Mapping[str, object]) -> dict[str, Any]:
-    figures = _native.model(kind, _options.job(arguments, excludes=True))
+    job = _options.job(arguments, excludes=True)
+    figures = _native.h3_analyze(job) if kind == "h3" else _native.model(kind, job)
     return {name: figures[name] for name in _MAIN_FIGURES[kind]}

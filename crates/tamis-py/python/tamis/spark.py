@@ -28,8 +28,8 @@ from tamis._types import Hashing, OnConflict
 
 __all__ = ["build", "filter", "session"]
 
-_HASHES = "part int, excluded boolean, hashes binary"
-_REPLIES = "part int, members long, reply binary"
+_HASHES = "part int, excluded boolean, shape int, hashes binary"
+_REPLIES = "part int, members long, shapes array<int>, reply binary"
 _MAX_PARTS = 1 << 20
 
 # A task holds the hashes of so many keys, 64 MiB, before it passes them on.
@@ -96,7 +96,7 @@ def build(
 
     Args:
         df: The members.
-        column: Their column, of strings, binary or integers.
+        column: Their column, of strings, binary, integers or dates, or a `struct` of several.
         exclude: Keys that must never match.
         fpr: The rate at which unknown keys match. None means 0.01, unless `closed_universe`.
         kind: "ribbon", or with `exclude` "exact".
@@ -187,7 +187,9 @@ def _check_type(keys: DataFrame, key_type: str) -> None:
     """Fails on the driver, before every task would."""
     is_integer, field = _holds_integers(keys), keys.schema[0]
     is_text = isinstance(field.dataType, types.StringType | types.BinaryType)
-    fits = {"u64": is_integer, "ip": is_integer or is_text}.get(key_type.lower(), is_text)
+    is_spelled = isinstance(field.dataType, types.DateType | types.StructType)
+    takes = {"u64": is_integer, "ip": is_integer or is_text, "text": is_text or is_spelled}
+    fits = takes.get(key_type.lower(), is_text)
     if not fits and not isinstance(field.dataType, types.NullType):
         found = f"the column {field.name} of type {field.dataType.simpleString()}"
         raise TypeError(f"a filter with key_type={key_type!r} cannot take {found}")
@@ -212,6 +214,8 @@ def _run_rounds(driver: _native.Driver, hashes: DataFrame, part_bits: int) -> No
                 replies.count()  # Runs all tasks at once, where the iterator would take turns.
                 rows = list(replies.toLocalIterator())
             members = sum(row.members for row in rows)
+            for shape in {shape for row in rows for shape in row.shapes}:
+                driver.note_shape(shape)
             driver.take([(row.part, row.reply) for row in rows])
     finally:
         for frame in reversed(stored):
@@ -236,6 +240,7 @@ def _split(
             {
                 "part": pa.array(parts, pa.int32()),
                 "excluded": pa.repeat(is_excluded, len(parts)),
+                "shape": pa.array([splitter.shape] * len(parts), pa.int32()),
                 "hashes": pa.array(blobs, pa.binary()),
             }
         )
@@ -256,13 +261,16 @@ def _answer(message: bytes, batches: Iterable[pa.RecordBatch]) -> Iterator[pa.Re
     columns = ((column.to_pylist() for column in batch.columns) for batch in batches)
     rows = itertools.chain.from_iterable(zip(*batch, strict=True) for batch in columns)
     for number, blobs in itertools.groupby(rows, operator.itemgetter(0)):
-        part = _native.Part()
-        for _, is_excluded, blob in blobs:
+        part, shapes = _native.Part(), set()
+        for _, is_excluded, shape, blob in blobs:
             part.add(blob, is_excluded)
+            if not is_excluded:
+                shapes.add(shape)
         yield pa.record_batch(
             {
                 "part": pa.array([number], pa.int32()),
                 "members": pa.array([part.members], pa.int64()),
+                "shapes": pa.array([list(shapes)], pa.list_(pa.int32())),
                 "reply": pa.array([part.run(message, number)], pa.binary()),
             }
         )

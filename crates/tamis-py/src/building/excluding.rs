@@ -9,8 +9,8 @@ use tamis::{Builder, ExclusionBuilder, KeyHash};
 use tamis_input::Wanted;
 
 use super::{Build, CALLER, Costs};
-use crate::errors::OrRaise;
-use crate::keys::{Cell, Keys, Reader, Source, with_keys};
+use crate::errors::{ListWarning, OrRaise, warn};
+use crate::keys::{Cell, Keys, Shapes, Source, with_keys};
 use crate::lists::{self, Files};
 
 const MOST_EXAMPLES: usize = 3;
@@ -34,14 +34,18 @@ impl Build<'_> {
         members: Builder,
         excluded: Option<&mut Source>,
         costs: Costs,
+        member_shapes: Shapes,
     ) -> PyResult<(ExclusionBuilder, Vec<String>)> {
-        let (builder, examples) = match excluded {
-            None => (self.excluding(members, 0)?, Examples::default()),
+        let (builder, examples, shapes) = match excluded {
+            None => (self.excluding(members, 0)?, Examples::default(), Shapes::default()),
             Some(source) => match source.files() {
                 Some(parts) => self.exclude_files(members, parts, costs)?,
                 None => self.exclude_values(members, source, costs)?,
             },
         };
+        if let Some(mismatch) = member_shapes.mismatch(shapes) {
+            warn::<ListWarning>(self.py, &mismatch, CALLER)?;
+        }
         Ok((builder, examples.0.into_iter().map(|example| example.1).collect()))
     }
 
@@ -54,14 +58,14 @@ impl Build<'_> {
         members: Builder,
         excluded: &mut Source,
         mut costs: Costs,
-    ) -> PyResult<(ExclusionBuilder, Examples)> {
+    ) -> PyResult<(ExclusionBuilder, Examples, Shapes)> {
         let keys_in = |entries: &[Entry]| -> u64 {
             entries.iter().map(|entry| entry.form.excluded_keys()).sum()
         };
         let (is_counted, mut counted, mut seen) = (members.needs_excluded_count(), 0, 0);
         if is_counted {
             excluded.hold()?;
-            let reader = Reader::new(self.hasher, self.takes_hashes);
+            let reader = self.reader(self.takes_hashes)?;
             excluded.read_lines(reader, self.new_lines(), &mut |batch| {
                 counted += batch.key_count() as u64 + keys_in(batch.entries.0);
                 Ok(())
@@ -69,7 +73,7 @@ impl Build<'_> {
         }
         let (mut builder, mut examples) = (self.excluding(members, counted)?, Examples::default());
         // A hash would be no use as an example.
-        let (whole_keys, hasher) = (Reader::new(self.hasher, false), self.hasher);
+        let (whole_keys, hasher) = (self.reader(false)?, self.hasher);
         let (tally, lines) = excluded.read_lines(whole_keys, self.new_lines(), &mut |batch| {
             let key_costs = costs.of_rows((0..batch.key_count()).map(|key| batch.row_of(key)))?;
             let on_conflict = |key: usize| {
@@ -99,7 +103,7 @@ impl Build<'_> {
             return Err(PyRuntimeError::new_err(problem));
         }
         costs.check_end(tally.rows)?;
-        self.warn_of("exclude", &tally, &lines).map(|()| (builder, examples))
+        self.warn_of("exclude", &tally, &lines).map(|()| (builder, examples, tally.notices.shapes))
     }
 
     fn exclude_files(
@@ -107,10 +111,11 @@ impl Build<'_> {
         members: Builder,
         parts: &[Files],
         costs: Costs,
-    ) -> PyResult<(ExclusionBuilder, Examples)> {
+    ) -> PyResult<(ExclusionBuilder, Examples, Shapes)> {
         let (py, interrupt) = (self.py, &self.interrupt);
         let new_reader = |files: &Files, wanted| {
-            let reader = files.exclusion_reader(self.hasher, self.threads)?;
+            let reader =
+                files.with_digest(self.digest).exclusion_reader(self.hasher, self.threads)?;
             PyResult::Ok(reader.building(self.has_subdomains).wanting(wanted))
         };
         let (mut lists, mut count) = (Vec::<Arc<[_]>>::new(), 0);
@@ -156,6 +161,6 @@ impl Build<'_> {
             )?;
             lists::warn_of(py, &messages, CALLER)?;
         }
-        Ok((state.0, state.1))
+        Ok((state.0, state.1, self.shapes_of(parts)))
     }
 }

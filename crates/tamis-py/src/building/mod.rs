@@ -1,19 +1,20 @@
 //! `tamis.build`
 
-mod costs;
 mod excluding;
+#[allow(unsafe_code)]
+mod memory;
 
 use pyo3::prelude::*;
-use tamis::{Builder, KeyHasher, KeyType, Kind, Planner, RuleReport};
-use tamis_input::Wanted;
+use tamis::{Builder, KeyHasher, KeyShape, KeyType, Kind, Planner, RuleReport};
+use tamis_input::{Digest, Wanted};
 
+use crate::costs::Costs;
 use crate::errors::{ListWarning, OrRaise, warn};
 use crate::filter::{Filter, Public};
 use crate::interrupt::Interrupt;
 use crate::job::Job;
-use crate::keys::{Lines, Reader, Source, Tally, with_keys};
+use crate::keys::{Lines, Notices, Reader, Shapes, Source, Tally, with_keys};
 use crate::lists::{self, Files};
-use costs::Costs;
 
 /// Warnings are about the line that called `tamis.build`.
 const CALLER: i32 = 2;
@@ -24,6 +25,7 @@ struct Build<'py> {
     interrupt: Interrupt,
     hasher: KeyHasher,
     takes_hashes: bool,
+    digest: Option<Digest>,
     wants_addresses: bool,
     has_subdomains: bool,
     is_text_by_default: bool,
@@ -38,10 +40,12 @@ pub fn build<'py>(
     exclude: Option<&Bound<'py, PyAny>>,
     on_conflicts: &Bound<'py, PyAny>,
 ) -> PyResult<Public> {
+    memory::prepare()?;
     let (py, interrupt) = (keys.py(), Interrupt::default());
     let (mut members, mut excluded) = (Source::new(keys)?, exclude.map(Source::new).transpose()?);
     let universe = job.get("universe")?.map(|(start, end)| start..end);
-    let mut key_type = job.choice("key_type")?;
+    let digest = job.digest()?;
+    let mut key_type = job.choice("key_type")?.or(digest.map(|_| KeyType::Hex));
     for source in [&mut members].into_iter().chain(&mut excluded) {
         key_type = key_type.map_or_else(|| source.key_type(), |known| Ok(Some(known)))?;
     }
@@ -49,7 +53,12 @@ pub fn build<'py>(
         key_type.unwrap_or(if universe.is_some() { KeyType::U64 } else { KeyType::Text });
 
     let excludes = excluded.is_some() || universe.is_some();
-    let planner = job.planner(&interrupt.watch(job.options(key_type)?), excludes)?;
+    let planner_for = |key_type| job.planner(&interrupt.watch(job.options(key_type)?), excludes);
+    // UUIDs can be text too, which is all that some kinds and options take.
+    let is_guessed_uuid = key_type == KeyType::Uuid && !job.has("key_type")?;
+    let takes_uuids = || planner_for(KeyType::Uuid).is_ok_and(|planner| planner.plan(1, 0).is_ok());
+    let key_type = if is_guessed_uuid && !takes_uuids() { KeyType::Text } else { key_type };
+    let planner = planner_for(key_type)?;
     let planner = universe.into_iter().fold(planner, Planner::universe);
     let takes_costs = planner.kinds().or_raise()?.into_iter().all(Kind::takes_costs);
     let costs = Costs::of(&job, takes_costs, excluded.as_ref().and_then(Source::files))?;
@@ -58,6 +67,7 @@ pub fn build<'py>(
     let build = Build {
         py,
         interrupt,
+        digest,
         hasher: builder.hasher(),
         takes_hashes: builder.takes_hashes(),
         wants_addresses: builder.wants_addresses(),
@@ -65,13 +75,16 @@ pub fn build<'py>(
         is_text_by_default: key_type == KeyType::Text && !job.has("key_type")?,
         threads: job.get("threads")?,
     };
-    let mut has_newlines = false;
-    match members.files() {
-        Some(parts) => builder = build.insert_files(builder, parts)?,
-        None => has_newlines = build.insert(&mut builder, &mut members)?.newlines.are_found(),
-    }
+    let notices = match members.files() {
+        Some(parts) => {
+            builder = build.insert_files(builder, parts)?;
+            Notices { shapes: build.shapes_of(parts), ..Notices::default() }
+        }
+        None => build.insert(&mut builder, &mut members)?.notices,
+    };
     let (built, rules) = if excludes {
-        let (mut builder, examples) = build.exclude(builder, excluded.as_mut(), costs)?;
+        let (mut builder, examples) =
+            build.exclude(builder, excluded.as_mut(), costs, notices.shapes)?;
         if excluded.is_some() {
             on_conflicts.call1((builder.conflicts(), examples))?;
         }
@@ -81,37 +94,53 @@ pub fn build<'py>(
     };
     warn_of_rules(py, &rules, built.kind())?;
     let filter = Filter::from(built);
-    if has_newlines {
+    if notices.newlines.are_found() {
         filter.accept_newlines();
     }
     filter.check_room(py, CALLER).map(|()| Public(filter))
 }
 
 impl Build<'_> {
+    fn reader(&self, takes_hashes: bool) -> PyResult<Reader> {
+        Reader::new(self.hasher, takes_hashes).with_digest(self.digest)
+    }
+
     fn new_lines(&self) -> Lines {
         Lines::new(self.hasher, self.wants_addresses, self.is_text_by_default)
+    }
+
+    /// The numbers of columns that the keys of these files have.
+    fn shapes_of(&self, parts: &[Files]) -> Shapes {
+        let mut shapes = Shapes::default();
+        if self.hasher.key_type() == KeyType::Text {
+            parts.iter().for_each(|files| shapes.note(KeyShape::Columns(files.parts())));
+        }
+        shapes
     }
 
     /// Warns of what was odd in the argument `name`.
     fn warn_of(&self, name: &str, tally: &Tally, lines: &Lines) -> PyResult<()> {
         let mut warnings = lines.warnings(name, self.has_subdomains);
-        warnings.extend(tally.newlines.warning());
+        warnings.extend(tally.notices.newlines.warning());
+        warnings.extend(tally.notices.shapes.mixture());
         warnings.iter().try_for_each(|text| warn::<ListWarning>(self.py, text, CALLER))
     }
 
     fn insert(&self, builder: &mut Builder, members: &mut Source) -> PyResult<Tally> {
-        let reader = Reader::new(self.hasher, self.takes_hashes);
+        let reader = self.reader(self.takes_hashes)?;
         let (tally, lines) = members.read_lines(reader, self.new_lines(), &mut |batch| {
             with_keys!(batch, keys => builder.insert_many(keys)).or_raise()?;
             builder.insert_entries(batch.entries.0).or_raise()
         })?;
+        tally.notices.shapes.iter().for_each(|shape| builder.note_shape(shape));
         self.warn_of("keys", &tally, &lines).map(|()| tally)
     }
 
     fn insert_files(&self, mut builder: Builder, parts: &[Files]) -> PyResult<Builder> {
         for files in parts {
             let wanted = Wanted::Entries { takes_wide_ranges: builder.takes_wide_ranges() };
-            let reader = files.reader(self.hasher, self.threads)?.wanting(wanted);
+            let reader =
+                files.with_digest(self.digest).reader(self.hasher, self.threads)?.wanting(wanted);
             let reader = reader.building(self.has_subdomains);
             let sources = files.sources().into();
             let (filled, messages) = lists::fold(

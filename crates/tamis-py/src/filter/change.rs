@@ -5,13 +5,16 @@ use tamis::prelude::*;
 use tamis::{Ability, Error, Key, KeyHash, KeyRef};
 
 use super::{Filter, Inner};
+use crate::answers::Answers;
 use crate::errors::{FullError, OrRaise, UnsupportedError, exception};
-use crate::keys::{self, Source, with_keys};
+use crate::keys::{self, Batch, Reader, Source, with_keys};
 use crate::lists::Purpose;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Change {
     Add,
+    /// Adds a key only if it does not match.
+    AddNew,
     Remove,
     Exclude,
 }
@@ -19,7 +22,7 @@ pub enum Change {
 impl Change {
     fn purpose(self) -> Purpose {
         match self {
-            Self::Add => Purpose::Add,
+            Self::Add | Self::AddNew => Purpose::Add,
             Self::Remove => Purpose::Remove,
             Self::Exclude => Purpose::Exclude,
         }
@@ -29,6 +32,9 @@ impl Change {
     fn to_many<K: Key>(self, inner: &mut Inner, keys: &[K]) -> tamis::Result<usize> {
         match self {
             Self::Add => inner.insert_many(keys).map(|()| keys.len()),
+            Self::AddNew => inner
+                .insert_new_many(keys)
+                .map(|new| new.into_iter().filter(|&is_new| is_new).count()),
             Self::Remove => inner.remove_many(keys),
             Self::Exclude => inner.exclude_many(keys).map(|()| keys.len()),
         }
@@ -42,6 +48,7 @@ impl Change {
             (Self::Add, KeyRef::Hashed(hash), Inner::Bloom(kind)) => kind.insert(hash),
             (Self::Add, KeyRef::Hashed(hash), Inner::Counting(kind)) => kind.insert(hash),
             (Self::Add, KeyRef::Hashed(hash), Inner::Cuckoo(kind)) => kind.insert(hash),
+            (Self::AddNew, key, inner) => return inner.insert_new(key).map(usize::from),
             (_, KeyRef::Hashed(hash), inner) => return self.to_many(inner, &[hash]),
             (_, key, inner) => return self.to_many(inner, &[key]),
         };
@@ -65,12 +72,17 @@ impl Filter {
         added?.inspect(|()| _ = self.room.spend(1))
     }
 
-    pub(super) fn apply(&self, change: Change, key: &Bound<PyAny>) -> PyResult<usize> {
+    pub(super) fn apply(
+        &self,
+        change: Change,
+        reader: &Reader,
+        key: &Bound<PyAny>,
+    ) -> PyResult<usize> {
         let py = key.py();
-        let applied = keys::with_cell(key, |cell| {
-            let read = self.reader.read(cell);
-            let (value, hash) = read.map_err(|fault| self.reader.refusal(fault, cell, None))?;
-            self.notice_newline(py, cell)?;
+        let applied = keys::with_cell(key, &reader.rules, |cell| {
+            let (value, hash) =
+                reader.read(cell).map_err(|fault| reader.refusal(fault, cell, None))?;
+            self.warn_of_key(py, reader, cell, &value)?;
             let key = self.key_ref(&value, hash);
             self.inner.poke(py, |inner| {
                 change.to_one(inner, key).map_err(|error| failure(error, inner, 0))
@@ -79,18 +91,60 @@ impl Filter {
         self.count_in(py, change, applied)
     }
 
-    pub(super) fn apply_all(&self, change: Change, keys: &Bound<PyAny>) -> PyResult<usize> {
-        let (py, mut source, mut applied) = (keys.py(), Source::new(keys)?, 0);
+    pub(super) fn apply_all(
+        &self,
+        change: Change,
+        reader: Reader,
+        source: &mut Source,
+    ) -> PyResult<usize> {
+        self.apply_batches(
+            change,
+            reader,
+            source,
+            &mut |inner, batch| with_keys!(batch, keys => change.to_many(inner, keys)),
+        )
+    }
+
+    /// An exception gets the `answers` for the keys that went in, which are new no longer.
+    pub(super) fn insert_all_new<'py>(
+        &self,
+        reader: Reader,
+        keys: &Bound<'py, PyAny>,
+    ) -> PyResult<Bound<'py, PyAny>> {
+        let (py, mut source, mut answers) = (keys.py(), Source::new(keys)?, Answers::default());
+        let applied =
+            self.apply_batches(Change::AddNew, reader, &mut source, &mut |inner, batch| {
+                let added = answers.fill(batch, |is_new| {
+                    with_keys!(batch, keys => inner.insert_new_into(keys, is_new))?;
+                    Ok(is_new.iter().filter(|&&is_new| is_new).count())
+                });
+                added.inspect_err(|error| answers.truncate(refused_row(error, batch)))
+            });
+        match applied {
+            Ok(_) => answers.into_python(py, source.shape),
+            Err(error) => {
+                error.value(py).setattr("answers", answers.into_python(py, None)?)?;
+                Err(error)
+            }
+        }
+    }
+
+    /// `apply` returns how many keys of a batch it applied to.
+    fn apply_batches(
+        &self,
+        change: Change,
+        reader: Reader,
+        source: &mut Source,
+        apply: &mut (dyn FnMut(&mut Inner, &Batch) -> tamis::Result<usize> + Send),
+    ) -> PyResult<usize> {
+        let (py, mut applied) = (source.py, 0);
         let read = self.inner.change(py, |writer| {
             // A kind that cannot do this says so before a key is taken from an iterator.
             py.detach(|| writer.write(|inner| change.to_many::<KeyHash>(inner, &[]))).or_raise()?;
-            source.read(self.reader, change.purpose(), &mut |batch| {
+            source.read(reader, change.purpose(), &mut |batch| {
                 applied += writer.write(|inner| {
-                    with_keys!(batch, keys => change.to_many(inner, keys)).map_err(|error| {
-                        let row = match error {
-                            Error::Full { accepted, .. } => batch.row_of(accepted),
-                            _ => batch.first_row,
-                        };
+                    apply(inner, batch).map_err(|error| {
+                        let row = refused_row(&error, batch);
                         failure(error, inner, row)
                     })
                 })?;
@@ -98,12 +152,21 @@ impl Filter {
             })
         });
         let counted = self.count_in(py, change, applied);
-        self.warn_of_newlines(py, &read?.newlines).and(counted)
+        self.warn_of(py, &read?.notices).and(counted)
+    }
+
+    /// Runs a change that may take long, while other threads run.
+    pub(super) fn write<R: Send>(
+        &self,
+        py: Python<'_>,
+        write: impl FnOnce(&mut Inner) -> R + Send,
+    ) -> R {
+        self.inner.change(py, |writer| py.detach(|| writer.write(write)))
     }
 
     #[inline]
     fn count_in(&self, py: Python<'_>, change: Change, applied: usize) -> PyResult<usize> {
-        if change == Change::Add && self.room.spend(applied as u64) {
+        if matches!(change, Change::Add | Change::AddNew) && self.room.spend(applied as u64) {
             self.check_room(py, 1)?;
         }
         Ok(applied)
@@ -126,7 +189,14 @@ impl Filter {
     pub(super) fn combine(&self, py: Python<'_>, other: &Self, how: Combine) -> PyResult<()> {
         // A copy, since holding two locks would deadlock with `f |= f`, or with `g |= f` meanwhile.
         let other = other.read(py, Inner::clone);
-        self.inner.change(py, |writer| py.detach(|| writer.write(|inner| how(inner, &other))))
+        self.write(py, |inner| how(inner, &other))
+    }
+}
+
+fn refused_row(error: &Error, batch: &Batch) -> usize {
+    match *error {
+        Error::Full { accepted, .. } => batch.row_of(accepted),
+        _ => batch.first_row,
     }
 }
 

@@ -9,7 +9,7 @@ use std::ptr;
 
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
-use pyo3::types::PyType;
+use pyo3::types::{PyDict, PyTuple, PyType};
 use pyo3::{Borrowed, ffi, intern};
 
 use super::{Filter, Inner};
@@ -51,9 +51,9 @@ fn make_class(py: Python<'_>) -> PyResult<Class> {
     let base = py.get_type::<Filter>();
     let add = ffi::PyMethodDef {
         ml_name: c"add".as_ptr(),
-        ml_meth: ffi::PyMethodDefPointer { PyCFunction: add },
-        ml_flags: ffi::METH_O,
-        ml_doc: c"add($self, key, /)\n--\n\nAdds a key. After an error the filter is as it was."
+        ml_meth: ffi::PyMethodDefPointer { PyCFunctionFastWithKeywords: add },
+        ml_flags: ffi::METH_FASTCALL | ffi::METH_KEYWORDS,
+        ml_doc: c"add($self, key, /, *, digest=None)\n--\n\nAdds a key. After an error the filter is as it was."
             .as_ptr(),
     };
     // The class keeps pointing to its methods.
@@ -133,17 +133,60 @@ unsafe extern "C" fn contains(filter: *mut ffi::PyObject, key: *mut ffi::PyObjec
 
 unsafe extern "C" fn add(
     filter: *mut ffi::PyObject,
-    key: *mut ffi::PyObject,
+    arguments: *const *mut ffi::PyObject,
+    positional: ffi::Py_ssize_t,
+    names: *mut ffi::PyObject,
 ) -> *mut ffi::PyObject {
-    // SAFETY: Python calls a method with the GIL, an instance of its class and a live argument.
-    // Both arms give a new reference, or null with an exception.
+    // SAFETY: Python calls a method with the GIL, an instance of its class and live arguments.
+    // Both ways give a new reference, or null with an exception.
     unsafe {
-        match attempt(filter, key, Filter::add_plain) {
-            Some(()) => Python::assume_attached().None().into_ptr(),
-            None => {
-                let (add, end) = (class().inherited_add.as_ptr(), ptr::null_mut::<ffi::PyObject>());
-                ffi::PyObject_CallFunctionObjArgs(add, filter, key, end)
-            }
+        let is_one_key = positional == 1 && names.is_null();
+        if is_one_key && attempt(filter, *arguments, Filter::add_plain).is_some() {
+            return Python::assume_attached().None().into_ptr();
         }
+        inherited_add(filter, arguments, positional as usize, names)
+    }
+}
+
+/// # Safety
+///
+/// The thread holds the GIL. `arguments` are the `positional` ones, and then one for each of the
+/// `names`, which are null or a tuple. All are live.
+#[inline(never)]
+unsafe fn inherited_add(
+    filter: *mut ffi::PyObject,
+    arguments: *const *mut ffi::PyObject,
+    positional: usize,
+    names: *mut ffi::PyObject,
+) -> *mut ffi::PyObject {
+    // SAFETY: the caller's promises.
+    unsafe {
+        let add = class().inherited_add.as_ptr();
+        if positional == 1 && names.is_null() {
+            let end = ptr::null_mut::<ffi::PyObject>();
+            return ffi::PyObject_CallFunctionObjArgs(add, filter, *arguments, end);
+        }
+        // The stable ABI of Python 3.11 cannot pass the arguments on as they are.
+        Python::attach(|py| {
+            let argument = |index| Borrowed::from_ptr(py, *arguments.add(index));
+            let call = || {
+                let keywords = PyDict::new(py);
+                if let Some(names) = Borrowed::from_ptr_or_opt(py, names) {
+                    for (index, name) in names.cast::<PyTuple>()?.iter().enumerate() {
+                        keywords.set_item(name, argument(positional + index))?;
+                    }
+                }
+                let mut values = vec![Borrowed::from_ptr(py, filter)];
+                values.extend((0..positional).map(argument));
+                Borrowed::from_ptr(py, add).call(PyTuple::new(py, values)?, Some(&keywords))
+            };
+            call().map_or_else(
+                |error: PyErr| {
+                    error.restore(py);
+                    ptr::null_mut()
+                },
+                Bound::into_ptr,
+            )
+        })
     }
 }

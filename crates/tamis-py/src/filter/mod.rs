@@ -4,25 +4,30 @@ mod change;
 #[allow(unsafe_code)]
 mod class;
 mod files;
+mod lock;
+mod notices;
 mod query;
+mod tuning;
 
-use std::path::PathBuf;
 use std::sync::atomic::AtomicBool;
 
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict};
 use tamis::prelude::*;
-use tamis::{Info, Kind};
+use tamis::{Info, KeyHasher, Kind};
 
 use crate::errors::{OrRaise, UnsupportedError};
-use crate::keys::Reader;
+use crate::job::{digest_named, job_of};
+use crate::keys::{Reader, Source};
 use crate::room::Room;
 use crate::shared::Shared;
 use change::Change;
 pub use class::{Public, public_class};
 pub use files::{from_bytes, import_bytes, open};
+pub use lock::{Lock, save_unlocked};
 
 type Inner = tamis::Filter<'static>;
+type Keyword<'a, 'py> = Option<&'a Bound<'py, PyAny>>;
 
 /// A filter of any kind, from `build`, `open` or `from_bytes`. Threads may share one.
 ///
@@ -57,6 +62,15 @@ impl Filter {
         py.detach(|| self.inner.read(read))
     }
 
+    pub fn hasher(&self) -> KeyHasher {
+        self.reader.hasher
+    }
+
+    #[inline]
+    fn reader_with(&self, digest: Option<&str>) -> PyResult<Reader> {
+        self.reader.with_digest(digest_named(digest)?)
+    }
+
     fn description(&self, py: Python<'_>) -> Info {
         self.read(py, Inner::info)
     }
@@ -65,58 +79,135 @@ impl Filter {
 #[pymethods]
 impl Filter {
     fn __contains__(&self, key: &Bound<PyAny>) -> PyResult<bool> {
-        self.answer(key)
+        self.answer(&self.reader, key)
+    }
+
+    /// `key in f`, with keywords.
+    ///
+    /// Here and in the other calls, `digest` is "md5", "sha1", "sha256" or "ntlm". It hashes each
+    /// plain key for a filter of such digests.
+    #[pyo3(signature = (key, /, *, digest=None))]
+    fn contains(&self, key: &Bound<PyAny>, digest: Option<&str>) -> PyResult<bool> {
+        self.answer(&self.reader_with(digest)?, key)
     }
 
     /// Whether each key matches: a NumPy array of booleans for an array, and else a list.
     ///
     /// Nulls never match. Arrays are read in place while other threads run.
-    #[pyo3(signature = (keys, /))]
-    fn contains_many<'py>(&self, keys: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyAny>> {
-        self.answer_all(keys)
+    #[pyo3(signature = (keys, /, *, digest=None))]
+    fn contains_many<'py>(
+        &self,
+        keys: &Bound<'py, PyAny>,
+        digest: Option<&str>,
+    ) -> PyResult<Bound<'py, PyAny>> {
+        self.answer_all(self.reader_with(digest)?, keys)
     }
 
-    #[pyo3(signature = (key, /))]
-    fn add(&self, key: &Bound<PyAny>) -> PyResult<()> {
-        self.apply(Change::Add, key).map(drop)
+    #[pyo3(signature = (key, /, *, digest=None))]
+    fn add(&self, key: &Bound<PyAny>, digest: Option<&str>) -> PyResult<()> {
+        self.apply(Change::Add, &self.reader_with(digest)?, key).map(drop)
     }
 
     /// Adds many keys. After an error, those before the one at fault stay in.
-    #[pyo3(signature = (keys, /))]
-    fn add_many(&self, keys: &Bound<PyAny>) -> PyResult<()> {
-        self.apply_all(Change::Add, keys).map(drop)
+    #[pyo3(signature = (keys, /, *, digest=None))]
+    fn add_many(&self, keys: &Bound<PyAny>, digest: Option<&str>) -> PyResult<()> {
+        self.apply_all(Change::Add, self.reader_with(digest)?, &mut Source::new(keys)?).map(drop)
     }
 
     /// `add_many`, under the name that `set` has for it.
-    #[pyo3(signature = (keys, /))]
-    fn update(&self, keys: &Bound<PyAny>) -> PyResult<()> {
-        self.add_many(keys)
+    #[pyo3(signature = (keys, /, *, digest=None))]
+    fn update(&self, keys: &Bound<PyAny>, digest: Option<&str>) -> PyResult<()> {
+        self.add_many(keys, digest)
+    }
+
+    /// Adds a key unless it matches, and returns whether it was new.
+    ///
+    /// A new key is taken for a repeat at the filter's rate. It is then not added, and must not be removed.
+    #[pyo3(signature = (key, /, *, digest=None))]
+    fn insert_new(&self, key: &Bound<PyAny>, digest: Option<&str>) -> PyResult<bool> {
+        Ok(self.apply(Change::AddNew, &self.reader_with(digest)?, key)? == 1)
+    }
+
+    /// `insert_new` for each key in order, with answers like those of `contains_many`.
+    ///
+    /// A null is never new. After an error the keys before the one at fault stay in, and the
+    /// exception has a list of their `answers`.
+    #[pyo3(signature = (keys, /, *, digest=None))]
+    fn insert_new_many<'py>(
+        &self,
+        keys: &Bound<'py, PyAny>,
+        digest: Option<&str>,
+    ) -> PyResult<Bound<'py, PyAny>> {
+        self.insert_all_new(self.reader_with(digest)?, keys)
     }
 
     /// Removes a key that was added and returns True, or returns False if it does not match.
     ///
     /// Removing any other key can cost a member, if that key is a false positive.
-    #[pyo3(signature = (key, /))]
-    fn remove(&self, key: &Bound<PyAny>) -> PyResult<bool> {
-        Ok(self.apply(Change::Remove, key)? == 1)
+    #[pyo3(signature = (key, /, *, digest=None))]
+    fn remove(&self, key: &Bound<PyAny>, digest: Option<&str>) -> PyResult<bool> {
+        Ok(self.apply(Change::Remove, &self.reader_with(digest)?, key)? == 1)
     }
 
     /// Removes keys that were added, and returns how many of them matched.
-    #[pyo3(signature = (keys, /))]
-    fn remove_many(&self, keys: &Bound<PyAny>) -> PyResult<usize> {
-        self.apply_all(Change::Remove, keys)
+    #[pyo3(signature = (keys, /, *, digest=None))]
+    fn remove_many(&self, keys: &Bound<PyAny>, digest: Option<&str>) -> PyResult<usize> {
+        self.apply_all(Change::Remove, self.reader_with(digest)?, &mut Source::new(keys)?)
     }
 
     /// Tells a guarded or seesaw filter a key that should not match.
-    #[pyo3(signature = (key, /))]
-    fn exclude(&self, key: &Bound<PyAny>) -> PyResult<()> {
-        self.apply(Change::Exclude, key).map(drop)
+    #[pyo3(signature = (key, /, *, digest=None))]
+    fn exclude(&self, key: &Bound<PyAny>, digest: Option<&str>) -> PyResult<()> {
+        self.apply(Change::Exclude, &self.reader_with(digest)?, key).map(drop)
     }
 
     /// Tells a guarded or seesaw filter many keys that should not match.
-    #[pyo3(signature = (keys, /))]
-    fn exclude_many(&self, keys: &Bound<PyAny>) -> PyResult<()> {
-        self.apply_all(Change::Exclude, keys).map(drop)
+    ///
+    /// `costs` and `zipf` are as for `build`. A seesaw filter protects the `protect` costliest of
+    /// the keys, by default the best number.
+    #[pyo3(signature = (keys, /, *, costs=None, zipf=None, protect=None, digest=None))]
+    fn exclude_many(
+        &self,
+        keys: &Bound<PyAny>,
+        costs: Keyword,
+        zipf: Keyword,
+        protect: Keyword,
+        digest: Option<&str>,
+    ) -> PyResult<()> {
+        let costs =
+            keys.py().import("tamis._options")?.call_method1("listed_costs", (costs, keys))?;
+        self.exclude_all(
+            self.reader_with(digest)?,
+            keys,
+            &job_of!(keys.py(), costs, zipf, protect)?,
+        )
+    }
+
+    /// Changes the thresholds of an autoscaling filter, with no rebuild.
+    ///
+    /// Of `min_tpr`, the pair of costs and `objective`, those left out stay as they are. `theta` and
+    /// `threshold` replace them all, and hold until the next retune.
+    #[pyo3(signature = (*, min_tpr=None, miss_cost=None, false_positive_cost=None, objective=None, theta=None, threshold=None))]
+    #[allow(clippy::too_many_arguments, reason = "they are keywords")]
+    fn retune(
+        &self,
+        py: Python<'_>,
+        min_tpr: Keyword,
+        miss_cost: Keyword,
+        false_positive_cost: Keyword,
+        objective: Keyword,
+        theta: Keyword,
+        threshold: Keyword,
+    ) -> PyResult<()> {
+        let job =
+            job_of!(py, min_tpr, miss_cost, false_positive_cost, objective, theta, threshold)?;
+        self.set_thresholds(py, &job)
+    }
+
+    /// Drops every member, and keeps the options and the excluded keys.
+    fn clear(&self, py: Python<'_>) -> PyResult<()> {
+        self.write(py, Inner::clear).or_raise()?;
+        self.check_room(py, 1)
     }
 
     fn __or__(&self, py: Python<'_>, other: &Self) -> PyResult<Public> {
@@ -150,8 +241,9 @@ impl Filter {
     /// Writes the file that `tamis.open` and the command line read.
     ///
     /// It is renamed into place, so `path` always holds either the old file or the whole new one.
-    fn save(&self, py: Python<'_>, path: PathBuf) -> PyResult<()> {
-        self.read(py, |inner| inner.save(path)).or_raise()
+    /// It waits for any other process that is changing the file, as in `tamis.edit`.
+    fn save(this: &Bound<Self>, path: &Bound<PyAny>) -> PyResult<()> {
+        this.py().import("tamis._editing")?.call_method1("save", (this, path)).map(drop)
     }
 
     /// The bytes that `save` would write.

@@ -1,42 +1,15 @@
 //! Asking a filter.
 
-use std::sync::atomic::Ordering::Relaxed;
-
 use pyo3::prelude::*;
 use tamis::{KeyHash, KeyRef, Query};
 
 use super::{Filter, Inner};
 use crate::answers::Answers;
-use crate::errors::{self, InvalidKeyWarning, ListWarning};
-use crate::keys::{self, Cell, Fault, Newlines, Source, Value};
+use crate::errors::{self, InvalidKeyWarning};
+use crate::keys::{self, Fault, Reader, Source, Value, digest_advice, with_keys};
 use crate::lists::Purpose;
 
 impl Filter {
-    #[inline(always)]
-    pub(super) fn plain_hash(&self, key: &Bound<PyAny>) -> Option<KeyHash> {
-        keys::plain_hash(&self.reader, key, || self.accepts_newlines.load(Relaxed))
-    }
-
-    /// From now on, a key that ends in a newline draws no warning.
-    pub fn accept_newlines(&self) {
-        self.accepts_newlines.store(true, Relaxed);
-    }
-
-    pub(super) fn notice_newline(&self, py: Python<'_>, cell: Cell) -> PyResult<()> {
-        let mut newlines = Newlines::default();
-        if self.reader.keeps_newlines && !self.accepts_newlines.load(Relaxed) {
-            newlines.notice(cell, 0);
-        }
-        self.warn_of_newlines(py, &newlines)
-    }
-
-    /// Once for each filter, since a program may well keep the endings in all its keys.
-    pub(super) fn warn_of_newlines(&self, py: Python<'_>, newlines: &Newlines) -> PyResult<()> {
-        let warning = newlines.warning().filter(|_| !self.accepts_newlines.load(Relaxed));
-        let Some(warning) = warning else { return Ok(()) };
-        errors::warn::<ListWarning>(py, &warning, 1).map(|()| self.accept_newlines())
-    }
-
     /// The answer for the keys that most programs ask, with nothing to check or to allocate.
     #[inline(always)]
     pub(super) fn answer_plain(&self, key: &Bound<PyAny>) -> Option<bool> {
@@ -51,22 +24,23 @@ impl Filter {
         ))
     }
 
-    pub(super) fn answer(&self, key: &Bound<PyAny>) -> PyResult<bool> {
+    pub(super) fn answer(&self, reader: &Reader, key: &Bound<PyAny>) -> PyResult<bool> {
         let py = key.py();
-        keys::with_cell(key, |cell| match self.reader.read(cell) {
+        keys::with_cell(key, &reader.rules, |cell| match reader.read(cell) {
             Ok((value, hash)) => {
-                self.notice_newline(py, cell)?;
+                self.warn_of_key(py, reader, cell, &value)?;
                 Ok(self.inner.peek(py, |inner| match self.key_ref(&value, hash) {
                     KeyRef::Hashed(hash) => has_hash(inner, hash),
                     key => inner.contains(key),
                 }))
             }
-            Err(Fault::WrongType) => Err(self.reader.refusal(Fault::WrongType, cell, None)),
+            Err(Fault::WrongType) => Err(reader.refusal(Fault::WrongType, cell, None)),
             // Python remembers the text of every warning, so this one leaves the key out.
             Err(fault) => {
                 let (value, key_type) = (cell.type_name(), self.key_type());
+                let advice = digest_advice(&reader.hasher);
                 let message = format!(
-                    "this {value} is no key of type {key_type}, and does not match: {fault}"
+                    "this {value} is no key of type {key_type}, and does not match: {fault}{advice}"
                 );
                 errors::warn::<InvalidKeyWarning>(py, &message, 1).map(|()| false)
             }
@@ -81,18 +55,26 @@ impl Filter {
         }
     }
 
-    pub(super) fn answer_all<'py>(&self, keys: &Bound<'py, PyAny>) -> PyResult<Bound<'py, PyAny>> {
+    pub(super) fn answer_all<'py>(
+        &self,
+        reader: Reader,
+        keys: &Bound<'py, PyAny>,
+    ) -> PyResult<Bound<'py, PyAny>> {
         let (py, mut source, mut answers) = (keys.py(), Source::new(keys)?, Answers::default());
-        let tally = source.read(self.reader, Purpose::Ask, &mut |batch| {
-            self.inner.read(|inner| answers.ask(inner, batch));
+        let tally = source.read(reader, Purpose::Ask, &mut |batch| {
+            answers.fill(batch, |of_keys| {
+                self.inner
+                    .read(|inner| with_keys!(batch, keys => inner.contains_into(keys, of_keys)));
+            });
             Ok(())
         })?;
-        self.warn_of_newlines(py, &tally.newlines)?;
+        self.warn_of(py, &tally.notices)?;
         if let Some(example) = tally.example {
             let (skipped, rows, key_type) = (tally.skipped, tally.rows, self.key_type());
             let message = format!(
                 "{skipped} of {rows} values are no keys of type {key_type}, and do not match; \
-                 the first is {example}"
+                 the first is {example}{}",
+                digest_advice(&reader.hasher),
             );
             errors::warn::<InvalidKeyWarning>(py, &message, 1)?;
         }

@@ -5,9 +5,10 @@ use std::time::Instant;
 
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use tamis::KeyType;
+use tamis::{CompoundKey, KeyType};
 
 use super::layout::{Floats, Integers, Items, Rows, Strings, encode};
+use super::spelling::push_part;
 use super::stage::Stage;
 use super::{Cell, Keys, Reader, Sink};
 use crate::interrupt::PATIENCE;
@@ -33,6 +34,14 @@ pub enum Values<'a> {
         strings: Strings<'a>,
         is_utf8: bool,
     },
+    Uuids(Items<'a>),
+    /// The least value of 64 bits is NumPy's missing date.
+    Dates {
+        ticks: Integers<'a>,
+        ticks_per_day: i64,
+    },
+    /// Two or more columns, whose values in a row are one key.
+    Parts(Vec<Column<'a>>),
     /// NumPy's `U`: code points of four bytes, and then zeros.
     CodePoints {
         items: Items<'a>,
@@ -57,6 +66,7 @@ struct Scratch<'a> {
     integers: Vec<u64>,
     strings: Vec<&'a [u8]>,
     utf8: Vec<u8>,
+    parts: CompoundKey,
 }
 
 impl<'a> Column<'a> {
@@ -80,7 +90,7 @@ impl<'a> Column<'a> {
     fn read_run(
         &self,
         run: Range<usize>,
-        Scratch { places, integers, strings, utf8 }: &mut Scratch<'a>,
+        Scratch { places, integers, strings, utf8, parts }: &mut Scratch<'a>,
         stage: &mut Stage,
         sink: &mut Sink,
     ) -> PyResult<()> {
@@ -107,18 +117,34 @@ impl<'a> Column<'a> {
             Values::Strings { strings: values, .. } if reader.hasher.is_verbatim() => {
                 values.gather(rows.clone(), strings).then_some(Keys::Text(strings))
             }
+            &(Values::Uuids(items) | Values::Strings { strings: Strings::Fixed(items), .. })
+                if items.width == 16
+                    && reader.hasher.key_type() == KeyType::Uuid
+                    && reader.takes_hashes =>
+            {
+                Strings::Fixed(items).gather(rows.clone(), strings).then_some(Keys::Text(strings))
+            }
             _ => None,
         };
         if let Some(keys) = keys {
             for row in run.clone().take(if reader.keeps_newlines { SAMPLED_ROWS } else { 0 }) {
                 let cell = self.cell(row, &reader, utf8).unwrap_or(Cell::Null);
-                stage.tally.newlines.notice(cell, stage.tally.rows + row - run.start);
+                stage.tally.notices.newlines.notice(cell, stage.tally.rows + row - run.start);
+            }
+            if rows.places.is_none_or(|places| !places.is_empty()) {
+                stage.note_plain_keys();
             }
             return stage.tally.send(keys, run.len(), rows.places, sink);
         }
         let read = run.into_iter().try_for_each(|row| {
             let outside = || PyValueError::new_err("the Arrow array points outside its buffers");
-            stage.push(self.cell(row, &reader, utf8).ok_or_else(outside)?)
+            let cell = match &self.values {
+                Values::Parts(columns) if !self.is_null(row) => {
+                    joined(columns, row, &reader, utf8, parts)
+                }
+                _ => self.cell(row, &reader, utf8),
+            };
+            stage.push(cell.ok_or_else(outside)?)
         });
         stage.flush(sink).and(read)
     }
@@ -144,6 +170,17 @@ impl<'a> Column<'a> {
             {
                 reader.padded_hex(items.get(row))
             }
+            Values::Strings { strings: Strings::Padded(items), .. }
+                if reader.hasher.key_type() == KeyType::Uuid && items.width == 16 =>
+            {
+                Cell::Bytes(items.get(row))
+            }
+            Values::Uuids(items) => Cell::Uuid(items.get(row).try_into().ok()?),
+            Values::Dates { ticks, ticks_per_day } => match ticks.get(row) as i64 {
+                i64::MIN => Cell::Null,
+                ticks => Cell::Date(ticks.div_euclid(*ticks_per_day)),
+            },
+            Values::Parts(_) => Cell::Other("a struct within a struct"),
             Values::Strings { strings, is_utf8: true } => Cell::Str(strings.get(row)?),
             Values::Strings { strings, is_utf8: false } => Cell::Bytes(strings.get(row)?),
             Values::CodePoints { items, swapped } => encode(items.get(row), *swapped, utf8),
@@ -153,4 +190,21 @@ impl<'a> Column<'a> {
             }
         })
     }
+}
+
+/// The one key of a row of several columns, or else the value that cannot be a part of it.
+fn joined<'s>(
+    columns: &'s [Column],
+    row: usize,
+    reader: &Reader,
+    utf8: &'s mut Vec<u8>,
+    key: &'s mut CompoundKey,
+) -> Option<Cell<'s>> {
+    key.clear();
+    for column in columns {
+        if push_part(key, column.cell(row, reader, utf8)?, &reader.rules).is_err() {
+            return column.cell(row, reader, utf8);
+        }
+    }
+    Some(Cell::Parts(key))
 }

@@ -21,7 +21,7 @@ pub struct Integers<'a> {
     pub swapped: bool,
 }
 
-/// Floats of 4 or 8 bytes, as which pandas holds integers if one is missing.
+/// Floats of 4 or 8 bytes.
 #[derive(Clone, Copy)]
 pub struct Floats<'a> {
     pub items: Items<'a>,
@@ -84,17 +84,9 @@ impl Floats<'_> {
     #[inline(always)]
     pub fn get(&self, row: usize) -> Cell<'static> {
         let bits = Integers { items: self.items, signed: false, swapped: self.swapped }.get(row);
-        let (number, digits) = match self.items.width {
-            4 => (f32::from_bits(bits as u32).into(), f32::MANTISSA_DIGITS),
-            _ => (f64::from_bits(bits as u64), f64::MANTISSA_DIGITS),
-        };
-        let integer = number as i64;
-        if integer as f64 == number && integer.unsigned_abs() < 1 << digits {
-            Cell::Integer(integer.into())
-        } else if number.is_nan() {
-            Cell::Null
-        } else {
-            Cell::Inexact(number)
+        match self.items.width {
+            4 => Cell::of_float(f32::from_bits(bits as u32).into(), f32::MANTISSA_DIGITS),
+            _ => Cell::of_float(f64::from_bits(bits as u64), f64::MANTISSA_DIGITS),
         }
     }
 }

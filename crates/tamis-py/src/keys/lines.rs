@@ -45,6 +45,7 @@ impl Lines {
         let spelled;
         let line = match cell {
             _ if matches!(key_type, KeyType::Text | KeyType::U64) => return None,
+            Cell::Bytes(raw) if key_type == KeyType::Uuid && raw.len() == 16 => None,
             Cell::Bytes(bytes) if key_type == KeyType::Hex && reader.is_raw(bytes) => None,
             Cell::Network(line) if key_type == KeyType::Ip => Some(line),
             Cell::Str(line) | Cell::Bytes(line) => Some(line),

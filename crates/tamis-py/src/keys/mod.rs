@@ -4,6 +4,7 @@
 mod arrow;
 mod column;
 mod digest;
+mod held;
 mod layout;
 mod lines;
 mod newlines;
@@ -12,25 +13,29 @@ mod numpy;
 #[allow(unsafe_code)]
 mod objects;
 mod reader;
+mod shapes;
+mod spelling;
 mod stage;
 
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
 use pyo3::types::{PyList, PyTuple};
 use tamis::lists::Entry;
-use tamis::{KeyHash, KeyType};
+use tamis::{KeyHash, KeyHasher, KeyType};
 
 use crate::lists::{Feed, Files, Purpose};
 use arrow::Chunks;
+pub use held::Held;
 pub use lines::Lines;
-pub use newlines::Newlines;
+use newlines::Newlines;
 use numpy::NumpyArray;
 use objects::Objects;
 pub use objects::{plain_hash, with_cell};
 pub use reader::{Cell, Fault, Reader, Value};
+pub use shapes::{Shapes, digest_advice};
 use stage::OnInvalid;
 use stage::Stage;
-pub use stage::Tally;
+pub use stage::{Notices, Tally};
 
 /// The keys of a run of rows. Nulls and skipped keys have a row, but no key.
 pub struct Batch<'a> {
@@ -41,6 +46,8 @@ pub struct Batch<'a> {
     pub places: Option<&'a [u32]>,
     /// Where values are read as [`Lines`]: the entries that follow the keys, and the row of each.
     pub entries: (&'a [Entry<'a>], &'a [usize]),
+    /// The cost of each key, if it is from a file with a column of them.
+    pub costs: &'a [f64],
 }
 
 #[derive(Clone, Copy)]
@@ -79,7 +86,7 @@ pub type Sink<'a> = dyn FnMut(&Batch) -> PyResult<()> + Send + 'a;
 
 /// An argument that holds keys.
 pub struct Source<'py> {
-    py: Python<'py>,
+    pub py: Python<'py>,
     data: Data<'py>,
     /// The shape of an array, which answers should have too.
     pub shape: Option<Bound<'py, PyTuple>>,
@@ -122,7 +129,7 @@ impl<'py> Source<'py> {
             Data::Objects(objects) => objects.key_type(),
             Data::Numpy(array) => Ok(Some(array.key_type())),
             Data::Arrow(chunks) => Ok(chunks.key_type()),
-            Data::Files(parts) => Ok(parts.iter().find_map(|files| files.key_type)),
+            Data::Files(parts) => Ok(parts.iter().find_map(Files::usual_key_type)),
         }
     }
 
@@ -141,7 +148,17 @@ impl<'py> Source<'py> {
         self.read_into(Stage::new(reader, on_invalid), purpose, sink).map(|stage| stage.tally)
     }
 
-    /// The same for a build, in which text may be any line of a list.
+    /// Every key, checked and whole.
+    pub fn all(&mut self, hasher: KeyHasher) -> PyResult<Vec<Held>> {
+        let mut held = Vec::new();
+        self.read(Reader::new(hasher, false), Purpose::Add, &mut |batch| {
+            Held::extend(&mut held, batch);
+            Ok(())
+        })?;
+        Ok(held)
+    }
+
+    /// As [`read`](Self::read) for a build, in which text may be any line of a list.
     pub fn read_lines(
         &mut self,
         reader: Reader,
@@ -175,17 +192,14 @@ impl<'py> Source<'py> {
 
 fn pass_on(py: Python<'_>, mut feed: Feed, stage: &mut Stage, sink: &mut Sink) -> PyResult<()> {
     while let Some(block) = feed.next_block(py)? {
+        let text: Vec<_> = block.text().collect();
+        let keys =
+            if stage.reader.takes_hashes { Keys::Hashes(&block.hashes) } else { Keys::Text(&text) };
+        let (first_row, rows) = (stage.tally.rows, block.hashes.len() + text.len());
+        stage.tally.rows += rows;
+        let costs = &block.costs;
         py.detach(|| {
-            if stage.reader.takes_hashes {
-                return stage.tally.send(
-                    Keys::Hashes(&block.hashes),
-                    block.hashes.len(),
-                    None,
-                    sink,
-                );
-            }
-            let text: Vec<_> = block.text().collect();
-            stage.tally.send(Keys::Text(&text), text.len(), None, sink)
+            sink(&Batch { keys, first_row, rows, places: None, entries: (&[], &[]), costs })
         })?;
     }
     Ok(())

@@ -11,17 +11,16 @@ use super::layout::{Floats, Integers, Items, Strings};
 pub struct NumpyArray {
     values: PyUntypedBuffer,
     mask: Option<PyUntypedBuffer>,
-    /// `dtype.kind`
+    /// `dtype.kind`, where `M` is for integers that count days.
     kind: char,
     swapped: bool,
 }
 
 impl NumpyArray {
-    /// `parts` are a flat array and its mask, if it has one.
+    /// `parts` are a flat array, its mask if it has one, and its `kind`.
     pub fn new(parts: &Bound<PyAny>) -> PyResult<Self> {
-        let (array, mask): (Bound<PyAny>, Option<Bound<PyAny>>) = parts.extract()?;
+        let (array, mask, kind): (Bound<PyAny>, Option<Bound<PyAny>>, char) = parts.extract()?;
         let dtype = array.getattr("dtype")?;
-        let kind = dtype.getattr("kind")?.extract()?;
         let values = PyUntypedBuffer::get(&array)?;
         let mask = mask.as_ref().map(PyUntypedBuffer::get).transpose()?;
 
@@ -32,7 +31,7 @@ impl NumpyArray {
         };
         let is_known = matches!(
             (kind, values.item_size()),
-            ('i' | 'u', 1 | 2 | 4 | 8) | ('f', 4 | 8) | ('S' | 'U' | 'V', _)
+            ('i' | 'u', 1 | 2 | 4 | 8) | ('f', 4 | 8) | ('M', 8) | ('S' | 'U' | 'V', _)
         );
         if !(is_known && is_flat(&values) && mask.iter().all(is_flat)) {
             return Err(PyTypeError::new_err(format!("cannot read keys from this {dtype} array")));
@@ -51,6 +50,9 @@ impl NumpyArray {
             'V' => Values::Strings { strings: Strings::Fixed(items), is_utf8: false },
             'U' => Values::CodePoints { items, swapped },
             'f' => Values::Floats(Floats { items, swapped }),
+            'M' => {
+                Values::Dates { ticks: Integers { items, signed: true, swapped }, ticks_per_day: 1 }
+            }
             kind => Values::Integers(Integers { items, signed: kind == 'i', swapped }),
         };
         let nulls = self.mask.iter().map(|mask| Nulls::Mask(items_of(mask))).collect();

@@ -2,12 +2,13 @@
 
 use std::ffi::c_ulong;
 
-use pyo3::ffi;
 use pyo3::prelude::*;
 use pyo3::sync::PyOnceLock;
-use pyo3::types::{PyBytes, PyInt, PyIterator, PyList, PyString};
-use tamis::{KeyHash, KeyType};
+use pyo3::types::{PyBytes, PyFloat, PyInt, PyIterator, PyList, PyString, PyTuple, PyType};
+use pyo3::{ffi, intern};
+use tamis::{CompoundKey, KeyHash, KeyType, TextRules};
 
+use super::spelling::push_part;
 use super::stage::Stage;
 use super::{Cell, Reader, Sink};
 
@@ -23,15 +24,11 @@ pub fn plain_hash(
     accepts_newline: impl FnOnce() -> bool,
 ) -> Option<KeyHash> {
     let hasher = &reader.hasher;
-    match hasher.key_type() {
-        _ if !reader.takes_hashes => None,
-        KeyType::U64 => plain_integer(object).map(|integer| hasher.hash(integer)),
-        _ if hasher.is_verbatim() => {
-            let text = plain_text(object)?;
-            (text.last() != Some(&b'\n') || accepts_newline()).then(|| hasher.hash(text))
-        }
-        _ => None,
+    if reader.takes_plain_integers {
+        return plain_integer(object).map(|integer| hasher.hash(integer));
     }
+    let text = reader.takes_plain_text.then(|| plain_text(object))??;
+    (text.last() != Some(&b'\n') || accepts_newline()).then(|| hasher.hash(text))
 }
 
 /// The value of an exact `int` that is not negative, and below `c_ulong::MAX`.
@@ -74,7 +71,39 @@ fn cleared<T>(_attached: Python<'_>) -> Option<T> {
     None
 }
 
-pub fn with_cell<R>(object: &Bound<PyAny>, then: impl FnOnce(Cell) -> PyResult<R>) -> PyResult<R> {
+/// `rules` are those of the filter, which apply to each part of a tuple.
+pub fn with_cell<R>(
+    object: &Bound<PyAny>,
+    rules: &TextRules,
+    then: impl FnOnce(Cell) -> PyResult<R>,
+) -> PyResult<R> {
+    let Ok(tuple) = object.cast::<PyTuple>() else { return with_single(object, then) };
+    match tuple.len() {
+        0 => return then(Cell::Other("an empty tuple")),
+        1 => return with_part(&tuple.get_item(0)?, then),
+        _ => {}
+    }
+    let mut key = CompoundKey::default();
+    for part in tuple {
+        if !with_part(&part, |cell| Ok(push_part(&mut key, cell, rules).is_ok()))? {
+            return with_part(&part, |cell| {
+                then(push_part(&mut key, cell, rules).err().unwrap_or(cell))
+            });
+        }
+    }
+    then(Cell::Parts(&key))
+}
+
+/// A tuple is often the row of a table, so its floats are read as those of an array.
+fn with_part<R>(object: &Bound<PyAny>, then: impl FnOnce(Cell) -> PyResult<R>) -> PyResult<R> {
+    match object.cast::<PyFloat>() {
+        Ok(float) => then(Cell::of_float(float.value(), f64::MANTISSA_DIGITS)),
+        Err(_) => with_single(object, then),
+    }
+}
+
+#[inline]
+fn with_single<R>(object: &Bound<PyAny>, then: impl FnOnce(Cell) -> PyResult<R>) -> PyResult<R> {
     let unusual;
     then(if let Some(text) = plain_text(object) {
         if object.is_exact_instance_of::<PyString>() { Cell::Str(text) } else { Cell::Bytes(text) }
@@ -84,9 +113,28 @@ pub fn with_cell<R>(object: &Bound<PyAny>, then: impl FnOnce(Cell) -> PyResult<R
         Cell::Integer(integer.into())
     } else if object.is_none() {
         Cell::Null
+    } else if let Some(cell) = uuid_or_date(object)? {
+        cell
     } else {
         unusual = simplify(object)?;
         cell_of(&unusual)?
+    })
+}
+
+/// Lists of these are common enough to skip `simplify`, which takes their subclasses.
+fn uuid_or_date(object: &Bound<PyAny>) -> PyResult<Option<Cell<'static>>> {
+    static UUID: PyOnceLock<Py<PyType>> = PyOnceLock::new();
+    static DATE: PyOnceLock<Py<PyType>> = PyOnceLock::new();
+    const ORDINAL_OF_1970: i64 = 719_163;
+    let (py, class) = (object.py(), object.get_type());
+    Ok(if class.is(UUID.import(py, "uuid", "UUID")?) {
+        Some(Cell::Uuid(object.getattr(intern!(py, "int"))?.extract::<u128>()?.to_be_bytes()))
+    } else if class.is(DATE.import(py, "datetime", "date")?) {
+        Some(Cell::Date(
+            object.call_method0(intern!(py, "toordinal"))?.extract::<i64>()? - ORDINAL_OF_1970,
+        ))
+    } else {
+        None
     })
 }
 
@@ -107,6 +155,9 @@ fn cell_of<'a>((tag, value): &'a (Bound<PyString>, Bound<PyAny>)) -> PyResult<Ce
         "str" => Cell::Str(bytes()),
         "broken str" => Cell::BrokenStr,
         "bytes" => Cell::Bytes(bytes()),
+        "uuid" => Cell::Uuid(value.extract::<u128>()?.to_be_bytes()),
+        "date" => Cell::Date(value.extract()?),
+        "time" => Cell::Time,
         "network" => Cell::Network(bytes()),
         "address" => Cell::Address(bytes()),
         _ => Cell::Other(str::from_utf8(bytes()).unwrap_or_default()),
@@ -129,7 +180,7 @@ impl<'py> Objects<'py> {
     pub fn key_type(&mut self) -> PyResult<Option<KeyType>> {
         for object in self.started.iter_mut().flatten() {
             let object = object?;
-            let key_type = with_cell(&object, |cell| Ok(cell.key_type()))?;
+            let key_type = with_cell(&object, &TextRules::default(), |cell| Ok(cell.key_type()))?;
             self.peeked.push(object);
             if key_type.is_some() {
                 return Ok(key_type);
@@ -164,10 +215,11 @@ impl<'py> Objects<'py> {
         let (py, reader, mut batches) = (self.iterable.py(), stage.reader, 0);
         let read = self.objects()?.try_for_each(|object| {
             let object = object?;
-            let plain = || plain_hash(&reader, &object, || stage.tally.newlines.are_found());
+            let plain =
+                || plain_hash(&reader, &object, || stage.tally.notices.newlines.are_found());
             match (!stage.sees_every_value()).then(plain).flatten() {
                 Some(hash) => stage.push_hash(hash),
-                None => with_cell(&object, |cell| stage.push(cell))?,
+                None => with_cell(&object, &reader.rules, |cell| stage.push(cell))?,
             }
             if stage.is_full() {
                 stage.flush(sink)?;

@@ -3,9 +3,9 @@
 use std::io::Write;
 
 use pyo3::prelude::*;
-use tamis::{KeyHash, KeyType};
+use tamis::{KeyHash, KeyShape, KeyType};
 
-use super::{Batch, Cell, Fault, Keys, Lines, Newlines, Reader, Sink, Value};
+use super::{Batch, Cell, Fault, Keys, Lines, Newlines, Reader, Shapes, Sink, Value};
 
 /// The objects in a batch: enough to fill the library's pipeline, and few enough to stay in cache.
 const BATCH_ROWS: usize = 2048;
@@ -23,7 +23,14 @@ pub struct Tally {
     pub skipped: usize,
     /// The first value that was skipped, and why.
     pub example: Option<String>,
+    pub notices: Notices,
+}
+
+/// What was seen in the keys that may call for a warning.
+#[derive(Default)]
+pub struct Notices {
     pub newlines: Newlines,
+    pub shapes: Shapes,
 }
 
 pub struct Stage {
@@ -32,6 +39,8 @@ pub struct Stage {
     pub tally: Tally,
     pub lines: Option<Lines>,
     on_invalid: OnInvalid,
+    /// Whether a key went by as a hash, whose shape is yet to be noted.
+    has_plain_key: bool,
     rows: usize,
     places: Vec<u32>,
     hashes: Vec<KeyHash>,
@@ -47,6 +56,7 @@ impl Stage {
             tally: Tally::default(),
             lines: None,
             on_invalid,
+            has_plain_key: false,
             rows: 0,
             places: Vec::new(),
             hashes: Vec::new(),
@@ -63,17 +73,22 @@ impl Stage {
     #[inline(always)]
     pub fn push(&mut self, cell: Cell) -> PyResult<()> {
         if self.reader.keeps_newlines {
-            self.tally.newlines.notice(cell, self.tally.rows + self.rows);
+            self.tally.notices.newlines.notice(cell, self.tally.rows + self.rows);
         }
-        if !matches!(cell, Cell::Null) && !self.take_line(cell)? {
+        if !cell.is_missing() && !self.take_line(cell)? {
             let key = self.reader.read(cell);
-            let may_be_line =
-                matches!(cell, Cell::Network(_)) || !matches!(key, Err(Fault::WrongType));
+            let may_be_line = self.reader.digest.is_none()
+                && (matches!(cell, Cell::Network(_)) || !matches!(key, Err(Fault::WrongType)));
             let is_line = may_be_line
                 && self.lines.as_mut().is_some_and(|lines| lines.starts_at(cell, key.is_ok()));
             match key {
                 _ if is_line && self.take_line(cell)? => {}
-                Ok((value, hash)) => self.keep(value, hash),
+                Ok((value, hash)) => {
+                    if let Some(shape) = self.reader.shape_of(cell, &value) {
+                        self.tally.notices.shapes.note(shape);
+                    }
+                    self.keep(value, hash);
+                }
                 Err(fault) => self.reject(fault, cell)?,
             }
         }
@@ -106,7 +121,15 @@ impl Stage {
     pub fn push_hash(&mut self, hash: KeyHash) {
         self.places.push(self.rows as u32);
         self.hashes.push(hash);
+        self.has_plain_key = true;
         self.rows += 1;
+    }
+
+    /// Notes the shape of keys that did not go through [`push`](Self::push).
+    pub fn note_plain_keys(&mut self) {
+        if self.reader.hasher.key_type() == KeyType::Text {
+            self.tally.notices.shapes.note(KeyShape::Columns(1));
+        }
     }
 
     #[inline(always)]
@@ -142,6 +165,9 @@ impl Stage {
         if rows == 0 {
             return Ok(());
         }
+        if self.has_plain_key {
+            self.note_plain_keys();
+        }
         let mut start = 0;
         let cut = |&end: &usize| &self.text[std::mem::replace(&mut start, end)..end];
         let text: Vec<&[u8]> = self.text_ends.iter().map(cut).collect();
@@ -158,7 +184,14 @@ impl Stage {
         let (entries, entry_rows) = list.unwrap_or_default();
         let first_row = self.tally.rows;
         self.tally.rows += rows;
-        let sent = sink(&Batch { keys, first_row, rows, places, entries: (&entries, entry_rows) });
+        let sent = sink(&Batch {
+            keys,
+            first_row,
+            rows,
+            places,
+            entries: (&entries, entry_rows),
+            costs: &[],
+        });
         if let Some(Lines { list: Some(list), rows, .. }) = &mut self.lines {
             list.clear();
             rows.clear();
@@ -182,6 +215,6 @@ impl Tally {
     ) -> PyResult<()> {
         let first_row = self.rows;
         self.rows += rows;
-        sink(&Batch { keys, first_row, rows, places, entries: (&[], &[]) })
+        sink(&Batch { keys, first_row, rows, places, entries: (&[], &[]), costs: &[] })
     }
 }

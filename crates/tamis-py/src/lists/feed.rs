@@ -7,9 +7,9 @@ use std::thread;
 use anyhow::bail;
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
-use pyo3::types::{PyBytes, PyInt, PyList, PyString};
+use pyo3::types::{PyBytes, PyInt, PyList, PyString, PyTuple};
 use tamis::lists::Form;
-use tamis::{KeyHash, KeyType, Options};
+use tamis::{CompoundKey, KeyHash, KeyType, Options};
 use tamis_input::show::show_key;
 use tamis_input::{Batch, Flow, Message, Severity, Wanted};
 
@@ -49,13 +49,14 @@ impl Purpose {
 #[derive(Default)]
 pub struct Block {
     pub hashes: Vec<KeyHash>,
+    pub costs: Vec<f64>,
     text: Vec<u8>,
     ends: Vec<usize>,
 }
 
 impl Block {
     fn of(batch: &Batch, takes_hashes: bool) -> Self {
-        let mut block = Self::default();
+        let mut block = Self { costs: batch.costs.to_vec(), ..Self::default() };
         if takes_hashes {
             block.hashes = batch.hashes.to_vec();
             return block;
@@ -86,7 +87,8 @@ impl Feed {
         let has_subdomains = !keys.takes_hashes && keys.hasher.key_type() == KeyType::Domain;
         let mut readings = Vec::new();
         for files in parts {
-            let reader = files.reader(keys.hasher, None)?.wanting(purpose.wanted());
+            let reader =
+                files.with_digest(keys.digest).reader(keys.hasher, None)?.wanting(purpose.wanted());
             let reader =
                 if purpose == Purpose::Ask { reader } else { reader.storing(has_subdomains) };
             readings.push((reader, files.sources()));
@@ -149,15 +151,20 @@ fn first_line(batch: &Batch, has_form: impl Fn(Form) -> bool) -> Option<String> 
 pub struct KeyLists {
     feed: Feed,
     key_type: KeyType,
+    are_tuples: bool,
 }
 
 #[pymethods]
 impl KeyLists {
     #[new]
     fn new(parts: Vec<Files>) -> PyResult<Self> {
-        let key_type = parts.iter().find_map(|files| files.key_type).unwrap_or(KeyType::Text);
+        let key_type = parts.iter().find_map(Files::usual_key_type).unwrap_or(KeyType::Text);
         let reader = Reader::new(Options::new(key_type).hasher(), false);
-        Ok(Self { feed: Feed::start(&parts, reader, Purpose::Ask)?, key_type })
+        Ok(Self {
+            feed: Feed::start(&parts, reader, Purpose::Ask)?,
+            key_type,
+            are_tuples: parts.iter().any(|files| files.parts() > 1),
+        })
     }
 
     fn __iter__(this: PyRef<'_, Self>) -> PyRef<'_, Self> {
@@ -166,12 +173,18 @@ impl KeyLists {
 
     fn __next__<'py>(&mut self, py: Python<'py>) -> PyResult<Option<Bound<'py, PyList>>> {
         let Some(block) = self.feed.next_block(py)? else { return Ok(None) };
-        let object = |key| match (self.key_type, str::from_utf8(key)) {
-            (KeyType::U64, _) => py.get_type::<PyInt>().call1((PyBytes::new(py, key),)),
-            (_, Ok(text)) => Ok(PyString::new(py, text).into_any()),
-            (_, Err(_)) => {
-                PyBytes::new(py, key).call_method1("decode", ("utf-8", "surrogateescape"))
+        let text = |key: &[u8]| match str::from_utf8(key) {
+            Ok(text) => Ok(PyString::new(py, text).into_any()),
+            Err(_) => PyBytes::new(py, key).call_method1("decode", ("utf-8", "surrogateescape")),
+        };
+        let object = |key| match self.key_type {
+            KeyType::U64 => py.get_type::<PyInt>().call1((PyBytes::new(py, key),)),
+            _ if self.are_tuples => {
+                let parts = CompoundKey::parts_of(key);
+                let parts = parts.iter().map(|part| text(part)).collect::<PyResult<Vec<_>>>()?;
+                PyTuple::new(py, parts).map(Bound::into_any)
             }
+            _ => text(key),
         };
         PyList::new(py, block.text().map(object).collect::<PyResult<Vec<_>>>()?).map(Some)
     }

@@ -10,7 +10,8 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use tamis::{KeyHasher, KeyType};
 use tamis_input::{
-    Batch, Column, Delimiter, Encoding, Flow, InputOptions, Message, Reader, Source,
+    Batch, Column, Delimiter, Digest, Encoding, Field, Flow, InputOptions, Message, Pattern,
+    Reader, Source,
 };
 
 use crate::interrupt::Interrupt;
@@ -23,7 +24,7 @@ pub use report::{read_error, warn_of};
 pub struct Files {
     paths: Vec<PathBuf>,
     options: InputOptions,
-    pub key_type: Option<KeyType>,
+    key_type: Option<KeyType>,
 }
 
 impl<'py> FromPyObject<'_, 'py> for Files {
@@ -31,11 +32,15 @@ impl<'py> FromPyObject<'_, 'py> for Files {
 
     fn extract(part: Borrowed<'_, 'py, PyAny>) -> PyResult<Self> {
         let (paths, job): (_, Job) = part.extract()?;
-        let columns = job.get::<Vec<String>>("column")?.unwrap_or_default();
-        let columns = columns.iter().map(|name| parsed("column", name, Column::parse));
-        let mut columns = columns.collect::<PyResult<Vec<_>>>()?.into_iter();
+        let mut columns = list(&job, "column", Column::parse)?.into_iter();
         let options = InputOptions {
             column: columns.next(),
+            more_columns: columns.collect(),
+            fields: list(&job, "field", Field::parse)?,
+            regex: option(&job, "regex", Pattern::parse)?,
+            find: job.flag("find")?,
+            digest: job.digest()?,
+            strict: job.flag("strict")?,
             cost_column: option(&job, "cost_column", Column::parse)?,
             delimiter: option(&job, "delimiter", Delimiter::parse)?,
             has_header: job.get("header")?,
@@ -44,7 +49,6 @@ impl<'py> FromPyObject<'_, 'py> for Files {
             null: job.flag("null")?,
             encoding: option(&job, "encoding", Encoding::parse)?,
             skip_invalid: job.flag("skip_invalid")?,
-            ..InputOptions::default()
         };
         Ok(Self { paths, options, key_type: job.choice("key_type")? })
     }
@@ -58,7 +62,19 @@ fn option<T, E: ToString>(
     job.get::<String>(name)?.map(|text| parsed(name, &text, parse)).transpose()
 }
 
-fn parsed<T, E: ToString>(name: &str, text: &str, parse: fn(&str) -> Result<T, E>) -> PyResult<T> {
+fn list<T, E: ToString>(
+    job: &Job,
+    name: &str,
+    parse: fn(&str) -> Result<T, E>,
+) -> PyResult<Vec<T>> {
+    job.get::<Vec<String>>(name)?.iter().flatten().map(|text| parsed(name, text, parse)).collect()
+}
+
+pub fn parsed<T, E: ToString>(
+    name: &str,
+    text: &str,
+    parse: fn(&str) -> Result<T, E>,
+) -> PyResult<T> {
     parse(text)
         .map_err(|why| PyValueError::new_err(format!("{name}={text:?}: {}", why.to_string())))
 }
@@ -66,6 +82,23 @@ fn parsed<T, E: ToString>(name: &str, text: &str, parse: fn(&str) -> Result<T, E
 impl Files {
     pub fn sources(&self) -> Vec<Source> {
         self.paths.iter().cloned().map(Source::Path).collect()
+    }
+
+    /// The same files, whose keys go through this digest if one is given.
+    pub fn with_digest(&self, digest: Option<Digest>) -> Self {
+        let mut files = self.clone();
+        files.options.digest = digest.or(files.options.digest);
+        files
+    }
+
+    /// The key type that was given, or that the options call for.
+    pub fn usual_key_type(&self) -> Option<KeyType> {
+        self.key_type.or(self.options.digest.map(|_| KeyType::Hex))
+    }
+
+    /// The columns or fields that make one key.
+    pub fn parts(&self) -> usize {
+        self.options.fields.len().max(1 + self.options.more_columns.len())
     }
 
     pub fn has_costs(&self) -> bool {
@@ -85,8 +118,16 @@ impl Files {
 
     /// A reader of the keys that a build excludes.
     pub fn exclusion_reader(&self, hasher: KeyHasher, threads: Option<usize>) -> PyResult<Reader> {
-        let InputOptions { column, cost_column, .. } = self.options.clone();
-        Ok(self.reader(hasher, threads)?.for_exclusions(column, cost_column))
+        let InputOptions { column, more_columns, cost_column, fields, regex, find, .. } =
+            self.options.clone();
+        let reader = self.reader(hasher, threads)?;
+        // The command has no flags for a log of exclusions, so that call would drop them.
+        let is_log = !fields.is_empty() || regex.is_some() || find;
+        Ok(if is_log {
+            reader
+        } else {
+            reader.for_exclusions(column.into_iter().chain(more_columns), cost_column)
+        })
     }
 }
 

@@ -143,9 +143,9 @@ impl Array {
         (bytes.len() == len).then_some(bytes)
     }
 
-    pub fn only_child(&self) -> Option<&Self> {
+    pub fn child(&self, index: usize) -> Option<&Self> {
         // SAFETY: there are `n_children` pointers to arrays, which live as long as their parent.
-        unsafe { slice(self.children, self.n_children).first()?.as_ref() }
+        unsafe { slice(self.children, self.n_children).get(index)?.as_ref() }
     }
 
     pub fn dictionary(&self) -> Option<&Self> {

@@ -7,6 +7,7 @@ use tamis::KeyType;
 use super::abi::{Array, Schema};
 use crate::keys::column::{Column, Nulls, Values};
 use crate::keys::layout::{Floats, Integers, Items, Strings};
+use crate::keys::reader::{TIME, TIME_ADVICE};
 
 /// Other extensions store something else than they mean: booleans, periods, even pointers.
 const PLAIN_EXTENSIONS: [&[u8]; 2] = [b"arrow.uuid", b"arrow.json"];
@@ -30,15 +31,21 @@ pub enum Format {
         indices: Box<Format>,
         entries: Box<Format>,
     },
-    /// A table with one column.
-    Table(Box<Format>),
+    Uuid,
+    Date {
+        width: usize,
+        ticks_per_day: i64,
+    },
+    /// A table or a struct, with one column or more.
+    Table(Vec<Format>),
 }
 
 impl Format {
     pub fn of(schema: &Schema) -> PyResult<Self> {
         let refuse = |what: &str| {
-            let message =
-                format!("an array of keys must hold integers, strings or bytes, not {what}");
+            let message = format!(
+                "an array of keys must hold integers, strings, bytes, UUIDs or dates, not {what}"
+            );
             Err(PyTypeError::new_err(message))
         };
         if let Some(name) = schema.extension().filter(|name| !PLAIN_EXTENSIONS.contains(name)) {
@@ -56,14 +63,21 @@ impl Format {
             "U" | "Z" => Self::Offsets { is_large: true, is_utf8: code == "U" },
             "vu" | "vz" => Self::Views { is_utf8: code == "vu" },
             "+s" => match schema.children()[..] {
-                [column] => Self::Table(Box::new(Self::of(column)?)),
-                ref columns => return refuse(&format!("{} columns: pick one", columns.len())),
+                [] => return refuse("a table of no columns"),
+                ref columns => {
+                    Self::Table(columns.iter().copied().map(Self::of).collect::<PyResult<_>>()?)
+                }
             },
             "b" => return refuse("booleans"),
             "f" => Self::Float(4),
             "g" => Self::Float(8),
             "e" => return refuse("floats of 16 bits"),
-            _ if code.starts_with('t') => return refuse("dates or times"),
+            "w:16" if schema.extension() == Some(b"arrow.uuid") => Self::Uuid,
+            "tdD" => Self::Date { width: 4, ticks_per_day: 1 },
+            "tdm" => Self::Date { width: 8, ticks_per_day: 86_400_000 },
+            _ if code.starts_with('t') => {
+                return Err(PyTypeError::new_err(format!("{TIME} {TIME_ADVICE}")));
+            }
             _ => match code.strip_prefix("w:").and_then(|width| width.parse().ok()) {
                 Some(width) => Self::Fixed(width),
                 None => return refuse(&format!("the Arrow type {code:?}")),
@@ -82,7 +96,9 @@ impl Format {
         match self {
             Self::Null => None,
             Self::Integer { .. } | Self::Float(_) => Some(KeyType::U64),
-            Self::Dictionary { entries: inner, .. } | Self::Table(inner) => inner.key_type(),
+            Self::Uuid | Self::Fixed(16) => Some(KeyType::Uuid),
+            Self::Dictionary { entries, .. } => entries.key_type(),
+            Self::Table(columns) if columns.len() == 1 => columns[0].key_type(),
             _ => Some(KeyType::Text),
         }
     }
@@ -124,6 +140,11 @@ impl Format {
             Self::Float(width) => {
                 own(Values::Floats(Floats { items: items(width)?, swapped: false }))
             }
+            Self::Uuid => own(Values::Uuids(items(16)?)),
+            Self::Date { width, ticks_per_day } => own(Values::Dates {
+                ticks: Integers { items: items(width)?, signed: true, swapped: false },
+                ticks_per_day,
+            }),
             Self::Fixed(width) => own(strings(Strings::Fixed(items(width)?), false)),
             Self::Offsets { is_large: false, is_utf8 } => {
                 let ends = fixed(end + 1, 4)?.as_chunks().0;
@@ -152,8 +173,14 @@ impl Format {
                 let entries = Box::new(unsafe { entries.column(array.dictionary()?) }?);
                 own(Values::Dictionary { indices, entries })
             }
-            // SAFETY: an array's child has the format of its schema's.
-            Self::Table(ref column) => unsafe { column.part(array.only_child()?, first, rows) }?,
+            Self::Table(ref formats) => {
+                let columns = formats.iter().enumerate().map(|(index, format)| {
+                    // SAFETY: an array's children have the formats of its schema's.
+                    unsafe { format.part(array.child(index)?, first, rows) }
+                });
+                let mut columns: Vec<_> = columns.collect::<Option<_>>()?;
+                if columns.len() == 1 { columns.pop()? } else { own(Values::Parts(columns)) }
+            }
         };
         // A count of -1 is not known, and may come without a bitmap.
         match (array.null_count, buffer(0, end.div_ceil(8))) {

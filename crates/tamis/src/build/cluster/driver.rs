@@ -4,11 +4,12 @@ use std::borrow::Cow;
 
 use super::round::Census;
 use super::{MAX_PART_BITS, Round};
-use crate::kinds::Core;
+use crate::key::Shapes;
+use crate::kinds::{Codec, Core};
 use crate::kinds::exact::sizing;
 use crate::tables::retrieval::{Blueprint, MAX_BASE_WIDTH, Role, Width};
 use crate::tables::wire::Reader;
-use crate::{Error, Exact, Filter, Kind, OnConflict, Options, Result, Ribbon};
+use crate::{Error, Exact, Filter, KeyShape, Kind, OnConflict, Options, Result, Ribbon};
 
 /// Leads a build of [`Kind::Ribbon`] or [`Kind::Exact`] without seeing a key or a hash.
 #[derive(Debug)]
@@ -17,6 +18,7 @@ pub struct Driver {
     options: Options,
     max_part_bits: u32,
     census: Census,
+    shapes: Shapes,
     /// The round in progress. It holds what has been decided so far.
     round: Round,
     step: Step,
@@ -59,7 +61,7 @@ impl Driver {
         let drops_conflicts = options.on_conflict == OnConflict::Exclude;
         let round = Round { part_bits: max_part_bits, drops_conflicts, ..Round::EMPTY };
         let (options, census) = (options.clone(), Census::default());
-        Ok(Self { kind, options, max_part_bits, census, round, step: Step::Count })
+        Ok(Self { kind, options, max_part_bits, census, shapes: Shapes::default(), round, step: Step::Count })
     }
 
     /// The round to run next, until the filter is ready.
@@ -108,6 +110,12 @@ impl Driver {
         }
     }
 
+    /// Says the shape of some members, which their hashes do not tell. If all had one shape, the
+    /// file remembers it, as that of a [`Builder`](crate::Builder) does.
+    pub fn note_shape(&mut self, shape: KeyShape) {
+        self.shapes.note(shape);
+    }
+
     /// How many distinct keys are both members and excluded. It is known after the first round.
     pub fn conflicts(&self) -> u64 {
         self.census.conflicts
@@ -116,7 +124,11 @@ impl Driver {
     /// The filter, or an error if a round is left.
     pub fn finish(self) -> Result<Filter<'static>> {
         match self.step {
-            Step::Done(filter) => Ok(*filter),
+            Step::Done(mut filter) => {
+                let hasher = &mut filter.core_mut().hasher;
+                *hasher = hasher.with_shape(self.shapes.common());
+                Ok(*filter)
+            }
             _ => Err(Error::parameter("the rounds left of a finished build", "some", "none")),
         }
     }
