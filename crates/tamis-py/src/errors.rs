@@ -11,6 +11,7 @@ use tamis::Error;
 
 pyo3::import_exception!(tamis._errors, CapacityWarning);
 pyo3::import_exception!(tamis._errors, ConflictError);
+pyo3::import_exception!(tamis._errors, ConflictWarning);
 pyo3::import_exception!(tamis._errors, FormatError);
 pyo3::import_exception!(tamis._errors, FullError);
 pyo3::import_exception!(tamis._errors, InputError);

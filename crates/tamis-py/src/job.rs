@@ -3,6 +3,7 @@
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::str::FromStr;
+use std::time::Duration;
 
 use pyo3::exceptions::{PyOverflowError, PyTypeError, PyValueError};
 use pyo3::prelude::*;
@@ -81,6 +82,18 @@ impl<'py> Job<'py> {
         self.get::<String>(name)?.map(|choice| choice.parse().or_raise()).transpose()
     }
 
+    /// From a number of seconds, or from text such as "1h".
+    pub fn duration(&self, name: &str) -> PyResult<Option<Duration>> {
+        if let Ok(Some(text)) = self.get::<String>(name) {
+            return parsed(name, &text, tamis::parse_duration).map(Some);
+        }
+        let checked = |seconds| {
+            Duration::try_from_secs_f64(seconds)
+                .map_err(|_| PyValueError::new_err(format!("{name}={seconds} is out of range")))
+        };
+        self.get(name)?.map(checked).transpose()
+    }
+
     pub fn digest(&self) -> PyResult<Option<Digest>> {
         digest_named(self.get::<String>("digest")?.as_deref())
     }
@@ -109,6 +122,7 @@ impl<'py> Job<'py> {
         apply!(get: trials, min_tpr, counters, protect, key_bits, spark_version);
         apply!(get: modulator_share, alpha, beta, exact);
         apply!(choice: objective, on_conflict, layout, value_type);
+        options = self.duration("window")?.into_iter().fold(options, Options::window);
         if self.has("matrices")? {
             options = options.matrices(self.matrices()?);
         }
@@ -131,6 +145,7 @@ impl<'py> Job<'py> {
         let needs = [
             excludes.then_some(Ability::Exclude),
             self.flag("adds")?.then_some(Ability::Insert),
+            self.flag("grow")?.then_some(Ability::Grow),
             self.flag("deletes")?.then_some(Ability::Remove),
         ];
         let mut planner = Planner::new(options).subdomains(self.flag("subdomains")?);

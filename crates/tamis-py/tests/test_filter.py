@@ -10,14 +10,14 @@ from typing import Any
 import pytest
 
 import tamis
-from support import BUILT_KINDS, keys_of, need, run_python
+from support import BUILT_KINDS, NEEDED, keys_of, need, run_python
 
 KEYS = keys_of("text", 1000, seed=1)
 
 
 def of_kind(kind: str, keys: list[Any], **options: Any) -> tamis.Filter:
-    needed = {"min_tpr": 1.0} if kind == "autoscaling" else {}
-    return tamis.build(keys, kind=kind, **needed, **options)
+    needed = {"min_tpr": 1.0} if kind == "autoscaling" else NEEDED.get(kind, {})
+    return tamis.build(keys, kind=kind, **needed | options)
 
 
 @pytest.mark.parametrize("kind", BUILT_KINDS)
@@ -220,3 +220,25 @@ def test_keys_are_excluded_later(kind: str) -> None:
     assert all(f.contains_many(members))
     if kind == "guarded":
         assert not any(f.contains_many(wrong))
+
+
+@pytest.mark.parametrize("options", [{"kind": "guarded", "capacity": 2000}, {"grow": True}])
+def test_adding_an_excluded_key(options: dict[str, Any]) -> None:
+    start = tamis.build(range(1000), exclude=[5000, 5001], **options)
+    for add in (lambda f: f.add(5000), lambda f: f.add_many([2000, 5000])):
+        with pytest.warns(tamis.ConflictWarning, match="added all the same") as caught:
+            add(f := start.copy())
+        assert 5000 in f and caught[0].filename == __file__
+    (f := start.copy()).add(5000, on_conflict="member")
+    assert 5000 in f
+
+    keys, f = [*range(2000, 2900), 5000, 3000], start.copy()
+    with pytest.warns(tamis.ConflictWarning, match="at index 900, which was left out"):
+        f.add_many(keys, on_conflict="exclude", excluded=[5000, 5001])
+    assert f.contains_many(keys) == [key != 5000 for key in keys]
+    f = start.copy()
+    with pytest.raises(tamis.ConflictError, match="at index 900"):
+        f.update(keys, on_conflict="error", excluded=[5000, 5001])
+    with pytest.raises(tamis.ConflictError, match="this key"):
+        f.add(5001, on_conflict="error")
+    assert len(f) == 1900 and 5000 not in f and 5001 not in f

@@ -14,7 +14,7 @@ from typing import Any
 import pytest
 
 import tamis
-from support import BUILT_KINDS, ODD_VALUES, examples_of, need
+from support import BUILT_KINDS, NEEDED, ODD_VALUES, examples_of, need
 from tamis._types import Settings
 
 METHODS = [name for name in dir(tamis.Filter) if not name.startswith("_")]
@@ -104,9 +104,9 @@ def test_an_import_that_does_not_tell_its_keys_has_no_length() -> None:
 @pytest.mark.parametrize("kind", BUILT_KINDS)
 def test_no_odd_option_panics(kind: str) -> None:
     needed: dict[str, Any] = {"keys": ["a"], "kind": kind, "threads": 1}
-    needed |= {"min_tpr": 0.9} if kind == "autoscaling" else {}
+    needed |= NEEDED.get(kind, {})
     if "exclude" in tamis.build(**needed).info()["abilities"]:
         needed["exclude"] = ["b"]
     for name, odd in itertools.product(OPTIONS, ODD_VALUES):
-        with contextlib.suppress(TypeError, ValueError, MemoryError):
+        with contextlib.suppress(TypeError, ValueError, MemoryError, tamis.FullError):
             tamis.build(**needed | {name: odd})

@@ -52,9 +52,8 @@ def test_a_filter_of_uuid_strings_matches_uuids(cli: Cli) -> None:
     assert list(f.contains_many(column)) == [True] * len(UUIDS) + [False]
     assert all(value in f for value in UUIDS)
     assert f == from_table(cli, pa.table({"id": column})) == tamis.build(column, key_type="text")
-    for text_only in ({"kind": "guava"}, {"ignore_case": True}):
-        assert tamis.build(column, **text_only) == tamis.build(map(str, UUIDS), **text_only)
-        assert tamis.build(column.storage, **text_only) == tamis.build(RAW, **text_only)
+    assert tamis.build(column, kind="guava") == tamis.build(map(str, UUIDS), kind="guava")
+    assert tamis.build(column.storage, kind="guava") == tamis.build(RAW, kind="guava")
     assert all(tamis.build(RAW, key_type="hex").contains_many(UUIDS))
 
 

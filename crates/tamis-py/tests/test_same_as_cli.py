@@ -8,9 +8,8 @@ from typing import Any
 import pytest
 
 import tamis
-from support import BUILT_KINDS, Cli, flags_of, keys_of, need
+from support import BUILT_KINDS, NEEDED, Cli, flags_of, keys_of, need
 
-NEEDED = {"autoscaling": {"min_tpr": 0.99}}
 EXCLUDING = ["exact", "cascade", "guarded", "seesaw"]
 FOREIGN = ["parquet", "guava", "spark", "dcso"]
 REFUSED = [("dcso", "u64"), ("dcso", "hex"), *((kind, "ip") for kind in FOREIGN)]
@@ -18,7 +17,8 @@ REFUSED += [(kind, "uuid") for kind in FOREIGN if kind != "parquet"]
 
 
 @pytest.mark.parametrize("key_type", tamis.KEY_TYPES)
-@pytest.mark.parametrize("kind", BUILT_KINDS)
+# The file of an expiring filter has the time of its build.
+@pytest.mark.parametrize("kind", [kind for kind in BUILT_KINDS if kind != "expiring"])
 def test_every_kind_and_key_type(cli: Cli, kind: str, key_type: str) -> None:
     members, others = keys_of(key_type, 2100, seed=1), keys_of(key_type, 600, seed=2)
     keys, excluded = members + members[:50], others[:300] if kind in EXCLUDING else None

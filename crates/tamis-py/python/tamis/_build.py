@@ -76,6 +76,11 @@ def build(
         bits_per_key, size: Gets the lowest rate within this size, such as `size="2MB"`.
         closed_universe: Only members and excluded keys will ever be asked.
         deletes: Keys will be removed later.
+        grow: Any number of keys will be added later.
+        window: Keys expire so long after their last add: seconds, a `timedelta`, or text such as
+            "1h". `capacity` is then the most distinct keys in any one window.
+        now: With `window`, the time of these keys, as Unix seconds or a `datetime`; by default
+            that of the system clock.
         prefer: "size" or "speed", for the pick of the kind.
         max_memory: Keeps the build within so many bytes, such as "2G", with temporary files.
 
@@ -100,6 +105,8 @@ def build(
     arguments = _options.with_settings(named, settings, Settings)
     keys, exclude = _reading.lists_of_build(keys, exclude, arguments)
     job = _options.job(arguments, excludes=excludes)
+    if "now" in job and "window" not in job:
+        raise ValueError("now needs window")
 
     def on_conflicts(count: int, examples: list[str]) -> None:
         report_conflicts(count, examples, job, stacklevel=4)

@@ -2,7 +2,7 @@ import os
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, ClassVar, Self, TypeAlias, final, overload
 
-from tamis._types import Array, Criterion, Digest, Entries, Info, Key, Keys, Plan
+from tamis._types import Array, Criterion, Digest, Entries, Info, Key, Keys, OnConflict, Plan, Time
 
 __all__ = [
     "KEY_TYPES",
@@ -49,38 +49,82 @@ class Filter:
         """How keys are read, one of `KEY_TYPES`."""
 
     def __contains__(self, key: Key, /) -> bool: ...
-    def contains(self, key: Key, /, *, digest: Digest | None = None) -> bool:
+    def contains(
+        self, key: Key, /, *, digest: Digest | None = None, now: Time | None = None
+    ) -> bool:
         """`key in f`, with keywords."""
 
     @overload
-    def contains_many(self, keys: Array, /, *, digest: Digest | None = None) -> Any:
+    def contains_many(
+        self, keys: Array, /, *, digest: Digest | None = None, now: Time | None = None
+    ) -> Any:
         """Whether each key matches: a NumPy array of booleans for an array, and else a list."""
 
     @overload
     def contains_many(
-        self, keys: Iterable[Key | None] | os.PathLike[str], /, *, digest: Digest | None = None
+        self,
+        keys: Iterable[Key | None] | os.PathLike[str],
+        /,
+        *,
+        digest: Digest | None = None,
+        now: Time | None = None,
     ) -> list[bool]:
         """Whether each key matches: a NumPy array of booleans for an array, and else a list."""
 
-    def add(self, key: Key, /, *, digest: Digest | None = None) -> None:
+    def add(
+        self,
+        key: Key,
+        /,
+        *,
+        on_conflict: OnConflict | None = None,
+        digest: Digest | None = None,
+        now: Time | None = None,
+    ) -> None:
         """Adds a key. After an error the filter is as it was."""
 
-    def add_many(self, keys: Keys, /, *, digest: Digest | None = None) -> None:
+    def add_many(
+        self,
+        keys: Keys,
+        /,
+        *,
+        on_conflict: OnConflict | None = None,
+        excluded: Keys | None = None,
+        digest: Digest | None = None,
+        now: Time | None = None,
+    ) -> None:
         """Adds many keys. After an error, those before the one at fault stay in."""
 
-    def update(self, keys: Keys, /, *, digest: Digest | None = None) -> None:
+    def update(
+        self,
+        keys: Keys,
+        /,
+        *,
+        on_conflict: OnConflict | None = None,
+        excluded: Keys | None = None,
+        digest: Digest | None = None,
+        now: Time | None = None,
+    ) -> None:
         """`add_many`, under the name that `set` has for it."""
 
-    def insert_new(self, key: Key, /, *, digest: Digest | None = None) -> bool:
+    def insert_new(
+        self, key: Key, /, *, digest: Digest | None = None, now: Time | None = None
+    ) -> bool:
         """Adds a key unless it matches, and returns whether it was new."""
 
     @overload
-    def insert_new_many(self, keys: Array, /, *, digest: Digest | None = None) -> Any:
+    def insert_new_many(
+        self, keys: Array, /, *, digest: Digest | None = None, now: Time | None = None
+    ) -> Any:
         """`insert_new` for each key in order, with answers like those of `contains_many`."""
 
     @overload
     def insert_new_many(
-        self, keys: Iterable[Key | None] | os.PathLike[str], /, *, digest: Digest | None = None
+        self,
+        keys: Iterable[Key | None] | os.PathLike[str],
+        /,
+        *,
+        digest: Digest | None = None,
+        now: Time | None = None,
     ) -> list[bool]:
         """`insert_new` for each key in order, with answers like those of `contains_many`."""
 

@@ -1,5 +1,6 @@
 """Which keyword arguments go together. The library checks their values."""
 
+import datetime
 import difflib
 import json
 import os
@@ -91,6 +92,12 @@ def _check_together(given: Mapping[str, Any], excludes: bool) -> None:
 def _plain(name: str, value: object) -> object:
     if name == "matrices" and isinstance(value, os.PathLike):
         return json.loads(Path(value).read_bytes())
+    if name == "window" and isinstance(value, datetime.timedelta):
+        return value.total_seconds()
+    if name == "now" and isinstance(value, datetime.datetime):
+        return value.timestamp()
+    if name == "now" and isinstance(value, str | bool):
+        raise TypeError(f"now must be Unix seconds or a datetime, not {type(value).__name__}")
     if name in _SIZES and isinstance(value, str):
         return _size(name, value)
     if name in _COUNTS and isinstance(value, float):

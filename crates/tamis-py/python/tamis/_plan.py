@@ -35,8 +35,8 @@ def plan(
             on it.
         ranges: With `key_type="ip"`, the members lie in so many ranges; by default each alone.
         subdomains: As for `build`.
-        **settings: `bits_per_key`, `size`, `closed_universe`, `deletes`, `prefer`, `max_memory`
-            and the settings of single kinds, as for `build`.
+        **settings: `bits_per_key`, `size`, `closed_universe`, `deletes`, `grow`, `window`,
+            `prefer`, `max_memory` and the settings of single kinds, as for `build`.
 
     Returns:
         The fields of `tamis plan --json`, as a dict.

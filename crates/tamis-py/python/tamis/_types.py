@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from datetime import date
+from datetime import date, datetime, timedelta
 from ipaddress import IPv4Address, IPv4Network, IPv6Address, IPv6Network
 from typing import Any, Literal, Protocol, SupportsIndex, TypeAlias, TypedDict
 from uuid import UUID
@@ -37,6 +37,7 @@ Entries: TypeAlias = (
 )
 Matrices: TypeAlias = Mapping[str, Any] | os.PathLike[str]
 Criterion: TypeAlias = Literal["accuracy", "f1", "mcc"]
+Time: TypeAlias = float | datetime
 OnConflict: TypeAlias = Literal["nearest", "member", "exclude", "error"]
 
 
@@ -57,6 +58,8 @@ class Goals(TypedDict, total=False):
     size: int | str | None
     closed_universe: bool
     deletes: bool
+    grow: bool
+    window: float | str | timedelta | None
     prefer: Literal["size", "speed"] | None
     max_memory: int | str | None
     hashes: int | None
@@ -106,6 +109,7 @@ class Reading(TypedDict, total=False):
 class Settings(Hashing, Goals, Reading, total=False):
     """The options of `build` that it does not name itself."""
 
+    now: Time | None
     exclude_column: Column | Sequence[Column] | None
 
 

@@ -10,7 +10,7 @@ use tamis_input::{Digest, Wanted};
 
 use crate::costs::Costs;
 use crate::errors::{ListWarning, OrRaise, warn};
-use crate::filter::{Filter, Public};
+use crate::filter::{Filter, Public, system_time};
 use crate::interrupt::Interrupt;
 use crate::job::Job;
 use crate::keys::{Lines, Notices, Reader, Shapes, Source, Tally, with_keys};
@@ -44,7 +44,7 @@ pub fn build<'py>(
     let (py, interrupt) = (keys.py(), Interrupt::default());
     let (mut members, mut excluded) = (Source::new(keys)?, exclude.map(Source::new).transpose()?);
     let universe = job.get("universe")?.map(|(start, end)| start..end);
-    let digest = job.digest()?;
+    let (digest, now) = (job.digest()?, job.duration("now")?);
     let mut key_type = job.choice("key_type")?.or(digest.map(|_| KeyType::Hex));
     for source in [&mut members].into_iter().chain(&mut excluded) {
         key_type = key_type.map_or_else(|| source.key_type(), |known| Ok(Some(known)))?;
@@ -54,7 +54,7 @@ pub fn build<'py>(
 
     let excludes = excluded.is_some() || universe.is_some();
     let planner_for = |key_type| job.planner(&interrupt.watch(job.options(key_type)?), excludes);
-    // UUIDs can be text too, which is all that some kinds and options take.
+    // UUIDs can be text too, which is all that some kinds take.
     let is_guessed_uuid = key_type == KeyType::Uuid && !job.has("key_type")?;
     let takes_uuids = || planner_for(KeyType::Uuid).is_ok_and(|planner| planner.plan(1, 0).is_ok());
     let key_type = if is_guessed_uuid && !takes_uuids() { KeyType::Text } else { key_type };
@@ -82,7 +82,7 @@ pub fn build<'py>(
         }
         None => build.insert(&mut builder, &mut members)?.notices,
     };
-    let (built, rules) = if excludes {
+    let (mut built, rules) = if excludes {
         let (mut builder, examples) =
             build.exclude(builder, excluded.as_mut(), costs, notices.shapes)?;
         if excluded.is_some() {
@@ -93,6 +93,7 @@ pub fn build<'py>(
         build.interrupt.run(py, || builder.finish_and_report())?
     };
     warn_of_rules(py, &rules, built.kind())?;
+    built.set_time(now.unwrap_or_else(system_time)).or_raise()?;
     let filter = Filter::from(built);
     if notices.newlines.are_found() {
         filter.accept_newlines();

@@ -2,8 +2,9 @@
 
 use pyo3::prelude::*;
 use tamis::prelude::*;
-use tamis::{Ability, Error, Key, KeyHash, KeyRef};
+use tamis::{Ability, Additions, Error, Key, KeyHash, KeyRef, OnConflict};
 
+use super::call::Call;
 use super::{Filter, Inner};
 use crate::answers::Answers;
 use crate::errors::{FullError, OrRaise, UnsupportedError, exception};
@@ -40,19 +41,25 @@ impl Change {
         }
     }
 
-    #[inline(never)]
     fn to_one(self, inner: &mut Inner, key: KeyRef) -> tamis::Result<usize> {
-        // These kinds take one key much faster than a batch of one.
-        let added = match (self, key, inner) {
-            (Self::Add, KeyRef::Hashed(hash), Inner::Blocked(kind)) => kind.insert(hash),
-            (Self::Add, KeyRef::Hashed(hash), Inner::Bloom(kind)) => kind.insert(hash),
-            (Self::Add, KeyRef::Hashed(hash), Inner::Counting(kind)) => kind.insert(hash),
-            (Self::Add, KeyRef::Hashed(hash), Inner::Cuckoo(kind)) => kind.insert(hash),
-            (Self::AddNew, key, inner) => return inner.insert_new(key).map(usize::from),
-            (_, KeyRef::Hashed(hash), inner) => return self.to_many(inner, &[hash]),
-            (_, key, inner) => return self.to_many(inner, &[key]),
-        };
-        added.map(|()| 1)
+        match (self, key) {
+            (Self::AddNew, key) => inner.insert_new(key).map(usize::from),
+            (_, KeyRef::Hashed(hash)) => self.to_many(inner, &[hash]),
+            (_, key) => self.to_many(inner, &[key]),
+        }
+    }
+}
+
+/// Fails for a key that the filter excludes.
+#[inline(never)]
+fn add_hash(inner: &mut Inner, hash: KeyHash) -> tamis::Result<()> {
+    match inner {
+        // These exclude nothing, and take one key much faster than a batch of one.
+        Inner::Bloom(kind) => kind.insert(hash),
+        Inner::Counting(kind) => kind.insert(hash),
+        Inner::Cuckoo(kind) => kind.insert(hash),
+        Inner::Expiring(kind) => kind.insert(hash),
+        _ => Additions::new(OnConflict::Error).insert_many(inner, &[hash], |_| ()).map(drop),
     }
 }
 
@@ -61,12 +68,13 @@ impl Filter {
     #[inline(always)]
     pub(super) fn add_plain(&self, key: &Bound<PyAny>) -> Option<()> {
         let hash = self.plain_hash(key).filter(|_| !self.room.is_spent())?;
+        self.try_tick(key.py())?;
         let added = self.inner.try_poke(
             key.py(),
             #[inline(always)]
             |inner| match inner {
                 Inner::Blocked(blocked) => blocked.insert(hash).ok(),
-                other => Change::Add.to_one(other, KeyRef::Hashed(hash)).ok().map(drop),
+                other => add_hash(other, hash).ok(),
             },
         );
         added?.inspect(|()| _ = self.room.spend(1))
@@ -78,15 +86,25 @@ impl Filter {
         reader: &Reader,
         key: &Bound<PyAny>,
     ) -> PyResult<usize> {
+        self.apply_with(change, reader, key, |inner, key| {
+            change.to_one(inner, key).map_err(|error| failure(error, inner, 0))
+        })
+    }
+
+    pub(super) fn apply_with(
+        &self,
+        change: Change,
+        reader: &Reader,
+        key: &Bound<PyAny>,
+        mut apply: impl FnMut(&mut Inner, KeyRef) -> PyResult<usize> + Send,
+    ) -> PyResult<usize> {
         let py = key.py();
         let applied = keys::with_cell(key, &reader.rules, |cell| {
             let (value, hash) =
                 reader.read(cell).map_err(|fault| reader.refusal(fault, cell, None))?;
             self.warn_of_key(py, reader, cell, &value)?;
             let key = self.key_ref(&value, hash);
-            self.inner.poke(py, |inner| {
-                change.to_one(inner, key).map_err(|error| failure(error, inner, 0))
-            })
+            self.inner.poke(py, |inner| apply(inner, key))
         })?;
         self.count_in(py, change, applied)
     }
@@ -94,12 +112,12 @@ impl Filter {
     pub(super) fn apply_all(
         &self,
         change: Change,
-        reader: Reader,
+        call: Call,
         source: &mut Source,
     ) -> PyResult<usize> {
         self.apply_batches(
             change,
-            reader,
+            call,
             source,
             &mut |inner, batch| with_keys!(batch, keys => change.to_many(inner, keys)),
         )
@@ -108,18 +126,17 @@ impl Filter {
     /// An exception gets the `answers` for the keys that went in, which are new no longer.
     pub(super) fn insert_all_new<'py>(
         &self,
-        reader: Reader,
+        call: Call,
         keys: &Bound<'py, PyAny>,
     ) -> PyResult<Bound<'py, PyAny>> {
         let (py, mut source, mut answers) = (keys.py(), Source::new(keys)?, Answers::default());
-        let applied =
-            self.apply_batches(Change::AddNew, reader, &mut source, &mut |inner, batch| {
-                let added = answers.fill(batch, |is_new| {
-                    with_keys!(batch, keys => inner.insert_new_into(keys, is_new))?;
-                    Ok(is_new.iter().filter(|&&is_new| is_new).count())
-                });
-                added.inspect_err(|error| answers.truncate(refused_row(error, batch)))
+        let applied = self.apply_batches(Change::AddNew, call, &mut source, &mut |inner, batch| {
+            let added = answers.fill(batch, |is_new| {
+                with_keys!(batch, keys => inner.insert_new_into(keys, is_new))?;
+                Ok(is_new.iter().filter(|&&is_new| is_new).count())
             });
+            added.inspect_err(|error| answers.truncate(refused_row(error, batch)))
+        });
         match applied {
             Ok(_) => answers.into_python(py, source.shape),
             Err(error) => {
@@ -130,10 +147,10 @@ impl Filter {
     }
 
     /// `apply` returns how many keys of a batch it applied to.
-    fn apply_batches(
+    pub(super) fn apply_batches(
         &self,
         change: Change,
-        reader: Reader,
+        call: Call,
         source: &mut Source,
         apply: &mut (dyn FnMut(&mut Inner, &Batch) -> tamis::Result<usize> + Send),
     ) -> PyResult<usize> {
@@ -141,8 +158,10 @@ impl Filter {
         let read = self.inner.change(py, |writer| {
             // A kind that cannot do this says so before a key is taken from an iterator.
             py.detach(|| writer.write(|inner| change.to_many::<KeyHash>(inner, &[]))).or_raise()?;
-            source.read(reader, change.purpose(), &mut |batch| {
+            source.read(call.reader, change.purpose(), &mut |batch| {
                 applied += writer.write(|inner| {
+                    // An iterator may run for longer than the window.
+                    inner.set_time(call.time()).or_raise()?;
                     apply(inner, batch).map_err(|error| {
                         let row = refused_row(&error, batch);
                         failure(error, inner, row)
@@ -202,7 +221,7 @@ fn refused_row(error: &Error, batch: &Batch) -> usize {
 
 /// A full filter's exception also gives its capacity, its real rate and the row that it refused.
 #[cold]
-fn failure(error: Error, inner: &Inner, row: usize) -> PyErr {
+pub fn failure(error: Error, inner: &Inner, row: usize) -> PyErr {
     let Error::Full { keys, reason, .. } = error else { return exception(error) };
     let info = inner.info();
     let (capacity, fpr) = (info.capacity.unwrap_or(0), info.expected_fpr);

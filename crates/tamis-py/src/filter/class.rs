@@ -53,7 +53,7 @@ fn make_class(py: Python<'_>) -> PyResult<Class> {
         ml_name: c"add".as_ptr(),
         ml_meth: ffi::PyMethodDefPointer { PyCFunctionFastWithKeywords: add },
         ml_flags: ffi::METH_FASTCALL | ffi::METH_KEYWORDS,
-        ml_doc: c"add($self, key, /, *, digest=None)\n--\n\nAdds a key. After an error the filter is as it was."
+        ml_doc: c"add($self, key, /, *, on_conflict=None, digest=None, now=None)\n--\n\nAdds a key. After an error the filter is as it was."
             .as_ptr(),
     };
     // The class keeps pointing to its methods.

@@ -1,5 +1,7 @@
 //! `tamis.Filter`. Its doc comments are its docstrings.
 
+mod adding;
+mod call;
 mod change;
 #[allow(unsafe_code)]
 mod class;
@@ -17,10 +19,12 @@ use tamis::prelude::*;
 use tamis::{Info, KeyHasher, Kind};
 
 use crate::errors::{OrRaise, UnsupportedError};
-use crate::job::{digest_named, job_of};
+use crate::job::job_of;
 use crate::keys::{Reader, Source};
 use crate::room::Room;
 use crate::shared::Shared;
+use adding::Adding;
+pub use call::system_time;
 use change::Change;
 pub use class::{Public, public_class};
 pub use files::{from_bytes, import_bytes, open};
@@ -38,6 +42,7 @@ type Keyword<'a, 'py> = Option<&'a Bound<'py, PyAny>>;
 pub struct Filter {
     inner: Shared<Inner>,
     kind: Kind,
+    expires: bool,
     reader: Reader,
     room: Room,
     accepts_newlines: AtomicBool,
@@ -48,6 +53,7 @@ impl From<Inner> for Filter {
         let reader = Reader::new(inner.hasher(), inner.takes_hashes());
         Self {
             kind: inner.kind(),
+            expires: inner.window().is_some(),
             reader,
             room: Room::default(),
             accepts_newlines: AtomicBool::new(false),
@@ -66,11 +72,6 @@ impl Filter {
         self.reader.hasher
     }
 
-    #[inline]
-    fn reader_with(&self, digest: Option<&str>) -> PyResult<Reader> {
-        self.reader.with_digest(digest_named(digest)?)
-    }
-
     fn description(&self, py: Python<'_>) -> Info {
         self.read(py, Inner::info)
     }
@@ -79,66 +80,93 @@ impl Filter {
 #[pymethods]
 impl Filter {
     fn __contains__(&self, key: &Bound<PyAny>) -> PyResult<bool> {
-        self.answer(&self.reader, key)
+        self.answer(&self.call(key.py(), None, None)?.reader, key)
     }
 
     /// `key in f`, with keywords.
     ///
     /// Here and in the other calls, `digest` is "md5", "sha1", "sha256" or "ntlm". It hashes each
-    /// plain key for a filter of such digests.
-    #[pyo3(signature = (key, /, *, digest=None))]
-    fn contains(&self, key: &Bound<PyAny>, digest: Option<&str>) -> PyResult<bool> {
-        self.answer(&self.reader_with(digest)?, key)
+    /// plain key for a filter of such digests. `now` is the time for an expiring filter, as Unix
+    /// seconds or a `datetime`; by default that of the system clock. Its time never goes back.
+    #[pyo3(signature = (key, /, *, digest=None, now=None))]
+    fn contains(&self, key: &Bound<PyAny>, digest: Option<&str>, now: Keyword) -> PyResult<bool> {
+        self.answer(&self.call(key.py(), digest, now)?.reader, key)
     }
 
     /// Whether each key matches: a NumPy array of booleans for an array, and else a list.
     ///
     /// Nulls never match. Arrays are read in place while other threads run.
-    #[pyo3(signature = (keys, /, *, digest=None))]
+    #[pyo3(signature = (keys, /, *, digest=None, now=None))]
     fn contains_many<'py>(
         &self,
         keys: &Bound<'py, PyAny>,
         digest: Option<&str>,
+        now: Keyword,
     ) -> PyResult<Bound<'py, PyAny>> {
-        self.answer_all(self.reader_with(digest)?, keys)
+        self.answer_all(self.call(keys.py(), digest, now)?.reader, keys)
     }
 
-    #[pyo3(signature = (key, /, *, digest=None))]
-    fn add(&self, key: &Bound<PyAny>, digest: Option<&str>) -> PyResult<()> {
-        self.apply(Change::Add, &self.reader_with(digest)?, key).map(drop)
+    #[pyo3(signature = (key, /, *, on_conflict=None, digest=None, now=None))]
+    fn add(
+        &self,
+        key: &Bound<PyAny>,
+        on_conflict: Option<&str>,
+        digest: Option<&str>,
+        now: Keyword,
+    ) -> PyResult<()> {
+        self.add_one(self.call(key.py(), digest, now)?, key, Adding::new(on_conflict)?)
     }
 
     /// Adds many keys. After an error, those before the one at fault stay in.
-    #[pyo3(signature = (keys, /, *, digest=None))]
-    fn add_many(&self, keys: &Bound<PyAny>, digest: Option<&str>) -> PyResult<()> {
-        self.apply_all(Change::Add, self.reader_with(digest)?, &mut Source::new(keys)?).map(drop)
+    ///
+    /// A key that the filter excludes is added with a `ConflictWarning`, unless `on_conflict` is
+    /// "member", "exclude" or "error". A few other keys are taken for excluded ones by chance, unless
+    /// `excluded` has the keys that the build excluded.
+    #[pyo3(signature = (keys, /, *, on_conflict=None, excluded=None, digest=None, now=None))]
+    fn add_many(
+        &self,
+        keys: &Bound<PyAny>,
+        on_conflict: Option<&str>,
+        excluded: Keyword,
+        digest: Option<&str>,
+        now: Keyword,
+    ) -> PyResult<()> {
+        self.add_all(self.call(keys.py(), digest, now)?, keys, Adding::new(on_conflict)?, excluded)
     }
 
     /// `add_many`, under the name that `set` has for it.
-    #[pyo3(signature = (keys, /, *, digest=None))]
-    fn update(&self, keys: &Bound<PyAny>, digest: Option<&str>) -> PyResult<()> {
-        self.add_many(keys, digest)
+    #[pyo3(signature = (keys, /, *, on_conflict=None, excluded=None, digest=None, now=None))]
+    fn update(
+        &self,
+        keys: &Bound<PyAny>,
+        on_conflict: Option<&str>,
+        excluded: Keyword,
+        digest: Option<&str>,
+        now: Keyword,
+    ) -> PyResult<()> {
+        self.add_many(keys, on_conflict, excluded, digest, now)
     }
 
     /// Adds a key unless it matches, and returns whether it was new.
     ///
     /// A new key is taken for a repeat at the filter's rate. It is then not added, and must not be removed.
-    #[pyo3(signature = (key, /, *, digest=None))]
-    fn insert_new(&self, key: &Bound<PyAny>, digest: Option<&str>) -> PyResult<bool> {
-        Ok(self.apply(Change::AddNew, &self.reader_with(digest)?, key)? == 1)
+    #[pyo3(signature = (key, /, *, digest=None, now=None))]
+    fn insert_new(&self, key: &Bound<PyAny>, digest: Option<&str>, now: Keyword) -> PyResult<bool> {
+        Ok(self.apply(Change::AddNew, &self.call(key.py(), digest, now)?.reader, key)? == 1)
     }
 
     /// `insert_new` for each key in order, with answers like those of `contains_many`.
     ///
     /// A null is never new. After an error the keys before the one at fault stay in, and the
     /// exception has a list of their `answers`.
-    #[pyo3(signature = (keys, /, *, digest=None))]
+    #[pyo3(signature = (keys, /, *, digest=None, now=None))]
     fn insert_new_many<'py>(
         &self,
         keys: &Bound<'py, PyAny>,
         digest: Option<&str>,
+        now: Keyword,
     ) -> PyResult<Bound<'py, PyAny>> {
-        self.insert_all_new(self.reader_with(digest)?, keys)
+        self.insert_all_new(self.call(keys.py(), digest, now)?, keys)
     }
 
     /// Removes a key that was added and returns True, or returns False if it does not match.
@@ -146,19 +174,19 @@ impl Filter {
     /// Removing any other key can cost a member, if that key is a false positive.
     #[pyo3(signature = (key, /, *, digest=None))]
     fn remove(&self, key: &Bound<PyAny>, digest: Option<&str>) -> PyResult<bool> {
-        Ok(self.apply(Change::Remove, &self.reader_with(digest)?, key)? == 1)
+        Ok(self.apply(Change::Remove, &self.call(key.py(), digest, None)?.reader, key)? == 1)
     }
 
     /// Removes keys that were added, and returns how many of them matched.
     #[pyo3(signature = (keys, /, *, digest=None))]
     fn remove_many(&self, keys: &Bound<PyAny>, digest: Option<&str>) -> PyResult<usize> {
-        self.apply_all(Change::Remove, self.reader_with(digest)?, &mut Source::new(keys)?)
+        self.apply_all(Change::Remove, self.call(keys.py(), digest, None)?, &mut Source::new(keys)?)
     }
 
     /// Tells a guarded or seesaw filter a key that should not match.
     #[pyo3(signature = (key, /, *, digest=None))]
     fn exclude(&self, key: &Bound<PyAny>, digest: Option<&str>) -> PyResult<()> {
-        self.apply(Change::Exclude, &self.reader_with(digest)?, key).map(drop)
+        self.apply(Change::Exclude, &self.call(key.py(), digest, None)?.reader, key).map(drop)
     }
 
     /// Tells a guarded or seesaw filter many keys that should not match.
@@ -177,7 +205,7 @@ impl Filter {
         let costs =
             keys.py().import("tamis._options")?.call_method1("listed_costs", (costs, keys))?;
         self.exclude_all(
-            self.reader_with(digest)?,
+            self.call(keys.py(), digest, None)?,
             keys,
             &job_of!(keys.py(), costs, zipf, protect)?,
         )

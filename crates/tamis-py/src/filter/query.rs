@@ -14,6 +14,7 @@ impl Filter {
     #[inline(always)]
     pub(super) fn answer_plain(&self, key: &Bound<PyAny>) -> Option<bool> {
         let hash = self.plain_hash(key)?;
+        self.try_tick(key.py())?;
         Some(self.inner.peek(
             key.py(),
             #[inline(always)]

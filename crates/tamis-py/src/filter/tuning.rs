@@ -4,12 +4,13 @@ use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use tamis::{Exclusions, Kind};
 
+use super::call::Call;
 use super::change::Change;
 use super::{Filter, Inner};
 use crate::costs::Costs;
 use crate::errors::{OrRaise, UnsupportedError};
 use crate::job::Job;
-use crate::keys::{Reader, Source, with_keys};
+use crate::keys::{Source, with_keys};
 use crate::lists::{Files, Purpose};
 
 impl Filter {
@@ -27,12 +28,7 @@ impl Filter {
     }
 
     /// `job` may have `costs`, `zipf` and `protect`.
-    pub(super) fn exclude_all(
-        &self,
-        reader: Reader,
-        keys: &Bound<PyAny>,
-        job: &Job,
-    ) -> PyResult<()> {
+    pub(super) fn exclude_all(&self, call: Call, keys: &Bound<PyAny>, job: &Job) -> PyResult<()> {
         let (py, mut source, protect) = (keys.py(), Source::new(keys)?, job.get("protect")?);
         let mut costs = Costs::of(job, self.kind.takes_costs(), source.files())?;
         let is_weighted =
@@ -45,12 +41,12 @@ impl Filter {
             if protect.is_some() {
                 return Err(PyValueError::new_err(format!("protect needs kind {}", Kind::Seesaw)));
             }
-            return self.apply_all(Change::Exclude, reader, &mut source).map(drop);
+            return self.apply_all(Change::Exclude, call, &mut source).map(drop);
         };
 
         // The costliest keys are protected, so nothing changes until all have been seen.
         let mut exclusions = Exclusions::new(&options);
-        let tally = source.read(reader, Purpose::Exclude, &mut |batch| {
+        let tally = source.read(call.reader, Purpose::Exclude, &mut |batch| {
             let given = costs.of_rows((0..batch.key_count()).map(|key| batch.row_of(key)))?;
             let costs = given.as_deref().unwrap_or(batch.costs);
             with_keys!(batch, keys => keys.iter().enumerate().try_for_each(|(index, key)| {

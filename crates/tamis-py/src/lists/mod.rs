@@ -42,6 +42,7 @@ impl<'py> FromPyObject<'_, 'py> for Files {
             digest: job.digest()?,
             strict: job.flag("strict")?,
             cost_column: option(&job, "cost_column", Column::parse)?,
+            group_column: option(&job, "group_column", Column::parse)?,
             delimiter: option(&job, "delimiter", Delimiter::parse)?,
             has_header: job.get("header")?,
             no_quotes: job.get("quotes")? == Some(false),
