@@ -25,8 +25,9 @@ pub(crate) struct GrowingSize {
     pub slots: u32,
 }
 
-/// The entries that a segment takes before it grows, by the slots of a bucket.
-const LIMITS: [u16; 9] = [0, 200, 1600, 2700, 3770, 4760, 5770, 6740, 7780];
+/// The entries that a segment takes before it grows, by the slots of a bucket. Beyond nine tenths
+/// of the slots, inserts spend most of their time on moves.
+const LIMITS: [u16; 9] = [0, 200, 1600, 2600, 3600, 4600, 5570, 6560, 7560];
 
 impl GrowingModel {
     /// The buckets of a segment.

@@ -89,7 +89,20 @@ impl<'a> StampTable<'a> {
 
     #[inline(always)]
     pub fn contains(&self, hash: KeyHash) -> bool {
-        self.find(self.place(hash)).is_some()
+        let Place { buckets, fingerprint } = self.place(hash);
+        let (pattern, starts) =
+            (self.shape.pattern(fingerprint), buckets.map(|bucket| self.shape.start(bucket)));
+        let equal = |part: u32| {
+            let read = |start: u64| {
+                packed::read(&self.bytes, start + u64::from(part * self.shape.part_bits))
+            };
+            self.shape.equal(read(starts[0]), pattern) | self.shape.equal(read(starts[1]), pattern)
+        };
+        match self.shape.parts {
+            1 => equal(0) != 0,
+            2 => equal(0) | equal(1) != 0,
+            _ => equal(0) | equal(1) | equal(2) | equal(3) != 0,
+        }
     }
 
     #[inline(always)]

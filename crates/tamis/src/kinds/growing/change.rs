@@ -79,7 +79,7 @@ impl GrowingTable<'_> {
     }
 
     /// Removes one copy of a key, if it matches.
-    #[inline(always)]
+    #[inline(never)]
     pub fn remove(&mut self, cpu: Cpu, key: Entry) -> bool {
         let (prefix, home) = self.home(key.key_prefix());
         let (buckets, segment) = (key.buckets(), self.segment(home));

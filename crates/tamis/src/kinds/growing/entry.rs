@@ -63,7 +63,12 @@ impl From<EntryWords<u64>> for Entry {
 /// The second bucket of a tag, given either. It never changes, however short the tail gets.
 #[inline(always)]
 pub(super) fn other_bucket(bucket: usize, tag: u16) -> usize {
-    (bucket ^ (usize::from(tag) * 0x26b)) % GrowingModel::BUCKETS
+    other_buckets(bucket as u64, tag.into()) as usize
+}
+
+#[inline(always)]
+pub(super) fn other_buckets<W: Words>(bucket: W, tag: W) -> W {
+    (bucket ^ tag.times_narrow(W::splat(0x26b))) & W::splat(GrowingModel::BUCKETS as u64 - 1)
 }
 
 impl Entry {
@@ -113,6 +118,13 @@ impl Entry {
         let (tail, end) = ((rest >> 64) as u64, SPENT >> tail_bits);
         let is_longer = tail & (end - 1) != 0 || rest as u64 != 0;
         Slot { tag: self.tag, tail: if is_longer { (tail | end) & !(end - 1) } else { tail } }
+    }
+
+    /// The same for a key, whose path is longer than any slot needs.
+    #[inline(always)]
+    pub fn key_slot(self, depth: u32, tail_bits: u32) -> Slot {
+        let (tail, end) = ((self.path << (depth % 32) >> 64) as u64, SPENT >> tail_bits);
+        Slot { tag: self.tag, tail: (tail | end) & end.wrapping_neg() }
     }
 
     /// One number for it, whichever of its buckets it was found in.

@@ -2,9 +2,10 @@
 
 use super::copies::Copies;
 use super::growth::is_balanced;
+use super::home::Home;
 use super::segment::PADDING;
 use super::store::{Spot, Store};
-use super::table::{GrowingTable, Home, Totals};
+use super::table::{GrowingTable, Totals};
 use crate::FormatError;
 use crate::file::format::{Decoder, Encoder};
 use crate::model::{GrowingModel, GrowingSize};
@@ -57,7 +58,9 @@ impl<'a> GrowingTable<'a> {
         FormatError::unless(is_start, "it is smaller than it started")?;
 
         let store = Store::of_file(decoder.section(totals.bytes + PADDING as u64, 1)?);
-        let lines = |home: Home| std::iter::repeat_n(home, 1 << (depth - u32::from(home.depth)));
+        let lines = |home: Home| {
+            std::iter::repeat_n(home.to_line(model), 1 << (depth - u32::from(home.depth)))
+        };
         let directory = homes.into_iter().flat_map(lines).collect();
         let copies = Copies::decode(decoder)?;
         FormatError::unless(

@@ -2,8 +2,9 @@
 
 use super::copies::Copies;
 use super::entry::{Entry, SPENT, Slot, other_bucket};
+use super::home::Home;
 use super::segment::Segment;
-use super::table::{GrowingTable, Home, full};
+use super::table::{GrowingTable, full};
 use crate::machine::simd::Cpu;
 use crate::model::GrowingModel;
 use crate::{Error, Result};
@@ -60,6 +61,10 @@ impl GrowingTable<'_> {
         let (mut filled, mut markers, mut spent) = ([0; 2], 0, Vec::new());
         let mut unmarked = Vec::new();
         for bucket in 0..GrowingModel::BUCKETS {
+            if let Some(taken) = whole.deal_heads(bucket, &mut halves) {
+                filled = [filled[0] + taken[0], filled[1] + taken[1]];
+                continue;
+            }
             let mut taken = [0; 2];
             for index in 0..whole.taken(cpu, [bucket; 2])[0] {
                 let slot = whole.get(bucket, index);
@@ -102,7 +107,7 @@ impl GrowingTable<'_> {
         'sizes: for slots in (1..MAX_SLOTS).filter(|&slots| filled < GrowingModel::limit(slots)) {
             let mut narrow = Segment::empty(self.model, slots);
             narrow.copy_buckets(&wide);
-            for bucket in 0..GrowingModel::BUCKETS {
+            for bucket in wide.fuller_than(slots as usize) {
                 for index in slots as usize..wide.taken(cpu, [bucket; 2])[0] {
                     let slot = wide.get(bucket, index);
                     if !narrow.add(cpu, [bucket, other_bucket(bucket, slot.tag)], slot) {
@@ -137,7 +142,7 @@ impl GrowingTable<'_> {
         }
         for (prefix, home) in homes {
             let lines = self.lines(prefix, depth);
-            self.directory[lines].fill(home);
+            self.directory[lines].fill(home.to_line(self.model));
             self.totals.add(self.model, home);
         }
         self.totals.subtract(self.model, old);
@@ -148,8 +153,9 @@ impl GrowingTable<'_> {
     fn free(&mut self, Home { spot, slots, .. }: Home) {
         let len = self.model.segment_bytes(slots.into()) as usize;
         if let Some(moved) = self.store.free(spot, slots.into(), len) {
-            let lines = self.lines(moved, self.home(moved).1.depth.into());
-            self.directory[lines].iter_mut().for_each(|home| home.spot = spot);
+            let home = Home { spot, ..self.home(moved).1 };
+            let lines = self.lines(moved, home.depth.into());
+            self.directory[lines].fill(home.to_line(self.model));
         }
     }
 }

@@ -13,6 +13,7 @@ mod entry;
 mod file;
 mod growth;
 mod guard;
+mod home;
 mod passes;
 mod rebuild;
 mod segment;

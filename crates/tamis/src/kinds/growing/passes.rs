@@ -1,8 +1,10 @@
 //! The batch calls.
 
-use super::entry::{Entry, EntryWords};
-use super::segment::places;
+use super::entry::{Entry, EntryWords, other_bucket, other_buckets};
+use super::home::Fields;
+use super::segment::{FIRST_MOVES, heads_at};
 use super::table::GrowingTable;
+use crate::file::storage::Table;
 use crate::key::HashWords;
 use crate::machine::lanes::{GROUP, Lanes, bit_mask, set_bits};
 use crate::machine::simd::{Cpu, Heads, Prefetch, Words};
@@ -21,7 +23,7 @@ pub(super) enum Change {
 
 impl GrowingTable<'_> {
     pub fn contains_all(&self, cpu: Cpu, keys: &dyn Source, answers: &mut [bool]) {
-        batch::run(cpu, keys, answers, Queries { table: self });
+        batch::run(cpu, keys, answers, Queries { table: self, chunks: self.store.chunks() });
     }
 
     /// Changes keys in order until one is refused. Returns how many went before that, and how many of
@@ -35,7 +37,13 @@ impl GrowingTable<'_> {
     ) -> Outcome {
         let mut outcome = Outcome { done: 0, changed: 0, error: self.own().err() };
         if outcome.error.is_none() {
-            batch::run(cpu, keys, answers, Changes { table: self, change, outcome: &mut outcome });
+            let prefetch = Prefetch::for_table(self.totals.bytes as usize + 2 * keys.len());
+            batch::run(
+                cpu,
+                keys,
+                answers,
+                Changes { table: self, change, prefetch, outcome: &mut outcome },
+            );
         }
         outcome
     }
@@ -60,53 +68,85 @@ pub(super) struct Outcome {
     pub error: Option<Error>,
 }
 
+/// A group's entries, and where their buckets lay when it was planned.
 #[repr(align(64))]
-struct Entries {
+struct Places {
     buckets: Lanes<u64>,
     tags: Lanes<u64>,
     paths: [Lanes<u64>; 2],
+    chunks: Lanes<u64>,
+    starts: [Lanes<u64>; 2],
+    /// The key's head, and from bit 16 on the places that its buckets have.
+    probes: Lanes<u64>,
 }
 
-impl Entries {
+impl Places {
     #[inline(always)]
     fn new() -> Self {
-        Self { buckets: [0; GROUP], tags: [0; GROUP], paths: [[0; GROUP]; 2] }
+        let (zeros, pair) = ([0; GROUP], [[0; GROUP]; 2]);
+        Self {
+            buckets: zeros,
+            tags: zeros,
+            paths: pair,
+            chunks: zeros,
+            starts: pair,
+            probes: zeros,
+        }
     }
 
     #[inline(always)]
-    fn set<W: Words>(&mut self, lane: usize, hash: HashWords<W>) {
+    fn set<W: Words>(&mut self, table: &GrowingTable<'_>, lane: usize, hash: HashWords<W>) {
         let EntryWords { bucket, tag, path } = EntryWords::of(hash);
         bucket.store(&mut self.buckets, lane);
         tag.store(&mut self.tags, lane);
         path[0].store(&mut self.paths[0], lane);
         path[1].store(&mut self.paths[1], lane);
+
+        let home = Fields((path[0] >> 32 >> (32 - table.depth)).look_up(&table.directory));
+        home.chunk().store(&mut self.chunks, lane);
+        for (starts, bucket) in self.starts.iter_mut().zip([bucket, other_buckets(bucket, tag)]) {
+            bucket.times_narrow(home.bucket_bytes()).plus(home.offset()).store(starts, lane);
+        }
+        let head = tag << 9 | path[0].shift_left(home.depth()) >> 55;
+        let firsts = W::splat(0x101 << 16);
+        (firsts.shift_left(home.slots()).minus(firsts) | head).store(&mut self.probes, lane);
     }
 
     #[inline(always)]
-    fn get(&self, lane: usize) -> Entry {
+    fn entry(&self, lane: usize) -> Entry {
         let path = [self.paths[0][lane], self.paths[1][lane]];
         EntryWords { bucket: self.buckets[lane], tag: self.tags[lane], path }.into()
+    }
+
+    /// Saying that the top bit is clear spares a check for overflow.
+    #[inline(always)]
+    fn start(&self, side: usize, lane: usize) -> usize {
+        (self.starts[side][lane] & u64::MAX >> 1) as usize
+    }
+
+    /// A chunk that has been freed since only makes the hints useless.
+    #[inline(always)]
+    fn prefetch(&self, prefetch: Prefetch, chunks: &[Table<'_>], lane: usize, last_byte: usize) {
+        let Some(chunk) = chunks.get(self.chunks[lane] as usize) else { return };
+        for starts in &self.starts {
+            let first = chunk.as_ptr().wrapping_add(starts[lane] as usize);
+            prefetch.line(first);
+            prefetch.line(first.wrapping_add(last_byte));
+        }
     }
 }
 
 struct Queries<'t, 'a> {
     table: &'t GrowingTable<'a>,
+    chunks: &'t [Table<'a>],
 }
 
-/// What a visit needs, so that it does not go through the directory again.
-#[derive(Clone, Copy)]
-struct Probe<'t> {
-    heads: [&'t Heads; 2],
-    key: u16,
-    places: u16,
-}
-
-impl<'t> Pass for Queries<'t, '_> {
-    type Plan = (Entries, Lanes<Probe<'t>>);
+impl Pass for Queries<'_, '_> {
+    type Plan = Places;
 
     #[inline(always)]
-    fn empty_plan(&self) -> Self::Plan {
-        (Entries::new(), [Probe { heads: [&[0; 16]; 2], key: 0, places: 0 }; GROUP])
+    fn empty_plan(&self) -> Places {
+        Places::new()
     }
 
     #[inline(always)]
@@ -115,86 +155,103 @@ impl<'t> Pass for Queries<'t, '_> {
     }
 
     #[inline(always)]
-    fn plan<W: Words>(&self, hash: HashWords<W>, (entries, probes): &mut Self::Plan, lane: usize) {
-        entries.set(lane, hash);
-        for lane in (lane..lane + W::LANES).map(|lane| lane % GROUP) {
-            let key = entries.get(lane);
-            let home = self.table.directory[self.table.line(key.key_prefix())];
-            probes[lane] = Probe {
-                heads: self.table.segment(home).into_heads(key.buckets()),
-                key: key.tag << 9 | (entries.paths[0][lane] << (home.depth % 32) >> 55) as u16,
-                places: places(home.slots.into()) as u16,
-            };
-        }
+    fn plan<W: Words>(&self, hash: HashWords<W>, places: &mut Places, lane: usize) {
+        places.set(self.table, lane, hash);
     }
 
     #[inline(always)]
-    fn prefetch(&self, prefetch: Prefetch, (_, probes): &Self::Plan, lane: usize) {
-        for heads in probes[lane].heads {
-            prefetch.line(&heads[0]);
-            prefetch.line(&heads[15]);
-        }
+    fn prefetch(&self, prefetch: Prefetch, places: &Places, lane: usize) {
+        places.prefetch(prefetch, self.chunks, lane, size_of::<Heads>() - 1);
     }
 
     #[inline(always)]
-    fn visit(&mut self, cpu: Cpu, group: &mut Group<Self::Plan>, lane: usize) -> u8 {
-        let Probe { heads, key, places } = group.plan.1[lane];
-        u8::from(cpu.heads_matching(heads, key) & u32::from(places) == 0)
+    fn visit(&mut self, cpu: Cpu, Group { plan, .. }: &mut Group<Places>, lane: usize) -> u8 {
+        let (bytes, probe) = (&self.chunks[plan.chunks[lane] as usize], plan.probes[lane] as u32);
+        let heads = [heads_at(bytes, plan.start(0, lane)), heads_at(bytes, plan.start(1, lane))];
+        u8::from(cpu.heads_matching(heads, probe as u16) & probe >> 16 == 0)
     }
 
     #[inline(always)]
-    fn confirm(&mut self, cpu: Cpu, (entries, _): &Self::Plan, found: &mut Lanes<bool>) {
+    fn confirm(&mut self, cpu: Cpu, places: &Places, found: &mut Lanes<bool>) {
         if self.table.model.rest_bits() > 0 {
             for lane in set_bits(bit_mask(found)) {
-                found[lane] = self.table.contains(cpu, entries.get(lane));
+                found[lane] = self.table.contains(cpu, places.entry(lane));
             }
         }
     }
 }
 
-/// A segment can move between the plan and the visit, so each looks it up.
+/// A segment can move between the plan and the visit, so the plan serves only the hints.
 struct Changes<'t, 'a> {
     table: &'t mut GrowingTable<'a>,
     change: Change,
+    /// For the size that the table may have by the end of the call.
+    prefetch: Prefetch,
     outcome: &'t mut Outcome,
 }
 
+impl Changes<'_, '_> {
+    /// If both buckets of a key are full, hints at those that their slots may move to.
+    #[inline(always)]
+    fn prefetch_moves(&self, places: &Places, lane: usize) -> Option<()> {
+        let bytes = self.table.store.chunks().get(places.chunks[lane] as usize)?;
+        let slots = (places.probes[lane] >> 24).count_ones() as usize;
+        let head = |side, slot: usize| {
+            let head = bytes.get(places.start(side, lane) + 2 * slot..)?.first_chunk()?;
+            Some(u16::from_le_bytes(*head))
+        };
+        if head(0, slots - 1)?.min(head(1, slots - 1)?) != 0 {
+            let (bucket, stride) =
+                (places.buckets[lane] as usize, self.table.model.bucket_bytes(slots as u32));
+            let segment = bytes.as_ptr().wrapping_add(places.start(0, lane) - bucket * stride);
+            for slot in 0..FIRST_MOVES {
+                let other =
+                    segment.wrapping_add(other_bucket(bucket, head(0, slot)? >> 9) * stride);
+                Prefetch::Far.line(other);
+                Prefetch::Far.line(other.wrapping_add(size_of::<Heads>() - 1));
+            }
+        }
+        Some(())
+    }
+}
+
 impl Pass for Changes<'_, '_> {
-    type Plan = Entries;
+    type Plan = Places;
 
     #[inline(always)]
-    fn empty_plan(&self) -> Entries {
-        Entries::new()
+    fn empty_plan(&self) -> Places {
+        Places::new()
     }
 
-    /// The table may be far larger by the end of the call.
     #[inline(always)]
     fn prefetches(&self, _: Cpu) -> Option<Prefetch> {
-        Some(Prefetch::Far)
+        Some(self.prefetch)
     }
 
     #[inline(always)]
-    fn plan<W: Words>(&self, hash: HashWords<W>, entries: &mut Entries, lane: usize) {
-        entries.set(lane, hash);
+    fn plan<W: Words>(&self, hash: HashWords<W>, places: &mut Places, lane: usize) {
+        places.set(self.table, lane, hash);
     }
 
     #[inline(always)]
-    fn prefetch(&self, prefetch: Prefetch, entries: &Entries, lane: usize) {
-        let key = entries.get(lane);
-        let segment = self.table.segment(self.table.directory[self.table.line(key.key_prefix())]);
-        for bucket in key.buckets() {
-            let [first, last] = segment.ends(bucket);
-            prefetch.line(first);
-            prefetch.line(last);
+    fn prefetch(&self, prefetch: Prefetch, places: &Places, lane: usize) {
+        let last_byte = self.table.model.slot_bits() as usize - 1;
+        places.prefetch(prefetch, self.table.store.chunks(), lane, last_byte);
+    }
+
+    #[inline(always)]
+    fn amend<W: Words>(&self, _: Option<Prefetch>, group: &mut Group<Places>) {
+        if self.change != Change::Remove && self.table.prefetches() == Prefetch::Far {
+            (0..GROUP).for_each(|lane| _ = self.prefetch_moves(&group.plan, lane));
         }
     }
 
     #[inline(always)]
-    fn visit(&mut self, cpu: Cpu, group: &mut Group<Entries>, lane: usize) -> u8 {
+    fn visit(&mut self, cpu: Cpu, group: &mut Group<Places>, lane: usize) -> u8 {
         if self.outcome.error.is_some() {
             return 1;
         }
-        match self.table.change(cpu, self.change, group.plan.get(lane)) {
+        match self.table.change(cpu, self.change, group.plan.entry(lane)) {
             Ok(is_changed) => {
                 self.outcome.done += 1;
                 self.outcome.changed += usize::from(is_changed);

@@ -4,6 +4,8 @@
 //! Its taken slots come first. A *place* is a bit in a mask of two buckets: 8 times the side, plus
 //! the slot.
 
+use std::hint::select_unpredictable;
+
 use super::entry::{SPENT, Slot, other_bucket};
 use crate::machine::lanes::set_bits;
 use crate::machine::simd::{Cpu, Heads};
@@ -16,6 +18,9 @@ pub(super) const PADDING: usize = 64;
 
 /// The buckets that a search for room looks into.
 const MAX_SEARCH: usize = 1024;
+
+/// The slots of a key's first bucket that are tried for a move before any other.
+pub(super) const FIRST_MOVES: usize = 4;
 
 pub(super) struct Segment<B> {
     bytes: B,
@@ -30,19 +35,8 @@ impl Segment<Vec<u8>> {
     }
 }
 
-impl<'t> Segment<&'t [u8]> {
-    /// The heads of two buckets, for a query to fetch now and compare later.
-    #[inline(always)]
-    pub fn into_heads(self, buckets: [usize; 2]) -> [&'t Heads; 2] {
-        [
-            heads_at(self.bytes, buckets[0] * self.bucket_bytes),
-            heads_at(self.bytes, buckets[1] * self.bucket_bytes),
-        ]
-    }
-}
-
 #[inline(always)]
-fn heads_at(bytes: &[u8], start: usize) -> &Heads {
+pub(super) fn heads_at(bytes: &[u8], start: usize) -> &Heads {
     bytes[start..start + 16].try_into().expect("16 bytes")
 }
 
@@ -55,8 +49,13 @@ pub(super) fn places(slots: usize) -> u32 {
 impl<B: AsRef<[u8]>> Segment<B> {
     #[inline(always)]
     pub fn new(bytes: B, model: GrowingModel, slots: u32) -> Self {
-        let (bucket_bytes, rest_bits) = (model.bucket_bytes(slots), model.rest_bits() as usize);
-        Self { bytes, slots: slots as usize, bucket_bytes, rest_bits }
+        Self::with_stride(bytes, model, slots, model.bucket_bytes(slots))
+    }
+
+    /// For a caller that knows the bytes of a bucket.
+    #[inline(always)]
+    pub fn with_stride(bytes: B, model: GrowingModel, slots: u32, bucket_bytes: usize) -> Self {
+        Self { bytes, slots: slots as usize, bucket_bytes, rest_bits: model.rest_bits() as usize }
     }
 
     pub fn slots(&self) -> u32 {
@@ -66,13 +65,6 @@ impl<B: AsRef<[u8]>> Segment<B> {
     /// Without the padding.
     pub fn bytes(&self) -> &[u8] {
         &self.bytes.as_ref()[..BUCKETS * self.bucket_bytes]
-    }
-
-    /// The first and the last byte that a look at the bucket reads.
-    #[inline(always)]
-    pub fn ends(&self, bucket: usize) -> [*const u8; 2] {
-        let start = self.bytes.as_ref().as_ptr().wrapping_add(bucket * self.bucket_bytes);
-        [start, start.wrapping_add(self.bucket_bytes.max(16) - 1)]
     }
 
     #[inline(always)]
@@ -113,7 +105,7 @@ impl<B: AsRef<[u8]>> Segment<B> {
 
     #[inline(always)]
     pub fn at(&self, buckets: [usize; 2], place: usize) -> Slot {
-        self.get(buckets[place / 8 % 2], place % 8)
+        self.get(select_unpredictable(place < 8, buckets[0], buckets[1]), place % 8)
     }
 
     /// How many slots of each bucket are taken.
@@ -163,6 +155,51 @@ impl<B: AsRef<[u8]>> Segment<B> {
                 each(bucket, slot, self.get(bucket, slot));
             }
         }
+    }
+
+    /// The buckets that have more than so many taken slots.
+    pub fn fuller_than(&self, slots: usize) -> Vec<usize> {
+        let (mut buckets, mut count) = (vec![0; BUCKETS], 0);
+        for bucket in 0..BUCKETS {
+            buckets[count] = bucket;
+            count += usize::from(self.head(bucket, slots) != 0);
+        }
+        buckets.truncate(count);
+        buckets
+    }
+
+    /// The usual step of a split, without a branch for each slot: deals a bucket out to two halves,
+    /// and says how many each got. It declines unless all three have eight slots that are only heads,
+    /// and each tail has a bit to spare.
+    #[inline(always)]
+    pub fn deal_heads(
+        &self,
+        bucket: usize,
+        halves: &mut [Segment<Vec<u8>>; 2],
+    ) -> Option<[u16; 2]> {
+        if self.bucket_bytes != 16 || self.rest_bits > 0 {
+            return None;
+        }
+        let heads = heads_at(self.bytes.as_ref(), 16 * bucket).as_chunks().0;
+        let heads: [u16; 8] = std::array::from_fn(|slot| u16::from_le_bytes(heads[slot]));
+        if heads.iter().fold(false, |any, &head| any | ((head != 0) & (head % 128 == 0))) {
+            return None;
+        }
+        let [low, high] = halves.each_mut().map(|half| {
+            <&mut Heads>::try_from(&mut half.bytes[16 * bucket..][..16])
+                .expect("16 bytes")
+                .as_chunks_mut()
+                .0
+        });
+        let mut taken = [0; 2];
+        for head in heads {
+            // Each half gets a zero where the head is not its own, which the next one overwrites.
+            let (shifted, side) = (head & 0xfe00 | head << 1 & 0x1ff, head >> 8 & 1);
+            low[usize::from(taken[0]) % 8] = (shifted & side.wrapping_sub(1)).to_le_bytes();
+            high[usize::from(taken[1]) % 8] = (shifted & side.wrapping_neg()).to_le_bytes();
+            taken = [taken[0] + (u16::from(head != 0) ^ side), taken[1] + side];
+        }
+        Some(taken)
     }
 
     /// Whether another slot matches all that this one does. Of equal ones, the first is not.
@@ -232,17 +269,30 @@ impl<B: AsRef<[u8]> + AsMut<[u8]>> Segment<B> {
     pub fn add(&mut self, cpu: Cpu, buckets: [usize; 2], value: Slot) -> bool {
         let taken = self.taken(cpu, buckets);
         let is_second = taken[1] < taken[0];
-        let bucket = std::hint::select_unpredictable(is_second, buckets[1], buckets[0]);
+        let bucket = select_unpredictable(is_second, buckets[1], buckets[0]);
         let slot = taken[0].min(taken[1]);
         if slot < self.slots {
             self.set(bucket, slot, value);
             return true;
         }
-        // One move is nearly always enough.
+        let Self { slots, bucket_bytes, rest_bits, .. } = *self;
+        // A copy, so that the usual path keeps these in registers.
+        let mut same = Segment { bytes: self.bytes.as_mut(), slots, bucket_bytes, rest_bits };
+        same.add_by_move(cpu, buckets[0], buckets[1], value)
+    }
+
+    /// One move is nearly always enough.
+    #[inline(never)]
+    fn add_by_move(&mut self, cpu: Cpu, first: usize, second: usize, value: Slot) -> bool {
+        let buckets = [first, second];
         for bucket in buckets {
-            for slot in 0..self.slots {
-                let other = other_bucket(bucket, self.head(bucket, slot) >> 9);
-                if self.has_room(other) {
+            // A few at a time, so that their loads overlap.
+            for slots in [0..FIRST_MOVES, FIRST_MOVES..self.slots] {
+                let other = |slot| other_bucket(bucket, self.head(bucket, slot) >> 9);
+                let movable = (slots.start..slots.end.min(self.slots))
+                    .fold(0, |mask, slot| mask | u64::from(self.has_room(other(slot))) << slot);
+                if let Some(slot) = set_bits(movable).next() {
+                    let other = other(slot);
                     self.set(other, self.taken(cpu, [other; 2])[0], self.get(bucket, slot));
                     self.set(bucket, slot, value);
                     return true;

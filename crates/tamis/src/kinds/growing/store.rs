@@ -9,9 +9,6 @@ use crate::Result;
 use crate::file::storage::Table;
 use crate::model::GrowingModel;
 
-/// Segments start at multiples of this.
-const UNIT: usize = GrowingModel::BUCKETS;
-
 const HUGE_PAGE: u64 = 2 << 20;
 
 /// A chunk is at most this part of the table, which bounds what lies unused.
@@ -20,11 +17,10 @@ const CHUNKS: u64 = 24;
 /// Where a segment lies.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Spot {
-    chunk: u32,
-    /// In units.
-    offset: u32,
+    pub chunk: u32,
+    pub offset: u64,
     /// Among the spots of its pool.
-    index: u32,
+    pub index: u32,
 }
 
 /// The segments of one size.
@@ -45,9 +41,11 @@ pub(super) struct Store<'a> {
 }
 
 impl Spot {
+    pub const OFFSET_BITS: u32 = 40;
+
     /// So many bytes into the section of a file.
     pub fn in_file(offset: u64) -> Option<Self> {
-        Some(Self { offset: (offset / UNIT as u64).try_into().ok()?, ..Self::default() })
+        (offset >> Self::OFFSET_BITS == 0).then(|| Self { offset, ..Self::default() })
     }
 }
 
@@ -62,16 +60,21 @@ impl<'a> Store<'a> {
         self.chunks.first().filter(|_| self.is_file)
     }
 
+    #[inline(always)]
+    pub fn chunks(&self) -> &[Table<'a>] {
+        &self.chunks
+    }
+
     /// The segment and at least its padding.
     #[inline(always)]
     pub fn bytes(&self, spot: Spot) -> &[u8] {
-        &self.chunks[spot.chunk as usize][spot.offset as usize * UNIT..]
+        &self.chunks[spot.chunk as usize][spot.offset as usize..]
     }
 
     #[inline(always)]
     pub fn bytes_mut(&mut self, spot: Spot) -> &mut [u8] {
         let chunk = self.chunks[spot.chunk as usize].to_mut().expect("a pool owns its chunks");
-        &mut chunk[spot.offset as usize * UNIT..]
+        &mut chunk[spot.offset as usize..]
     }
 
     /// Copies in a segment of a table that has about `table_bytes`.
@@ -94,7 +97,7 @@ impl<'a> Store<'a> {
                 Some(freed) => *freed = table,
                 None => self.chunks.push(table),
             }
-            let offsets = (0..count).map(|place| (place * len / UNIT as u64) as u32);
+            let offsets = (0..count).map(|place| place * len);
             let indices = pool.spots.len() as u32..;
             pool.spots.extend(offsets.zip(indices).map(|(offset, index)| Spot {
                 chunk,

@@ -4,24 +4,12 @@ use std::ops::Range;
 
 use super::copies::Copies;
 use super::entry::{Entry, Slot};
+use super::home::{Fields, Home, Line};
 use super::segment::Segment;
-use super::store::{Spot, Store};
+use super::store::Store;
 use crate::machine::simd::Cpu;
 use crate::model::{GrowingModel, GrowingSize};
 use crate::{Error, Result};
-
-/// A segment, as the directory knows it.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Home {
-    pub spot: Spot,
-    /// Its taken slots, kept up only in its first line of the directory. A damaged file may have it
-    /// wrong, so no index rests on it.
-    pub filled: u16,
-    /// In each bucket.
-    pub slots: u8,
-    /// The bits that all its paths start with.
-    pub depth: u8,
-}
 
 /// Sums over the segments.
 #[derive(Clone, Copy, Debug, Default)]
@@ -39,7 +27,7 @@ pub(super) struct GrowingTable<'a> {
     /// The size that it started with, or has shrunk to since, if that is smaller.
     pub start: GrowingSize,
     /// A line for each value of a path's first `depth` bits.
-    pub directory: Vec<Home>,
+    pub directory: Vec<Line>,
     pub depth: u32,
     pub store: Store<'a>,
     pub totals: Totals,
@@ -86,7 +74,7 @@ impl<'a> GrowingTable<'a> {
             let spot = store.put(empty.bytes(), size.slots, prefix, bytes)?;
             let home = Home { spot, filled: 0, slots: size.slots as u8, depth: size.depth as u8 };
             totals.add(model, home);
-            Ok(home)
+            Ok(home.to_line(model))
         };
         let directory = (0..1 << size.depth).map(home).collect::<Result<_>>()?;
         let (copies, depth) = (can_remove.then(Copies::default), size.depth);
@@ -128,8 +116,9 @@ impl<'a> GrowingTable<'a> {
     /// The segment of a path: its own prefix, and its first line.
     #[inline(always)]
     pub fn home(&self, prefix: u32) -> (u32, Home) {
-        let first = self.lines(prefix, self.directory[self.line(prefix)].depth.into()).start;
-        (((first as u64) << (32 - self.depth)) as u32, self.directory[first])
+        let first =
+            self.lines(prefix, Home::of(self.directory[self.line(prefix)]).depth.into()).start;
+        (((first as u64) << (32 - self.depth)) as u32, Home::of(self.directory[first]))
     }
 
     /// The segment after this one in the order of their paths, or none after the last.
@@ -159,8 +148,15 @@ impl<'a> GrowingTable<'a> {
 
     #[inline(always)]
     pub fn contains(&self, cpu: Cpu, key: Entry) -> bool {
-        let home = self.directory[self.line(key.key_prefix())];
-        self.segment(home).matching(cpu, key.buckets(), self.slot(key, home)) != 0
+        let line = self.directory[self.line(key.key_prefix())];
+        let (home, bucket_bytes) = (Home::of(line), Fields(line).bucket_bytes() as usize);
+        let bytes = self.store.bytes(home.spot);
+        let segment = Segment::with_stride(bytes, self.model, home.slots.into(), bucket_bytes);
+        segment.matching(
+            cpu,
+            key.buckets(),
+            key.key_slot(home.depth.into(), self.model.tail_bits()),
+        ) != 0
     }
 
     /// Copies the segments out of their file. Every change needs this first.
@@ -175,7 +171,8 @@ impl<'a> GrowingTable<'a> {
         for (prefix, home) in self.homes() {
             let segment = self.segment(home);
             let spot = store.put(segment.bytes(), home.slots.into(), prefix, self.totals.bytes)?;
-            directory[self.lines(prefix, home.depth.into())].fill(Home { spot, ..home });
+            directory[self.lines(prefix, home.depth.into())]
+                .fill(Home { spot, ..home }.to_line(self.model));
             self.store.file().inspect(|file| file.release(segment.bytes()));
         }
         (self.store, self.directory) = (store, directory);
@@ -186,20 +183,30 @@ impl<'a> GrowingTable<'a> {
     /// count a repeat. An error changes no answer.
     #[inline(always)]
     pub fn insert(&mut self, cpu: Cpu, key: Entry, counts_repeats: bool) -> Result<bool> {
-        let home = self.directory[self.line(key.key_prefix())];
-        let (buckets, slot) = (key.buckets(), self.slot(key, home));
-        let found = self.segment(home).matching(cpu, buckets, slot);
+        let index = self.line(key.key_prefix());
+        let line = self.directory[index];
+        let (home, bucket_bytes) = (Home::of(line), Fields(line).bucket_bytes() as usize);
+        let (buckets, slot) =
+            (key.buckets(), key.key_slot(home.depth.into(), self.model.tail_bits()));
+        let bytes = self.store.bytes_mut(home.spot);
+        let mut segment = Segment::with_stride(bytes, self.model, home.slots.into(), bucket_bytes);
+        let found = segment.matching(cpu, buckets, slot);
         if found != 0 && !counts_repeats {
             return Ok(false);
         }
-        if found.count_ones() >= 2 || !self.add_slot(cpu, key.key_prefix(), buckets, slot, false) {
+        let first = &mut self.directory[index & usize::MAX << (self.depth - u32::from(home.depth))];
+        let filled = Home::of(*first).filled;
+        let has_room = filled < GrowingModel::limit(home.slots.into());
+        if found & found.wrapping_sub(1) == 0 && has_room && segment.add(cpu, buckets, slot) {
+            Home::set_filled(first, filled + 1);
+            self.totals.filled += 1;
+        } else {
             self.add(cpu, key, 1)?;
         }
         Ok(found == 0)
     }
 
     /// Takes a slot in the segment of `prefix`, unless that has to grow first.
-    #[inline(always)]
     pub fn add_slot(
         &mut self,
         cpu: Cpu,
@@ -208,12 +215,13 @@ impl<'a> GrowingTable<'a> {
         slot: Slot,
         beyond_limit: bool,
     ) -> bool {
-        let first = self.lines(prefix, self.directory[self.line(prefix)].depth.into()).start;
-        let home = self.directory[first];
+        let first =
+            self.lines(prefix, Home::of(self.directory[self.line(prefix)]).depth.into()).start;
+        let home = Home::of(self.directory[first]);
         let is_added = (beyond_limit || home.filled < GrowingModel::limit(home.slots.into()))
             && self.segment_mut(home).add(cpu, buckets, slot);
         if is_added {
-            self.directory[first].filled = home.filled.saturating_add(1);
+            Home::set_filled(&mut self.directory[first], home.filled.saturating_add(1));
             self.totals.filled += 1;
         }
         is_added
@@ -223,7 +231,7 @@ impl<'a> GrowingTable<'a> {
         let (prefix, home) = self.home(prefix);
         self.segment_mut(home).take(cpu, buckets, place);
         let first = self.line(prefix);
-        self.directory[first].filled = home.filled.saturating_sub(1);
+        Home::set_filled(&mut self.directory[first], home.filled.saturating_sub(1));
         self.totals.filled = self.totals.filled.saturating_sub(1);
     }
 }

@@ -29,7 +29,7 @@ fn excluding(excluded: &[u64], options: &Options) -> Growing<'static> {
 #[test]
 fn it_has_the_size_and_the_rate_of_its_model_at_every_size() {
     let (keys, unknown) = (random_keys(1, 400_000), random_keys(2, 500_000));
-    for (fpr, most_bits) in [(0.01, 22.0), (1e-3, 27.5), (1e-6, 41.0)] {
+    for (fpr, most_bits) in [(0.01, 22.0), (1e-3, 27.5), (1e-6, 41.5)] {
         let mut filter = Growing::with_capacity(1000, &integers().fpr(fpr)).unwrap();
         let (model, mut done) = (filter.model(), 0);
         for count in [5000, 20_000, 63_000, 100_000, 170_000, 250_000, 400_000] {
@@ -227,7 +227,7 @@ fn hashes_that_no_split_can_part_are_refused() {
 
 #[test]
 fn no_change_of_a_damaged_file_panics() {
-    let keys = [random_keys(1, 7700), vec![1; 5]].concat();
+    let keys = [random_keys(1, 7500), vec![1; 5]].concat();
     for fpr in [0.01, 1e-4] {
         let file = grown(&keys, &integers().fpr(fpr).deletes(true)).to_bytes();
         for (round, noise) in random_keys(2, 40 * 60).chunks(40).enumerate() {
@@ -265,7 +265,7 @@ fn the_planner_picks_it_only_for_a_job_that_grows() {
 #[test]
 fn a_build_keeps_to_its_plan_and_its_budget() {
     let keys = random_keys(1, 250_000);
-    for count in [0, 200, 201, 7780, 15_500, 50_000, 152_000, 249_000] {
+    for count in [0, 200, 201, 7560, 15_100, 50_000, 147_000, 241_000] {
         let planned = Planner::new(&integers()).only(Kind::Growing).plan(count as u64, 0).unwrap();
         let (planned, built) =
             (planned.candidates[0], build(Kind::Growing, &keys[..count], &integers()).info());

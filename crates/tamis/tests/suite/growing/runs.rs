@@ -179,7 +179,7 @@ fn entries_with_no_bits_left_go_through_merges_and_shrinking() {
         let keys = small.fresh(1000, 0);
         small.insert(&[&keys[..], &keys[..100], &keys[..50]].concat());
         // Its 512 segments need one bit more than the keys of the small one have.
-        large.filter = Growing::with_capacity(2_100_000, &integers().deletes(deletes)).unwrap();
+        large.filter = Growing::with_capacity(2_000_000, &integers().deletes(deletes)).unwrap();
         let own = large.fresh(1000, 0);
         large.insert(&[&own[..], &keys[900..]].concat());
         large.merge(&small);
