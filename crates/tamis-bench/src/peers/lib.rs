@@ -13,6 +13,7 @@ mod fingerprint;
 mod key;
 mod limit;
 mod peeled;
+mod resizing;
 mod ribbon;
 
 pub use bloom::{fastbloom, sbbf};
@@ -21,6 +22,7 @@ pub use exact::{clubcard, rust_cascade};
 pub use fingerprint::{cuckoofilter, qfilter};
 pub use limit::{Hint, Lines, hash_only};
 pub use peeled::{sux_vfilter, xorf_fuse8, xorf_xor8};
+pub use resizing::{aleph, qfilter_resizing};
 pub use ribbon::{pleat_homogeneous, pleat_standard, pleat_standard_unaided};
 
 /// The widest vector instructions that the calling crate was compiled to assume.

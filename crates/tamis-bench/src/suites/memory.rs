@@ -56,21 +56,30 @@ pub fn run(bench: &mut Bench) -> Result<()> {
 }
 
 fn peak_of_child(settings: &Settings, kind: &str, members: usize, excluded: usize) -> Result<f64> {
+    Ok(ask_child(settings, &format!("{kind}/{members}/{excluded}"))?.trim().parse()?)
+}
+
+/// What [`child`] prints for a build.
+pub fn ask_child(settings: &Settings, build: &str) -> Result<String> {
     let output = Command::new(env::current_exe()?)
-        .args(["--memory-child", &format!("{kind}/{members}/{excluded}")])
+        .args(["--memory-child", build])
         .args(["--keys", settings.key_type.name()])
         .args(["--kernel", settings.kernel.name()])
         .stderr(Stdio::inherit())
         .output()?;
-    ensure!(output.status.success(), "{kind}: {}", output.status);
-    Ok(String::from_utf8(output.stdout)?.trim().parse()?)
+    ensure!(output.status.success(), "{build}: {}", output.status);
+    Ok(String::from_utf8(output.stdout)?)
 }
 
-/// Does the one build described as `kind/members/excluded`, and prints its peak in bytes.
+/// Does the one build described as `kind/members/excluded`, and prints its peak in bytes; or
+/// else the growth described as `growing/members/rate`.
 pub fn child(settings: &Settings, build: &str) -> Result<()> {
     let [kind, members, excluded] = build.split('/').collect::<Vec<_>>()[..] else {
         bail!("'{build}' is not kind/members/excluded");
     };
+    if kind == "growing" {
+        return super::growing::child(settings, members.parse()?, excluded.parse()?);
+    }
     let (members, excluded) = (members.parse()?, excluded.parse()?);
     let key_type = settings.key_type;
     let options = settings.options().threads(cores());

@@ -34,6 +34,8 @@ suites! {
     cuckoo: "Against qfilter and cuckoofilter",
     counting: "Beside fastbloom",
     scalable: "Grown from nothing, and its stage beside blocked and bloom",
+    growing: "From 1,000 keys, against scalable, qfilter and aleph-filter",
+    expiring: "Against cuckoo, and in a steady stream",
     guarded: "Against cuckoo, with exclusions at 5%",
     autoscaling: "Its rates and speed under overload",
     seesaw: "Its times over those of counting",

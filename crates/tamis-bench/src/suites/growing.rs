@@ -1,0 +1,139 @@
+//! The growing filter from 1,000 keys on, beside the other filters that grow.
+
+use std::time::Duration;
+
+use anyhow::{Context, Result};
+use tamis::prelude::*;
+use tamis::{Cuckoo, Growing, Options, Scalable};
+use tamis_peers::{aleph, qfilter_resizing, with_keys};
+
+use super::memory;
+use crate::harness::keys::{Group, stream};
+use crate::harness::report::{self, Table};
+use crate::harness::target::{Goal, Target};
+use crate::harness::{Bench, Job, M, Metric, Settings, check_answers, proc_field, target, timed};
+use crate::ours::{Ours, from_inserts};
+
+const START: u64 = 1000;
+const FIRST_SAMPLE: f64 = 100_000.0;
+const SAMPLES: i32 = 40;
+
+/// The keys of one timed call. A call for each key would time the clock.
+const CALL: usize = 1024;
+
+/// Below this, the program and its keys are a noticeable part of the peak.
+const PEAK_FROM: usize = 10 * M;
+
+pub fn run(bench: &mut Bench) -> Result<()> {
+    for keys in bench.settings.usual_sizes() {
+        race(bench, keys)?;
+    }
+    let keys = bench.settings.usual_sizes().into_iter().max().unwrap_or(M);
+    let mut table = Table::new(&[
+        "",
+        "mean bits/key",
+        "most bits/key",
+        "last rate",
+        "peak over size",
+        "longest call, ms",
+    ]);
+    for (rate, mean_goal) in [(0.01, 20.0), (1e-6, 38.0)] {
+        let figures = memory::ask_child(&bench.settings, &format!("growing/{keys}/{rate}"))?;
+        let figures = figures.split_whitespace().map(str::parse).collect::<Result<Vec<f64>, _>>()?;
+        let [mean, most, last_rate, peak, longest] = figures[..].try_into()?;
+        let name = format!("growing at {rate:e}");
+        table.row([
+            name.clone(),
+            format!("{mean:.2}"),
+            format!("{most:.2}"),
+            format!("{last_rate:.2e}"),
+            format!("{peak:.3}"),
+            report::figure(1e3 * longest),
+        ]);
+        let at_most = |what, figure, goal| Target::new(format!("{name}: {what}"), keys, figure, Goal::AtMost(goal));
+        bench.judge([
+            at_most("mean bits per key", mean, mean_goal).at(100 * M),
+            at_most("peak memory over its size", peak, 1.3).times().from(PEAK_FROM),
+        ]);
+        bench.judge((rate == 0.01).then(|| at_most("most bits per key", most, 26.0).at(100 * M)));
+    }
+    println!("\n### Growth to {}\n\nAt {SAMPLES} sizes from 100k, in calls of {CALL} keys.", report::count(keys));
+    table.print();
+    Ok(())
+}
+
+fn race(bench: &mut Bench, keys: usize) -> Result<()> {
+    let options = bench.settings.options();
+    let growing = |name, rate, options| {
+        from_inserts(name, options, rate, |_, options| Growing::with_capacity(START, options))
+    };
+    let scalable = |name, rate| {
+        from_inserts(name, options.clone(), rate, |_, options| Scalable::with_capacity(START, options))
+    };
+    let [ours, chain, ..] = bench.race(
+        Job::filter(keys),
+        [
+            growing("growing", 0.01, options.clone()),
+            scalable("scalable", 0.01),
+            qfilter_resizing(START, 100 * M as u64, 0.01),
+        ],
+    )?;
+    bench.judge([
+        target::keeps_rate(&ours),
+        target::faster(&ours, [&chain], Metric::Miss, 3.0),
+        target::faster(&ours, [&chain], Metric::Build, 1.0),
+    ]);
+    // At 100M these would take many minutes.
+    if keys <= 10 * M {
+        let [ours, chain, ..] = bench.race(
+            Job::filter(keys),
+            [
+                growing("growing at 1e-6", 1e-6, options.clone()),
+                scalable("scalable at 1e-6", 1e-6),
+                growing("growing, deletes", 0.01, options.clone().deletes(true)),
+                from_inserts("cuckoo, sized", options.clone(), 0.01, Cuckoo::with_capacity),
+                aleph(START as usize, 0.01),
+            ],
+        )?;
+        bench.judge([target::keeps_rate(&ours), target::faster(&ours, [&chain], Metric::Miss, 3.0)]);
+    }
+    Ok(())
+}
+
+fn resident(field: &str) -> Result<f64> {
+    let text = proc_field("/proc/self/status", field).context("peak memory needs Linux")?;
+    Ok(text.trim_end_matches(" kB").parse::<f64>()? * 1024.0)
+}
+
+/// Grows one filter in a process of its own, and prints the figures of a row of the table.
+pub fn child(settings: &Settings, keys: usize, rate: f64) -> Result<()> {
+    let options: Options = settings.options().fpr(rate);
+    let mut filter = Growing::with_capacity(START, &options)?;
+    let step = (keys as f64 / FIRST_SAMPLE).powf(1.0 / f64::from(SAMPLES - 1));
+    let mut samples = (0..SAMPLES).map(|index| (FIRST_SAMPLE * step.powi(index)) as usize / CALL * CALL).peekable();
+    let (mut count, mut bits, mut before) = (0, Vec::new(), None);
+    let (mut peak, mut longest) = (f64::NAN, Duration::ZERO);
+    stream(settings.key_type, Group::Members, keys, |run| {
+        // By now the buffer of the keys is resident.
+        let before = *before.get_or_insert(resident("VmRSS")?);
+        with_keys!(run, run => for call in run.chunks(CALL) {
+            let (inserted, seconds) = timed(|| filter.insert_many(call));
+            inserted?;
+            longest = longest.max(Duration::from_secs_f64(seconds));
+            count += call.len();
+            while samples.next_if(|&sample| sample <= count).is_some() {
+                let bytes = filter.info().bytes as f64;
+                bits.push(8.0 * bytes / count as f64);
+                if count >= PEAK_FROM.min(keys / 2) {
+                    peak = peak.max((resident("VmHWM")? - before) / bytes);
+                }
+            }
+        });
+        Ok(())
+    })?;
+    let last_rate = filter.info().expected_fpr;
+    check_answers(&Ours(filter), settings.key_type, Group::Members, keys)?;
+    let (mean, most) = (bits.iter().sum::<f64>() / bits.len() as f64, bits.into_iter().fold(0.0, f64::max));
+    println!("{mean} {most} {last_rate} {peak} {}", longest.as_secs_f64());
+    Ok(())
+}
