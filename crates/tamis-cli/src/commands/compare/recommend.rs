@@ -50,8 +50,12 @@ impl Recommendation {
         });
         let first = able.clone().next()?;
         // As in the planner: a kind that removes keys stores every repeat, which can fill it up.
-        let is_safe = |row: &&Measured| flags.has("deletes") || !row.info.kind.can(Ability::Remove);
-        let best = able.find(is_safe).unwrap_or(first);
+        let is_safe = |row: &&Measured| {
+            flags.has("deletes") || !row.info.abilities().contains(&Ability::Remove)
+        };
+        // Nor does a size before any growth speak for `scalable`.
+        let growing = able.clone().find(|row| row.info.kind == Kind::Growing);
+        let best = growing.or_else(|| able.find(is_safe)).unwrap_or(first);
         let merit = match merit {
             Merit::Size => "is the smallest",
             Merit::Rate => "has the lowest rate",
@@ -63,7 +67,9 @@ impl Recommendation {
             (flags.has("exclude"), "never match an excluded key"),
             (flags.has("capacity"), "take more keys"),
             (flags.has("deletes"), "remove keys"),
-            (best.info.kind != first.info.kind, "store a repeated key once"),
+            (flags.has("window"), "forget keys"),
+            (growing.is_some(), "stay small and fast as they grow"),
+            (growing.is_none() && best.info.kind != first.info.kind, "store a repeated key once"),
         ];
         let needs = needs.iter().skip(flags.has("closed_universe").into()).filter(|need| need.0);
         let needs: Vec<&str> = needs.map(|need| need.1).collect();

@@ -5,8 +5,8 @@ use std::borrow::Cow;
 use super::round::Census;
 use super::{MAX_PART_BITS, Round};
 use crate::key::Shapes;
-use crate::kinds::{Codec, Core};
 use crate::kinds::exact::sizing;
+use crate::kinds::{Codec, Core};
 use crate::tables::retrieval::{Blueprint, MAX_BASE_WIDTH, Role, Width};
 use crate::tables::wire::Reader;
 use crate::{Error, Exact, Filter, KeyShape, Kind, OnConflict, Options, Result, Ribbon};
@@ -61,7 +61,15 @@ impl Driver {
         let drops_conflicts = options.on_conflict == OnConflict::Exclude;
         let round = Round { part_bits: max_part_bits, drops_conflicts, ..Round::EMPTY };
         let (options, census) = (options.clone(), Census::default());
-        Ok(Self { kind, options, max_part_bits, census, shapes: Shapes::default(), round, step: Step::Count })
+        Ok(Self {
+            kind,
+            options,
+            max_part_bits,
+            census,
+            shapes: Shapes::default(),
+            round,
+            step: Step::Count,
+        })
     }
 
     /// The round to run next, until the filter is ready.
