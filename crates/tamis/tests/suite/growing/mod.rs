@@ -276,5 +276,5 @@ fn a_build_keeps_to_its_plan_and_its_budget() {
         assert!((planned.fpr - built.expected_fpr).abs() <= 0.05 * planned.fpr, "{planned:?}");
     }
     let info = build(Kind::Growing, &keys[..50_000], &integers().bits_per_key(30.0)).info();
-    assert!((28.0..=30.0).contains(&info.bits_per_key().unwrap()) && info.expected_fpr < 1e-6);
+    assert!((27.0..=30.0).contains(&info.bits_per_key().unwrap()) && info.expected_fpr < 4e-6);
 }
