@@ -40,7 +40,6 @@ pub fn save(filter: &Filter, path: &Path) -> Result<()> {
 pub struct Lock(FileLock);
 
 impl Lock {
-    #[allow(dead_code, reason = "for `dedup --state`")]
     pub fn file_exists(&self) -> bool {
         self.0.file_exists()
     }

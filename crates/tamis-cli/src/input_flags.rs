@@ -116,13 +116,21 @@ impl InputFlags {
         self.group_column.is_some()
     }
 
+    pub fn is_log(&self) -> bool {
+        self.find || self.regex.is_some() || !self.field.is_empty()
+    }
+
+    pub fn line_ending(&self) -> u8 {
+        if self.null { 0 } else { b'\n' }
+    }
+
     pub fn is_strict(&self) -> bool {
         self.strict
     }
 
     /// Keys from the command line, as a list that these flags read.
     pub fn as_list(&self, keys: &[&[u8]]) -> Vec<u8> {
-        let ending: &[u8] = if self.null { b"\0" } else { b"\n" };
+        let ending: &[u8] = &[self.line_ending()];
         keys.iter().flat_map(|key| [*key, ending]).flatten().copied().collect()
     }
 

@@ -11,6 +11,7 @@ use tamis_input::{Batch, Flow, Reader, Source, Wanted};
 use super::Outcome;
 use super::change::{self, Action, Change};
 use crate::args;
+use crate::clock::Clock;
 use crate::report::{self, Examples, counted, show_rate};
 
 const EXAMPLES: &str = "\
@@ -34,6 +35,9 @@ pub struct Add {
     excluded: Vec<PathBuf>,
 
     #[command(flatten)]
+    clock: Clock,
+
+    #[command(flatten)]
     change: Change,
 }
 
@@ -42,6 +46,7 @@ impl Add {
         let policy = self.on_conflict.unwrap_or_default();
         let mut adding = Adding {
             excluded: Source::named(&self.excluded),
+            clock: self.clock,
             additions: Additions::new(policy),
             conflicts: Examples::default(),
             wildcards: 0,
@@ -63,6 +68,7 @@ impl Add {
 
 struct Adding {
     excluded: Vec<Source>,
+    clock: Clock,
     additions: Additions,
     conflicts: Examples,
     wildcards: u64,
@@ -85,6 +91,7 @@ impl Action for Adding {
     }
 
     fn apply(&mut self, filter: &mut Filter<'static>, batch: &Batch) -> Result<usize> {
+        self.clock.tell(filter)?;
         self.wildcards += batch.forms.iter().filter(|form| form.is_wildcard()).count() as u64;
         if self.first_wildcard.is_none() {
             self.first_wildcard = change::first_line(batch, Form::is_wildcard);

@@ -2,6 +2,7 @@
 
 use std::ffi::OsString;
 use std::path::PathBuf;
+use std::sync::{PoisonError, RwLock};
 
 use anyhow::Result;
 use clap::Args;
@@ -9,6 +10,7 @@ use tamis::{Filter, Stored};
 use tamis_input::{Batch, Flow, OnInvalid, Source, Wanted};
 
 use super::Outcome;
+use crate::clock::Clock;
 use crate::filter_file;
 use crate::input_flags::InputFlags;
 use crate::report::{self, MarkingFlags, Printer, Progress, Selection};
@@ -56,6 +58,9 @@ pub struct Query {
     #[command(flatten)]
     marking: MarkingFlags,
 
+    #[command(flatten)]
+    clock: Clock,
+
     /// Open the filter without reading all of it; a damaged file may then give wrong answers
     #[arg(long)]
     no_checksum: bool,
@@ -87,8 +92,15 @@ impl Query {
             .live(self.quiet || !self.count)
             .with_whole_rows(prints_lines);
         let marking = self.marking.settle();
+        let (has_window, filter) = (filter.window().is_some(), RwLock::new(filter));
         let select = |selection: &mut Selection, batch: &Batch| {
-            batch.ask(&filter, &mut selection.answers);
+            if has_window {
+                self.clock.tell(&mut filter.write().unwrap_or_else(PoisonError::into_inner))?;
+            }
+            batch.ask(
+                &filter.read().unwrap_or_else(PoisonError::into_inner),
+                &mut selection.answers,
+            );
             selection.select(batch, self.invert_match);
             if prints_lines {
                 selection.write(batch, marking);

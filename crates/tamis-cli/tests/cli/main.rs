@@ -10,6 +10,7 @@ mod change;
 mod compare;
 mod costs;
 mod dedup;
+mod dedup_state;
 mod durability;
 mod faults;
 mod foreign;

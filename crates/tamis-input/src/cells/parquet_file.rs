@@ -72,8 +72,11 @@ pub fn read_parquet(file: File, settings: &Settings, hasher: &KeyHasher) -> Resu
         }
         _ => Style::Key,
     };
-    let style =
-        |index| if asked.parts().any(|part| part == index) { key_style } else { Style::Shown };
+    let style = |index| match asked.parts().any(|part| part == index) {
+        true => key_style,
+        false if asked.group == Some(index) => Style::Key,
+        false => Style::Shown,
+    };
     let rows = Rows {
         file,
         wanted: read.into_iter().map(|index| (index, style(index))).collect(),

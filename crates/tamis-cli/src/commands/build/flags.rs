@@ -7,6 +7,7 @@ use clap::Args;
 use tamis::{Ability, KeyType, Kind, OnConflict, Options, Planner};
 
 use crate::args;
+use crate::clock::Clock;
 use crate::commands::job::Job;
 use crate::commands::settings::with;
 use crate::costs::Costs;
@@ -84,6 +85,9 @@ pub struct Build {
     /// Where a build that is short of memory puts its temporary files, 16 bytes a key [default: beside the output]
     #[arg(long, value_name = "DIR", display_order = 80)]
     temp_dir: Option<PathBuf>,
+
+    #[command(flatten)]
+    pub clock: Clock,
 
     #[command(flatten)]
     pub job: Job,

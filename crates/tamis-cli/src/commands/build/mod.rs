@@ -45,12 +45,13 @@ impl Build {
         })?;
         let mut messages = reader.messages();
         progress.start_working("building");
-        let ((filter, rules), conflicts) = if excluded.is_empty() && self.universe.is_none() {
+        let ((mut filter, rules), conflicts) = if excluded.is_empty() && self.universe.is_none() {
             (builder.finish_and_report()?, None)
         } else {
             let (built, conflicts) = self.build_excluding(builder, &mut messages, &progress)?;
             (built, Some(conflicts))
         };
+        self.clock.tell(&mut filter)?;
         let info = filter.info();
         progress.start_working("writing");
         filter_file::save(&filter, &self.output)?;

@@ -80,6 +80,13 @@ impl Growing<'_> {
         self.table.shrink(self.core.cpu).map_err(|error| self.refusal(error, 0))
     }
 
+    /// Replaces the [limit](crate::Options::max_memory) that it was built with. If it is larger already,
+    /// it keeps its keys and grows no further.
+    pub fn set_max_memory(&mut self, bytes: u64) {
+        self.max_bytes = bytes;
+        self.update_allowance();
+    }
+
     /// What a file has besides the table's and the guard's own bytes, at most.
     fn frame_bytes() -> u64 {
         file_len(2 + GrowingTable::PARAMETERS, []) + 2 * segment::PADDING as u64

@@ -1,0 +1,35 @@
+//! The time that a filter with a window is told.
+
+use std::time::{Duration, SystemTime};
+
+use anyhow::{Context, Result};
+use clap::Args;
+use tamis::Filter;
+
+#[derive(Args, Clone, Copy)]
+pub struct Clock {
+    /// The Unix time for a filter with a window [default: the system's clock]
+    #[arg(long, value_name = "SECONDS", value_parser = unix_time, allow_hyphen_values = true)]
+    now: Option<Duration>,
+}
+
+fn unix_time(text: &str) -> Result<Duration, &'static str> {
+    let is_number = text.bytes().all(|byte| byte.is_ascii_digit() || byte == b'.');
+    let time = match text.parse() {
+        Ok(seconds) => Some(Duration::from_secs(seconds)),
+        Err(_) => tamis::parse_duration(text).ok().filter(|_| is_number),
+    };
+    time.ok_or("expected the seconds since 1970, as `date +%s` prints them")
+}
+
+impl Clock {
+    /// Call it before each batch, since a command may wait long for the next.
+    pub fn tell(self, filter: &mut Filter<'_>) -> Result<()> {
+        if filter.window().is_none() {
+            return Ok(());
+        }
+        let system =
+            || SystemTime::UNIX_EPOCH.elapsed().context("the system's clock is before 1970");
+        Ok(filter.set_time(self.now.map_or_else(system, Ok)?)?)
+    }
+}
