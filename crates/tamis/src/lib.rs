@@ -100,6 +100,8 @@ pub use build::changes::Additions;
 #[cfg(feature = "build")]
 pub use build::cluster;
 #[cfg(feature = "build")]
+pub use build::diff::{Diff, DiffList, Differ};
+#[cfg(feature = "build")]
 pub use build::planner::{Candidate, Plan, Planner, Prefer};
 pub use file::exports::*;
 pub use filter::Filter;

@@ -41,7 +41,9 @@ fn a_file_opens_whole_unless_it_needs_a_feature_that_is_off() {
 
 #[test]
 fn names_and_addresses_get_the_same_answers() {
-    for name in ["lists/exceptions", "lists/suffixes", "lists/ranges"] {
+    for name in
+        ["lists/exceptions", "lists/suffixes", "lists/ranges", "patches/names", "patches/ranges"]
+    {
         let bytes = golden(&format!("{name}.tamis"));
         let filter = Filter::from_bytes(&bytes).unwrap();
         let answers = String::from_utf8(golden(&format!("{name}.answers"))).unwrap();
@@ -83,4 +85,14 @@ fn a_build_works_or_names_what_it_lacks() {
     }
     let limited = Planner::new(&text.max_memory(1 << 30)).builder();
     assert_eq!(limited.is_err_and(|e| e.to_string().contains("files")), !cfg!(feature = "files"));
+}
+
+#[test]
+fn a_patch_is_applied_with_no_builder() {
+    for name in ["patches/names", "patches/ranges"] {
+        let [base, patch, patched] =
+            ["base", "patch", "tamis"].map(|ending| golden(&format!("{name}.{ending}")));
+        let filter = Filter::from_bytes(&base).unwrap().patched(&patch).unwrap();
+        assert!(filter.to_bytes() == patched, "{name}");
+    }
 }

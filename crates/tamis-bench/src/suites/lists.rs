@@ -6,6 +6,7 @@
 //! reads its prefixes anew in each run, so its time on an empty list is taken off.
 
 mod logs;
+mod patches;
 
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 use std::path::{Path, PathBuf};
@@ -21,6 +22,7 @@ use crate::harness::target::{Goal, Target};
 use crate::harness::{Bench, M, timed};
 
 pub fn run(bench: &mut Bench) -> Result<()> {
+    patches::run(bench)?;
     let Some(data) = env::var_os("TAMIS_TEST_DATA").map(PathBuf::from) else {
         println!("\nSkipped: TAMIS_TEST_DATA does not name the public lists.");
         return Ok(());

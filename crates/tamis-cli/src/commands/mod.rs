@@ -5,6 +5,7 @@ mod build;
 mod change;
 mod compare;
 mod dedup;
+mod diff;
 mod exclude;
 mod export;
 mod freeze;
@@ -15,6 +16,7 @@ mod job;
 mod manual;
 mod merge;
 mod model;
+mod patch;
 mod plan;
 mod query;
 mod remove;
@@ -36,6 +38,8 @@ pub enum Command {
     Verify(verify::Verify),
     Merge(merge::Merge),
     Retune(retune::Retune),
+    Diff(Box<diff::DiffCommand>),
+    Patch(patch::Patch),
     Freeze(freeze::Freeze),
     Import(import::Import),
     Export(export::Export),
@@ -69,6 +73,8 @@ impl Command {
             Command::Remove(command) => command.run(),
             Command::Merge(command) => command.run(),
             Command::Retune(command) => command.run(),
+            Command::Diff(command) => command.run(),
+            Command::Patch(command) => command.run(),
             Command::Freeze(command) => command.run(),
             Command::Import(command) => command.run(),
             Command::Export(command) => command.run(),

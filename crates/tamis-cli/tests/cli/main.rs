@@ -25,6 +25,7 @@ mod manual;
 mod model;
 mod model_plots;
 mod parquet_input;
+mod patches;
 #[cfg(unix)]
 mod pipes;
 mod plan;

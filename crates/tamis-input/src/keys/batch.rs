@@ -3,7 +3,9 @@
 use std::net::IpAddr;
 
 use tamis::lists::{Entry, Form};
-use tamis::{Builder, ExclusionBuilder, Filter, Insert, KeyHash, KeyRef, KeyShape, Query};
+use tamis::{
+    Builder, DiffList, Differ, ExclusionBuilder, Filter, Insert, KeyHash, KeyRef, KeyShape, Query,
+};
 
 use super::written_keys::WrittenKeys;
 use crate::lines::{Line, without_mark};
@@ -127,6 +129,14 @@ impl Batch<'_> {
             None => {
                 with_keys!(self, builder.takes_hashes() && !builder.wants_addresses(), keys => builder.insert_many(keys))
             }
+        }
+    }
+
+    /// Hands the keys, rules and ranges to one list of a patch.
+    pub fn diff_into(&self, differ: &mut Differ<'_>, list: DiffList) -> tamis::Result<()> {
+        match self.entries() {
+            Some(entries) => differ.take_entries(list, &entries),
+            None => with_keys!(self, differ.takes_hashes(), keys => differ.take_keys(list, keys)),
         }
     }
 

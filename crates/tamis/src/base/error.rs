@@ -248,6 +248,33 @@ pub enum Error {
         job: &'static str,
     },
 
+    /// A patch was made for another filter.
+    #[error(
+        "the patch is for another base: one with the checksum {expected:016x}, not {found:016x}"
+    )]
+    #[non_exhaustive]
+    WrongBase {
+        /// The checksum of the patch's base.
+        expected: u64,
+        /// That of this filter, without any patch.
+        found: u64,
+    },
+
+    /// The old list of a [`Differ`](crate::Differ) is not that of its base.
+    #[error(
+        "the base was not built from the old list: it has {members} members, and the list has \
+         {listed}, of which it misses {missed}"
+    )]
+    #[non_exhaustive]
+    WrongList {
+        /// The members that the list gives.
+        listed: u64,
+        /// Those of them that the base does not match.
+        missed: u64,
+        /// The members of the base.
+        members: u64,
+    },
+
     /// The filter has no room for a key. That key changed nothing.
     #[error("the filter is full at {keys} keys: {reason}")]
     #[non_exhaustive]

@@ -61,6 +61,18 @@ pub enum FormatError {
     #[error("the filter matches subdomains, so it must be opened as a Filter")]
     Subdomains,
 
+    /// Only [`Filter`](crate::Filter) asks through a patch.
+    #[error("the filter has a patch, so it must be opened as a Filter")]
+    Patched,
+
+    /// The bytes are a patch, where a filter was expected.
+    #[error("it is a patch and no filter: apply it to its base")]
+    Patch,
+
+    /// The bytes are no patch, where one was expected.
+    #[error("not a Tamis patch file")]
+    NotPatch,
+
     /// The file holds another kind than the type that was asked to open it.
     #[error("the file holds a filter of kind {found}, not {expected}")]
     WrongKind {

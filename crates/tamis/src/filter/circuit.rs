@@ -25,9 +25,10 @@ pub struct Circuit<'f> {
 pub struct CircuitLayer<'f>(&'f Partitions<'f>);
 
 impl<'f> Circuit<'f> {
-    /// The filter's circuit, if its hashes are H3.
+    /// The filter's circuit, if its hashes are H3 and it has no patch.
     pub fn of(filter: &'f Filter<'_>) -> Option<Self> {
         let (layers, checklist) = match filter {
+            _ if filter.is_patched() => return None,
             Filter::H3(filter) => (Vec::from_iter(filter.partitions()), Vec::new()),
             Filter::Cascade(filter) => filter.h3_parts()?,
             _ => return None,

@@ -10,6 +10,7 @@ mod build;
 pub(crate) mod circuit;
 #[cfg(feature = "foreign")]
 mod foreign;
+mod patched;
 mod subdomains;
 
 use std::time::Duration;
@@ -69,12 +70,15 @@ impl Filter<'_> {
     }
 
     #[inline(never)]
-    fn match_parents<K: Key>(&self, subdomains: Subdomains, names: &[K], answers: &mut [bool]) {
+    fn answer_indirectly<K: Key>(&self, keys: &[K], answers: &mut [bool]) {
+        let (Some(subdomains), overrides) = self.core().name_rules() else {
+            return self.answer_corrected(keys, answers);
+        };
         subdomains.answer(
             &self.core().hasher,
-            (names, answers),
-            self.core().overrides.as_deref(),
-            |hashes, answers| each!(self, filter => filter.contains_into(hashes, answers)),
+            (keys, answers),
+            overrides,
+            |hashes, answers| self.table_has(hashes, answers),
             |hash| self.denies(hash),
         );
     }
@@ -88,20 +92,20 @@ impl Query for Filter<'_> {
         if !cfg!(feature = "unicode") && self.core().hasher.cannot_read(key.key()) {
             return true;
         }
-        each!(self, filter => match filter.core().subdomains {
-            None => filter.contains(key),
-            Some(subdomains) => {
+        each!(self, filter => match filter.core().is_direct() {
+            true => filter.contains(key),
+            false => {
                 let mut answer = [false];
-                self.match_parents(subdomains, &[key.key()], &mut answer);
+                self.answer_indirectly(&[key.key()], &mut answer);
                 answer[0]
             }
         })
     }
 
     fn contains_into<K: Key>(&self, keys: &[K], answers: &mut [bool]) {
-        match self.core().subdomains {
-            None => each!(self, filter => filter.contains_into(keys, answers)),
-            Some(subdomains) => self.match_parents(subdomains, keys, answers),
+        match self.core().is_direct() {
+            true => each!(self, filter => filter.contains_into(keys, answers)),
+            false => self.answer_indirectly(keys, answers),
         }
         let hasher = &self.core().hasher;
         if hasher.lacks_unicode() {
@@ -226,6 +230,8 @@ impl<const ABILITY: u8> Listed<ABILITY> for Filter<'_> {}
 impl<'a> Stored<'a> for Filter<'a> {}
 
 impl<'a> Codec<'a> for Filter<'a> {
+    const READS_PATCHES: bool = true;
+
     fn kind(&self) -> Kind {
         each!(self, filter => filter.kind())
     }

@@ -15,8 +15,9 @@ macro_rules! declare_filter {
         /// inside lacks one. Match on it to reach the methods that only that kind has.
         ///
         /// If it matches [subdomains](crate::Planner::subdomains), ask and change it only as a
-        /// `Filter`: the filter inside knows nothing of a name's parents. The same holds for any
-        /// filter of domain names in a program without the feature `unicode`.
+        /// `Filter`: the filter inside knows nothing of a name's parents. The same holds for one
+        /// with a [patch](Self::patched), and for any filter of domain names in a program without the
+        /// feature `unicode`.
         ///
         /// ```
         /// use tamis::{Ability, Filter, KeyType, Kind, Options, prelude::*};

@@ -1,6 +1,7 @@
 //! A filter to and from its file.
 
 use super::Core;
+use super::patch::{Applied, Patch};
 use crate::file::format::{Decoder, Encoder, Header};
 use crate::file::storage::Table;
 use crate::machine::simd::Cpu;
@@ -34,6 +35,9 @@ pub(crate) trait Storable<'a>: Sized {
 
 /// What a file can hold: one kind, or the enum of all of them.
 pub(crate) trait Codec<'a>: Sized {
+    /// Whether its answers take account of a patch.
+    const READS_PATCHES: bool = false;
+
     fn kind(&self) -> Kind;
 
     fn core(&self) -> &Core;
@@ -95,6 +99,10 @@ pub(crate) fn encode<'a, 's>(filter: &'s impl Codec<'a>) -> Encoder<'s> {
     if let Some(overrides) = &filter.core().overrides {
         overrides.encode(&mut encoder);
     }
+    if let Some(applied) = &filter.core().patch {
+        encoder.parameter(applied.bytes.len() as u64);
+        encoder.section(&applied.bytes);
+    }
     encoder
 }
 
@@ -103,6 +111,15 @@ pub(super) fn decode<'a, F: Codec<'a>>(file: Table<'a>, check: Checksum) -> Resu
     let mut filter = F::decode(header.kind()?, header.core()?, &mut decoder)?;
     if header.has_overrides() {
         filter.core_mut().overrides = Some(Overrides::decode(&mut decoder)?.into());
+    }
+    if header.has_patch() {
+        if !F::READS_PATCHES {
+            return Err(FormatError::Patched);
+        }
+        let length = decoder.parameter()?;
+        let bytes = Table::shared(decoder.section(length, 1)?.to_vec());
+        let patch = Patch::decode(bytes.clone())?;
+        filter.core_mut().patch = Some(Applied::new(filter.kind(), filter.core(), bytes, patch)?);
     }
     decoder.finish().map(|()| filter)
 }

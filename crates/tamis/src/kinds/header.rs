@@ -3,6 +3,7 @@
 use std::num::NonZeroU8;
 
 use super::Core;
+use super::patch::PATCH_CODE;
 use crate::file::format::Header;
 use crate::key::Subdomains;
 use crate::machine::simd::Cpu;
@@ -10,6 +11,9 @@ use crate::{FormatError, KeyHasher, KeyShape, KeyType, Kind, Setting, TextRules}
 
 /// In the byte of the text rules: the last parameters list names that override the table.
 const HAS_OVERRIDES: u8 = 128;
+
+/// In the same byte: the last parameter and section are a patch.
+const HAS_PATCH: u8 = 64;
 
 impl Header {
     pub(super) fn new(kind: Kind, core: &Core) -> Self {
@@ -21,7 +25,8 @@ impl Header {
             key_type: core.hasher.key_type() as u16,
             normalisation: u32::from_le_bytes([
                 core.hasher.text_rules().to_bits()
-                    | if core.overrides.is_some() { HAS_OVERRIDES } else { 0 },
+                    | if core.overrides.is_some() { HAS_OVERRIDES } else { 0 }
+                    | if core.patch.is_some() { HAS_PATCH } else { 0 },
                 core.subdomains.map_or(shape, |labels| labels.0.get()),
                 low,
                 high,
@@ -36,6 +41,9 @@ impl Header {
     }
 
     pub(super) fn kind(&self) -> Result<Kind, FormatError> {
+        if self.kind == PATCH_CODE {
+            return Err(FormatError::Patch);
+        }
         let known = Kind::ALL.iter().find(|&&kind| kind as u16 == self.kind);
         known.copied().ok_or(FormatError::Unknown { what: "kind", code: self.kind.into() })
     }
@@ -45,12 +53,16 @@ impl Header {
         rules & HAS_OVERRIDES != 0 && labels > 0 && self.key_type == KeyType::Domain as u16
     }
 
+    pub(super) fn has_patch(&self) -> bool {
+        self.normalisation as u8 & HAS_PATCH != 0
+    }
+
     pub(super) fn core(&self) -> Result<Core, FormatError> {
         let known = KeyType::ALL.iter().find(|&&key_type| key_type as u16 == self.key_type);
         let unknown = FormatError::Unknown { what: "key type", code: self.key_type.into() };
         let key_type = *known.ok_or(unknown)?;
         let [rules, labels, key_bits @ ..] = self.normalisation.to_le_bytes();
-        let rules = if self.has_overrides() { rules & !HAS_OVERRIDES } else { rules };
+        let rules = if self.has_overrides() { rules & !HAS_OVERRIDES } else { rules } & !HAS_PATCH;
         let key_bits = u32::from(u16::from_le_bytes(key_bits));
         let shape = KeyShape::from_byte(key_type, labels);
         let labels = if shape.is_some() { 0 } else { labels };
@@ -69,6 +81,7 @@ impl Header {
             hasher: hasher.with_key_bits(key_bits).with_shape(shape),
             subdomains: NonZeroU8::new(labels).map(Subdomains),
             overrides: None,
+            patch: None,
             cpu: Cpu::preferred(),
             format_version: self.version,
             keys: self.keys,

@@ -48,7 +48,7 @@ pub struct Info {
     pub format_version: u32,
     /// Facts particular to the kind, by name. A later release may add to them.
     pub details: Vec<(&'static str, Detail)>,
-    parents: Option<Subdomains>,
+    pub(super) parents: Option<Subdomains>,
     pub(crate) is_frozen: bool,
     pub(crate) lacks_deletes: bool,
     pub(crate) is_past_capacity: bool,
@@ -83,6 +83,7 @@ impl Info {
             keys_are_unknown: false,
         };
         filter.describe(&mut info);
+        core.patch.iter().for_each(|patch| patch.describe(&mut info));
         info
     }
 

@@ -14,6 +14,7 @@ mod header;
 mod info;
 #[cfg(feature = "files")]
 mod locked;
+pub(crate) mod patch;
 mod peeled;
 #[cfg(feature = "build")]
 mod plannable;
@@ -63,6 +64,7 @@ pub(crate) struct Core {
     pub hasher: KeyHasher,
     pub subdomains: Option<Subdomains>,
     pub overrides: Option<Arc<Overrides>>,
+    pub patch: Option<Arc<patch::Applied>>,
     pub cpu: Cpu,
     pub format_version: u32,
     pub keys: u64,
@@ -76,12 +78,33 @@ impl Core {
             hasher: options.hasher(),
             subdomains: None,
             overrides: None,
+            patch: None,
             cpu: options.checked_cpu()?,
             format_version: crate::FORMAT_VERSION,
             keys: keys as u64,
             excluded: 0,
             target_fpr: Some(options.fpr),
         })
+    }
+
+    /// How a name and its parents are looked up, with any patch.
+    pub fn name_rules(&self) -> (Option<Subdomains>, Option<&Overrides>) {
+        match &self.patch {
+            Some(applied) => (applied.patch.today.subdomains, applied.overrides.as_ref()),
+            None => (self.subdomains, self.overrides.as_deref()),
+        }
+    }
+
+    /// Whether the table's answer for a key is the filter's.
+    #[inline]
+    pub fn is_direct(&self) -> bool {
+        self.subdomains.is_none() && self.corrections().is_none()
+    }
+
+    /// What a patch puts right of the table's answers.
+    #[inline]
+    pub fn corrections(&self) -> Option<&patch::Corrections> {
+        self.patch.as_ref()?.corrections()
     }
 }
 

@@ -230,6 +230,11 @@ impl Options {
         self.checked_cpu().map(drop)
     }
 
+    /// The same for keys that come only as hashes, and so have no type to speak of.
+    pub(crate) fn of_hashes(&self) -> Self {
+        Self { key_type: KeyType::U64, ..self.clone() }
+    }
+
     pub(crate) fn temp_folder(&self) -> PathBuf {
         self.temp_dir.clone().unwrap_or_else(std::env::temp_dir)
     }

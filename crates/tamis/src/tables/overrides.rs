@@ -81,6 +81,11 @@ impl Overrides {
         Self::new(kept.copied().collect())
     }
 
+    /// In the order of their hashes.
+    pub fn entries(&self) -> &[(KeyHash, Override)] {
+        &self.entries
+    }
+
     pub fn len(&self) -> usize {
         self.entries.len()
     }

@@ -45,7 +45,10 @@ fn homes() -> HashMap<String, String> {
             }
             false => export.to_owned(),
         };
-        let lists = listed.split(';').map(|list| list.rsplit("::").next().unwrap());
+        let lists = listed
+            .split(';')
+            .filter(|list| !list.trim_start().starts_with("use "))
+            .map(|list| list.rsplit("::").next().unwrap());
         lists.flat_map(words).map(|name| (name.to_owned(), home.to_owned())).collect::<Vec<_>>()
     };
     exports.flat_map(names).collect()

@@ -31,6 +31,7 @@ mod members;
 mod merging;
 mod name_rules;
 mod normal_forms;
+mod patches;
 mod peeling;
 mod peeling_reader;
 mod planning;

@@ -102,8 +102,19 @@ impl<'a> Ranges<'a> {
     pub fn difference(&self, other: &Ranges<'_>) -> Ranges<'static> {
         let (ours, theirs) = (Pieces::of_ranges(self.ranges()), Pieces::of_ranges(other.ranges()));
         let kept = ours.against(&theirs, |_, _| false).kept;
-        let core = Core { keys: saturated(kept.addresses()), excluded: 0, ..self.core.clone() };
+        let core = Core {
+            keys: saturated(kept.addresses()),
+            excluded: 0,
+            patch: None,
+            ..self.core.clone()
+        };
         Ranges::packing(core, &kept)
+    }
+
+    /// The addresses that are in just one of the two, with this one's core.
+    pub(crate) fn toggled(&self, other: &Ranges<'_>) -> Ranges<'static> {
+        let [ours, theirs] = [self.difference(other), other.difference(self)];
+        Ranges::packing(self.core.clone(), &Pieces::of_ranges(ours.ranges().chain(theirs.ranges())))
     }
 
     fn packing(core: Core, pieces: &Pieces) -> Ranges<'static> {

@@ -1,0 +1,87 @@
+//! Applies a patch, and asks the table through it.
+
+use crate::file::storage::{Buffer, Table};
+use crate::kinds::patch::{Applied, Change, Patch, checksum_of};
+use crate::kinds::{Codec, encode};
+use crate::tables::batch::{Keys, Source, for_each_group};
+use crate::{Error, Filter, KeyHash, Query, Result};
+
+/// Keys that are hashed at a time.
+const RUN: usize = 1024;
+
+impl<'a> Filter<'a> {
+    /// This filter as a patch from [`Differ`](crate::Differ) or `tamis diff` brings it up to date. A
+    /// patch that it has already is replaced. The table is shared, and not copied.
+    ///
+    /// Ask the result only as a `Filter`: the one inside knows nothing of its patch.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::WrongBase`] if the patch is for another filter, and [`Error::Format`] if the bytes are
+    /// damaged or no patch.
+    pub fn patched(&self, patch: &[u8]) -> Result<Self> {
+        let bytes = Table::shared(Buffer::copy_of(patch)?);
+        let (patch, mut filter) = (Patch::decode(bytes.clone())?, self.unpatched());
+        let (expected, found) = (patch.base_checksum, checksum_of(&encode(&filter)));
+        if expected != found {
+            return Err(Error::WrongBase { expected, found });
+        }
+        let applied = Applied::new(filter.kind(), filter.core(), bytes, patch)?;
+        let today = &applied.patch.today;
+        filter.toggle(&applied.patch.change, (today.keys, today.excluded));
+        filter.core_mut().patch = Some(applied);
+        Ok(filter)
+    }
+
+    /// Whether it has a patch.
+    pub fn is_patched(&self) -> bool {
+        self.core().patch.is_some()
+    }
+
+    /// The base of its patch, or a copy if it has none.
+    pub fn unpatched(&self) -> Self {
+        let mut base = self.clone();
+        if let Some(applied) = base.core_mut().patch.take() {
+            base.toggle(&applied.patch.change, applied.patch.base_counts);
+        }
+        base
+    }
+
+    /// Ranges take a change in, and give it up again, in the same way.
+    fn toggle(&mut self, change: &Change, counts: (u64, u64)) {
+        if let (Self::Ranges(ranges), Change::Ranges(changed)) = (&mut *self, change) {
+            *ranges = ranges.toggled(changed);
+            (self.core_mut().keys, self.core_mut().excluded) = counts;
+        }
+    }
+
+    /// The answer for each hash by itself, with no regard for parents or exceptions.
+    pub(crate) fn table_has(&self, hashes: &[KeyHash], answers: &mut [bool]) {
+        each!(self, filter => filter.contains_into(hashes, answers));
+        self.core().corrections().inspect(|corrections| corrections.correct(hashes, answers));
+    }
+
+    /// Hashes each key once, for the table and its patch.
+    pub(super) fn answer_corrected<K: crate::Key>(&self, keys: &[K], answers: &mut [bool]) {
+        assert_eq!(keys.len(), answers.len(), "there must be one answer for each key");
+        let hasher = self.core().hasher;
+        if let [key] = keys {
+            return self.table_has(&[hasher.hash(key)], answers);
+        }
+        let mut hashes = vec![KeyHash::default(); keys.len().min(RUN)];
+        for (keys, answers) in keys.chunks(RUN).zip(answers.chunks_mut(RUN)) {
+            self.answer_run(&Keys { hasher, keys }, &mut hashes[..keys.len()], answers);
+        }
+    }
+
+    fn answer_run(&self, keys: &dyn Source, hashes: &mut [KeyHash], answers: &mut [bool]) {
+        let mut done = 0;
+        for_each_group(self.core().cpu, keys, |group, count| {
+            for (lane, hash) in hashes[done..done + count].iter_mut().enumerate() {
+                *hash = group.get(lane);
+            }
+            done += count;
+        });
+        self.table_has(hashes, answers);
+    }
+}
