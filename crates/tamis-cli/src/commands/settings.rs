@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::{Arg, Args};
-use tamis::model::report::Criterion;
+use tamis::model::Criterion;
 use tamis::{Layout, Options, Setting, ValueType};
 
 use crate::{args, matrix_file, misses, report};

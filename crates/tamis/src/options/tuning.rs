@@ -2,8 +2,8 @@
 
 use std::time::Duration;
 
+use crate::model::Criterion;
 use crate::model::h3::Matrices;
-use crate::model::report::Criterion;
 use crate::{Layout, Options, Setting, ValueType};
 
 #[derive(Clone, Debug, Default)]

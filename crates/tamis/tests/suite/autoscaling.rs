@@ -4,8 +4,7 @@ use std::path::PathBuf;
 use std::{env, fs};
 
 use proptest::prelude::*;
-use tamis::model::Objective;
-use tamis::model::report::Criterion;
+use tamis::model::{Criterion, Objective};
 use tamis::{
     Ability, Autoscaling, Checksum, Error, Filter, Key, KeyType, Kind, Options, Planner, Prefer,
     prelude::*,

@@ -2,8 +2,8 @@
 
 use anyhow::Result;
 use clap::Args;
-use tamis::model::AutoscalingModel;
-use tamis::model::report::{AutoscalingRequest, Criterion, Report};
+use tamis::model::report::{AutoscalingRequest, Report};
+use tamis::model::{AutoscalingModel, Criterion};
 use tamis_charts::{Axis, Chart, Series};
 
 use super::Sizing;

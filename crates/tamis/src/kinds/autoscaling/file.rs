@@ -3,8 +3,7 @@
 use super::{Autoscaling, Rule, State, positions};
 use crate::file::format::{Decoder, Encoder};
 use crate::kinds::{Core, Storable};
-use crate::model::report::Criterion;
-use crate::model::{AutoscalingModel, Objective};
+use crate::model::{AutoscalingModel, Criterion, Objective};
 use crate::tables::counters::{Counters, Width};
 use crate::{Detail, FormatError, Info, Kind, Result};
 

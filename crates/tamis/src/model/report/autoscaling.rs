@@ -1,8 +1,7 @@
 //! The report of the autoscaling Bloom filter.
 
 use super::{Report, RequestError};
-pub use crate::model::autoscaling::Criterion;
-use crate::model::{AutoscalingModel, Objective, Reading};
+use crate::model::{AutoscalingModel, Criterion, Objective, Reading};
 
 /// An autoscaling filter at its best thresholds, or at given ones.
 ///

@@ -30,7 +30,7 @@ mod seesaw;
 #[cfg(test)]
 mod tests;
 
-pub use autoscaling::{AutoscalingRequest, Criterion};
+pub use autoscaling::AutoscalingRequest;
 pub use bloom::{BlockedRequest, BloomRequest};
 pub use cascade::CascadeRequest;
 pub use figures::{Figure, Report};
