@@ -4,8 +4,8 @@ use std::time::Duration;
 
 use anyhow::{Context, Result};
 use tamis::prelude::*;
-use tamis::{Cuckoo, Growing, Options, Scalable};
-use tamis_peers::{aleph, qfilter_resizing, with_keys};
+use tamis::{Cuckoo, Growing, Scalable};
+use tamis_peers::{Contender, aleph, qfilter_resizing, with_keys};
 
 use super::memory;
 use crate::harness::keys::{Group, stream};
@@ -13,6 +13,9 @@ use crate::harness::report::{self, Table};
 use crate::harness::target::{Goal, Target};
 use crate::harness::{Bench, Job, M, Metric, Settings, check_answers, proc_field, target, timed};
 use crate::ours::{Ours, from_inserts};
+
+pub const PLAIN: &str = "growing";
+pub const DELETES: &str = "growing, deletes";
 
 const START: u64 = 1000;
 const FIRST_SAMPLE: f64 = 100_000.0;
@@ -37,11 +40,11 @@ pub fn run(bench: &mut Bench) -> Result<()> {
         "peak over size",
         "longest call, ms",
     ]);
-    for (rate, mean_goal) in [(0.01, 20.0), (1e-6, 38.0)] {
-        let figures = memory::ask_child(&bench.settings, &format!("growing/{keys}/{rate}"))?;
+    for (kind, rate, mean_goal) in [(PLAIN, 0.01, 20.0), (DELETES, 0.01, 20.0), (PLAIN, 1e-6, 38.0)] {
+        let figures = memory::ask_child(&bench.settings, &format!("{kind}/{keys}/{rate}"))?;
         let figures = figures.split_whitespace().map(str::parse).collect::<Result<Vec<f64>, _>>()?;
         let [mean, most, last_rate, peak, longest] = figures[..].try_into()?;
-        let name = format!("growing at {rate:e}");
+        let name = format!("{kind} at {rate:e}");
         table.row([
             name.clone(),
             format!("{mean:.2}"),
@@ -70,11 +73,16 @@ fn race(bench: &mut Bench, keys: usize) -> Result<()> {
     let scalable = |name, rate| {
         from_inserts(name, options.clone(), rate, |_, options| Scalable::with_capacity(START, options))
     };
+    // Inserts one by one into a large table would take most of the suite's time.
+    let in_time = |contender: Contender| Contender {
+        build_singly: contender.build_singly.filter(|_| keys <= 10 * M),
+        ..contender
+    };
     let [ours, chain, ..] = bench.race(
         Job::filter(keys),
         [
-            growing("growing", 0.01, options.clone()),
-            scalable("scalable", 0.01),
+            in_time(growing(PLAIN, 0.01, options.clone())),
+            in_time(scalable("scalable", 0.01)),
             qfilter_resizing(START, 100 * M as u64, 0.01),
         ],
     )?;
@@ -90,7 +98,7 @@ fn race(bench: &mut Bench, keys: usize) -> Result<()> {
             [
                 growing("growing at 1e-6", 1e-6, options.clone()),
                 scalable("scalable at 1e-6", 1e-6),
-                growing("growing, deletes", 0.01, options.clone().deletes(true)),
+                growing(DELETES, 0.01, options.clone().deletes(true)),
                 from_inserts("cuckoo, sized", options.clone(), 0.01, Cuckoo::with_capacity),
                 aleph(START as usize, 0.01),
             ],
@@ -106,8 +114,8 @@ fn resident(field: &str) -> Result<f64> {
 }
 
 /// Grows one filter in a process of its own, and prints the figures of a row of the table.
-pub fn child(settings: &Settings, keys: usize, rate: f64) -> Result<()> {
-    let options: Options = settings.options().fpr(rate);
+pub fn child(settings: &Settings, kind: &str, keys: usize, rate: f64) -> Result<()> {
+    let options = settings.options().fpr(rate).deletes(kind == DELETES);
     let mut filter = Growing::with_capacity(START, &options)?;
     let step = (keys as f64 / FIRST_SAMPLE).powf(1.0 / f64::from(SAMPLES - 1));
     let mut samples = (0..SAMPLES).map(|index| (FIRST_SAMPLE * step.powi(index)) as usize / CALL * CALL).peekable();

@@ -10,6 +10,7 @@ use tamis::prelude::*;
 use tamis::{Ability, Planner};
 use tamis_peers::with_keys;
 
+use super::growing;
 use crate::harness::keys::{Group, stream};
 use crate::harness::report::{self, Table};
 use crate::harness::target::{Goal, Target};
@@ -72,13 +73,13 @@ pub fn ask_child(settings: &Settings, build: &str) -> Result<String> {
 }
 
 /// Does the one build described as `kind/members/excluded`, and prints its peak in bytes; or
-/// else the growth described as `growing/members/rate`.
+/// else the growth described as `kind/members/rate`.
 pub fn child(settings: &Settings, build: &str) -> Result<()> {
     let [kind, members, excluded] = build.split('/').collect::<Vec<_>>()[..] else {
         bail!("'{build}' is not kind/members/excluded");
     };
-    if kind == "growing" {
-        return super::growing::child(settings, members.parse()?, excluded.parse()?);
+    if [growing::PLAIN, growing::DELETES].contains(&kind) {
+        return growing::child(settings, kind, members.parse()?, excluded.parse()?);
     }
     let (members, excluded) = (members.parse()?, excluded.parse()?);
     let key_type = settings.key_type;

@@ -10,31 +10,53 @@ use super::entry::Entry;
 use crate::FormatError;
 use crate::file::format::{Decoder, Encoder};
 
-/// The order of the map never reaches a result.
+/// Several maps, so that none stalls an insert or doubles the memory when it grows.
+const MAPS: usize = 64;
+
+/// The order of a map never reaches a result.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Copies(HashMap<u128, u64>);
+pub(super) struct Copies {
+    /// None until the first entry.
+    maps: Vec<HashMap<[u64; 2], u64>>,
+    len: u64,
+}
+
+/// An entry's map, and its key there. Two words need less padding than one `u128`.
+fn locate(entry: Entry) -> (usize, [u64; 2]) {
+    let bits = entry.to_bits();
+    (bits as usize % MAPS, [(bits >> 64) as u64, bits as u64])
+}
+
+fn entry_of([high, low]: [u64; 2]) -> Option<Entry> {
+    Entry::from_bits(u128::from(high) << 64 | u128::from(low))
+}
 
 impl Copies {
     pub const ENTRY_BYTES: u64 = 24;
 
     pub fn len(&self) -> u64 {
-        self.0.len() as u64
+        self.len
     }
 
     pub fn has(&self, entry: Entry) -> bool {
-        self.0.contains_key(&entry.to_bits())
+        let (map, key) = locate(entry);
+        self.maps.get(map).is_some_and(|map| map.contains_key(&key))
     }
 
     pub fn add(&mut self, entry: Entry, copies: u64) {
         if copies > 0 {
-            let count = self.0.entry(entry.to_bits()).or_default();
+            let (map, key) = locate(entry);
+            self.maps.resize_with(MAPS, HashMap::new);
+            let count = self.maps[map].entry(key).or_default();
+            self.len += u64::from(*count == 0);
             *count = count.saturating_add(copies);
         }
     }
 
     /// Takes one copy away, if there is one.
     pub fn take_one(&mut self, entry: Entry) -> bool {
-        match self.0.get_mut(&entry.to_bits()) {
+        let (map, key) = locate(entry);
+        match self.maps.get_mut(map).and_then(|map| map.get_mut(&key)) {
             None => return false,
             Some(count @ 2..) => *count -= 1,
             Some(_) => _ = self.take_all(entry),
@@ -43,7 +65,10 @@ impl Copies {
     }
 
     pub fn take_all(&mut self, entry: Entry) -> u64 {
-        self.0.remove(&entry.to_bits()).unwrap_or(0)
+        let (map, key) = locate(entry);
+        let count = self.maps.get_mut(map).and_then(|map| map.remove(&key));
+        self.len -= u64::from(count.is_some());
+        count.unwrap_or(0)
     }
 
     /// The longest entry here that is a prefix of `entry`, with at most `len` bits.
@@ -52,31 +77,28 @@ impl Copies {
     }
 
     pub fn sorted(&self) -> impl Iterator<Item = (Entry, u64)> {
-        let mut entries: Vec<_> = self.0.iter().map(|(&bits, &count)| (bits, count)).collect();
+        let mut entries: Vec<_> = self.maps.iter().flatten().collect();
         entries.sort_unstable();
-        entries.into_iter().filter_map(|(bits, count)| Some((Entry::from_bits(bits)?, count)))
+        entries.into_iter().filter_map(|(&key, &count)| Some((entry_of(key)?, count)))
     }
 
     pub fn encode(&self, encoder: &mut Encoder<'_>) {
-        let entries: Vec<_> = self.sorted().collect();
-        encoder.parameter(entries.len() as u64);
-        for (entry, count) in entries {
-            let bits = entry.to_bits();
-            [(bits >> 64) as u64, bits as u64, count]
-                .into_iter()
-                .for_each(|word| encoder.parameter(word));
+        encoder.parameter(self.len);
+        for (entry, count) in self.sorted() {
+            locate(entry).1.into_iter().chain([count]).for_each(|word| encoder.parameter(word));
         }
     }
 
     pub fn decode(decoder: &mut Decoder<'_>) -> Result<Self, FormatError> {
-        let (mut copies, mut previous) = (Self::default(), 0);
+        let (mut copies, mut previous) = (Self::default(), [0; 2]);
         for _ in 0..decoder.parameter()? {
-            let bits = u128::from(decoder.parameter()?) << 64 | u128::from(decoder.parameter()?);
-            let count = decoder.parameter()?;
-            let is_valid = bits > previous && count > 0 && Entry::from_bits(bits).is_some();
-            FormatError::unless(is_valid, "its list of copies has an impossible entry")?;
-            copies.0.insert(bits, count);
-            previous = bits;
+            let (key, count) = ([decoder.parameter()?, decoder.parameter()?], decoder.parameter()?);
+            let entry = entry_of(key).filter(|_| key > previous && count > 0);
+            copies.add(
+                entry.ok_or(FormatError::Damaged("its list of copies has an impossible entry"))?,
+                count,
+            );
+            previous = key;
         }
         Ok(copies)
     }
