@@ -27,7 +27,7 @@ pub(crate) struct GrowingSize {
 
 /// The entries that a segment takes before it grows, by the slots of a bucket. Beyond nine tenths
 /// of the slots, inserts spend most of their time on moves.
-const LIMITS: [u16; 9] = [0, 200, 1600, 2600, 3600, 4600, 5570, 6560, 7560];
+const LIMITS: [u16; 9] = [0, 200, 1600, 2600, 3600, 4650, 5630, 6630, 7640];
 
 impl GrowingModel {
     /// The buckets of a segment.

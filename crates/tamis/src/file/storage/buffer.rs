@@ -30,6 +30,17 @@ impl Buffer {
         allocated.ok_or(Error::Memory { bytes })
     }
 
+    /// Like [`zeroed`](Self::zeroed), for one of many that come and go. The heap would keep their
+    /// memory after they are freed, so all but the smallest get pages of their own.
+    pub fn returnable(bytes: u64) -> Result<Self> {
+        #[cfg(all(feature = "files", any(unix, windows)))]
+        if (64 << 10..HUGE_PAGE as u64 / 2).contains(&bytes) {
+            let pages = MmapMut::map_anon(bytes as usize).map_err(|_| Error::Memory { bytes })?;
+            return Ok(Self { memory: Memory::Pages(pages), start: 0, len: bytes as usize });
+        }
+        Self::zeroed(bytes)
+    }
+
     /// An empty buffer. Room that is never filled costs address space, but no memory.
     pub fn with_capacity(bytes: u64) -> Result<Self> {
         Ok(Self { len: 0, ..Self::zeroed(bytes)? })

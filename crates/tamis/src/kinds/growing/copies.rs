@@ -10,7 +10,8 @@ use super::entry::Entry;
 use crate::FormatError;
 use crate::file::format::{Decoder, Encoder};
 
-/// Several maps, so that none stalls an insert or doubles the memory when it grows.
+/// Several maps, so that none stalls an insert or doubles the memory when it grows. Each has a
+/// range of the keys, so they are also sorted one at a time.
 const MAPS: usize = 64;
 
 /// The order of a map never reaches a result.
@@ -24,7 +25,7 @@ pub(super) struct Copies {
 /// An entry's map, and its key there. Two words need less padding than one `u128`.
 fn locate(entry: Entry) -> (usize, [u64; 2]) {
     let bits = entry.to_bits();
-    (bits as usize % MAPS, [(bits >> 64) as u64, bits as u64])
+    ((bits >> (128 - MAPS.ilog2())) as usize, [(bits >> 64) as u64, bits as u64])
 }
 
 fn entry_of([high, low]: [u64; 2]) -> Option<Entry> {
@@ -77,9 +78,12 @@ impl Copies {
     }
 
     pub fn sorted(&self) -> impl Iterator<Item = (Entry, u64)> {
-        let mut entries: Vec<_> = self.maps.iter().flatten().collect();
-        entries.sort_unstable();
-        entries.into_iter().filter_map(|(&key, &count)| Some((entry_of(key)?, count)))
+        let entries = self.maps.iter().flat_map(|map| {
+            let mut entries: Vec<_> = map.iter().collect();
+            entries.sort_unstable();
+            entries
+        });
+        entries.filter_map(|(&key, &count)| Some((entry_of(key)?, count)))
     }
 
     pub fn encode(&self, encoder: &mut Encoder<'_>) {

@@ -6,13 +6,13 @@
 
 use super::segment::PADDING;
 use crate::Result;
-use crate::file::storage::Table;
+use crate::file::storage::{Buffer, Table};
 use crate::model::GrowingModel;
 
 const HUGE_PAGE: u64 = 2 << 20;
 
 /// A chunk is at most this part of the table, which bounds what lies unused.
-const CHUNKS: u64 = 24;
+const CHUNKS: u64 = 32;
 
 /// Where a segment lies.
 #[derive(Clone, Copy, Debug, Default)]
@@ -35,9 +35,20 @@ struct Pool {
 pub(super) struct Store<'a> {
     chunks: Vec<Table<'a>>,
     freed_chunks: Vec<u32>,
+    /// The last chunk that was emptied. Another pool soon needs one, and new pages are slow.
+    idle: Option<Table<'a>>,
     /// By the slots of a bucket. All are empty while the one chunk is a file's.
     pools: [Pool; GrowingModel::MAX_SLOTS as usize + 1],
     is_file: bool,
+}
+
+/// A power of two, so that an emptied chunk has the size of the next.
+fn chunk_bytes(table_bytes: u64) -> u64 {
+    match 1 << (table_bytes / CHUNKS).max(1).ilog2() {
+        HUGE_PAGE.. => HUGE_PAGE,
+        // A size in between would be rounded up to a huge page.
+        bytes => bytes.min(HUGE_PAGE / 4),
+    }
 }
 
 impl Spot {
@@ -87,11 +98,13 @@ impl<'a> Store<'a> {
     ) -> Result<Spot> {
         let pool = &mut self.pools[slots as usize];
         if pool.owners.len() == pool.spots.len() {
-            let (len, share) = (segment.len() as u64, table_bytes / CHUNKS);
-            // A size in between would be rounded up to a huge page.
-            let wanted = if share >= HUGE_PAGE { HUGE_PAGE } else { share.min(HUGE_PAGE / 4) };
-            let count = (wanted.saturating_sub(PADDING as u64) / len).max(1);
-            let table = Table::zeroed(count * len + PADDING as u64)?;
+            let len = segment.len() as u64;
+            let bytes = chunk_bytes(table_bytes).max(len + PADDING as u64);
+            let table = match self.idle.take().filter(|idle| idle.len() as u64 == bytes) {
+                Some(idle) => idle,
+                None => Buffer::returnable(bytes)?.into(),
+            };
+            let count = (bytes - PADDING as u64) / len;
             let chunk = self.freed_chunks.pop().unwrap_or(self.chunks.len() as u32);
             match self.chunks.get_mut(chunk as usize) {
                 Some(freed) => *freed = table,
@@ -125,7 +138,9 @@ impl<'a> Store<'a> {
             self.bytes_mut(spot)[..len].copy_from_slice(&segment);
         }
         if last.offset == 0 {
-            self.chunks[last.chunk as usize] = Table::from(&[][..]);
+            let emptied =
+                std::mem::replace(&mut self.chunks[last.chunk as usize], Table::from(&[][..]));
+            self.idle = Some(emptied).filter(|chunk| chunk.len().is_power_of_two());
             self.freed_chunks.push(last.chunk);
         }
         moved

@@ -265,7 +265,7 @@ fn the_planner_picks_it_only_for_a_job_that_grows() {
 #[test]
 fn a_build_keeps_to_its_plan_and_its_budget() {
     let keys = random_keys(1, 250_000);
-    for count in [0, 200, 201, 7560, 15_100, 50_000, 147_000, 241_000] {
+    for count in [0, 200, 201, 7640, 15_250, 50_000, 148_500, 244_000] {
         let planned = Planner::new(&integers()).only(Kind::Growing).plan(count as u64, 0).unwrap();
         let (planned, built) =
             (planned.candidates[0], build(Kind::Growing, &keys[..count], &integers()).info());
