@@ -236,7 +236,9 @@ impl Options {
     }
 
     pub(crate) fn temp_folder(&self) -> PathBuf {
-        self.temp_dir.clone().unwrap_or_else(std::env::temp_dir)
+        // On WebAssembly, `temp_dir` panics.
+        let usual = || if cfg!(target_family = "wasm") { ".".into() } else { std::env::temp_dir() };
+        self.temp_dir.clone().unwrap_or_else(usual)
     }
 
     pub(crate) fn checked_cpu(&self) -> Result<Cpu> {

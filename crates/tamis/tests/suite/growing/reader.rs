@@ -20,7 +20,7 @@ pub fn table_matches(file: &[u8], hash: u128) -> bool {
     let rest_bits = if tail_bits == 8 { 0 } else { tail_bits - 7 };
 
     let a = mix((hash >> 64) as u64);
-    let (bucket, tag) = (a as usize >> 54, 1 + (((a >> 32) % (1 << 22) * 127) >> 22) as usize);
+    let (bucket, tag) = ((a >> 54) as usize, 1 + (((a >> 32) % (1 << 22) * 127) >> 22) as usize);
     let path = (hash % (1 << 64)) << 32 | u128::from(a % (1 << 32));
     let path_bits = |from: usize, count: usize| (path >> (96 - from - count)) % (1 << count);
 
