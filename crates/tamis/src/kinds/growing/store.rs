@@ -38,7 +38,7 @@ pub(super) struct Store<'a> {
     /// The last chunk that was emptied. Another pool soon needs one, and new pages are slow.
     idle: Option<Table<'a>>,
     /// By the slots of a bucket. All are empty while the one chunk is a file's.
-    pools: [Pool; GrowingModel::MAX_SLOTS as usize + 1],
+    pools: Box<[Pool; GrowingModel::MAX_SLOTS as usize + 1]>,
     is_file: bool,
 }
 
