@@ -57,28 +57,12 @@ pub trait Action: Send {
     }
 }
 
-impl<F: FnMut(&mut Filter<'static>, &Batch) -> Result<usize> + Send> Action for F {
-    fn apply(&mut self, filter: &mut Filter<'static>, batch: &Batch) -> Result<usize> {
-        self(filter, batch)
-    }
-}
-
 impl Change {
     pub fn sources(&self) -> Vec<Source> {
         Source::named_or_stdin(&self.keys)
     }
 
-    /// `apply` returns how many of the keys it applied. The file changes only if all goes well.
-    pub fn run(
-        &self,
-        verb: &str,
-        activity: &'static str,
-        wanted: Wanted,
-        mut apply: impl FnMut(&mut Filter<'static>, &Batch) -> Result<usize> + Send,
-    ) -> Result<KeyCounts> {
-        self.run_action(verb, activity, wanted, &mut apply)
-    }
-
+    /// The file changes only if all goes well.
     pub fn run_action(
         &self,
         verb: &str,
@@ -86,6 +70,9 @@ impl Change {
         wanted: Wanted,
         action: &mut dyn Action,
     ) -> Result<KeyCounts> {
+        if self.input.has_groups() {
+            bail!("--group-column is for filters that never change: see `tamis build`");
+        }
         let sources = self.sources();
         Source::check_all(&sources)?;
         let cannot_change = || format!("cannot change {}", show_path(&self.file));

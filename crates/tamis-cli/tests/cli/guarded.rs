@@ -24,7 +24,7 @@ fn adding_an_excluded_key_is_a_conflict() {
     let sandbox = Sandbox::new();
     sandbox.write("members", "a.example\n");
     sandbox.write("allowed", "early.example\n");
-    for flags in ["", "--key-type domain --subdomains"] {
+    for flags in ["", "--kind growing", "--key-type domain --subdomains"] {
         for key in ["early.example", "late.example"] {
             let add = |policy: &str| {
                 sandbox

@@ -1,3 +1,5 @@
+mod groups;
+
 use crate::sandbox::{Sandbox, lines};
 
 fn overlapping_lists(policy: &str) -> Sandbox {

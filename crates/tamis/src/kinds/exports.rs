@@ -3,6 +3,8 @@
 pub use super::blocked::SharedBlocked;
 pub use super::bloom::SharedBloom;
 #[cfg(feature = "build")]
+pub use super::exact::GroupedBuilder;
+#[cfg(feature = "build")]
 pub use super::exclusions::Exclusions;
 pub use super::info::{Detail, Info};
 pub use super::stored::Stored;

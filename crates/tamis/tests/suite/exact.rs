@@ -1,5 +1,7 @@
 //! An excluded key never matches.
 
+mod groups;
+
 use std::collections::HashSet;
 
 use proptest::prelude::*;

@@ -54,16 +54,52 @@ impl<'a> Cursor<'a> {
     }
 }
 
-fn matches_by_the_book(file: &[u8], key: u64) -> bool {
+fn hash_of(file: &[u8], key: u64, is_integer: bool) -> Hash {
     let seed = number(file, 24, 8);
-    let hash = if number(file, 14, 2) == 2 {
+    if is_integer {
         let x = stir(key.wrapping_add(mix(seed.wrapping_add(GOLDEN))));
         let y = x.wrapping_mul(GOLDEN);
         (x.wrapping_mul(SECOND), y ^ (y >> 32))
     } else {
         let wide = xxh3_128_with_seed(key.to_string().as_bytes(), seed);
         (wide as u64, (wide >> 64) as u64)
+    }
+}
+
+/// For an `exact` filter with groups.
+pub fn group_answer_by_the_book(file: &[u8], group: u64, key: u64) -> Option<bool> {
+    let ((gp, gs), (p, s)) = (hash_of(file, group, false), hash_of(file, key, true));
+    let cursor =
+        &mut Cursor { file, parameter: 64, section: 64 + 8 * number(file, 20, 4) as usize };
+    let (flags, (groups, salt)) = (cursor.parameter(), cursor.pair());
+    let buckets = groups.div_ceil(16).max(1);
+    let directory = cursor.section(4 * buckets + 5 * groups);
+    let word = |index: u64| number(directory, 4 * index as usize, 4);
+    let a = mix(gp ^ mix(salt));
+    let bucket = ((u128::from(a) * u128::from(buckets)) >> 64) as u64;
+    let mut entries = (if bucket == 0 { 0 } else { word(bucket - 1) })..word(bucket);
+    let check = mix(gs.wrapping_add(a)) % (1 << 32);
+    let Some(entry) = entries.find(|entry| word(buckets + entry) == check) else {
+        return (flags & 1 == 0).then_some(false);
     };
+    let route = u64::from(directory[(4 * (buckets + groups) + entry) as usize]);
+    let p = mix(p ^ gp);
+    let low = mix(s.wrapping_add(p)) >> 24;
+    let hash = (p, low | (mix(p ^ low) ^ entry) << 40);
+    let sieves: Vec<bool> =
+        (0..cursor.parameter()).map(|_| retrieval(cursor, hash, false)).collect();
+    let verdict = retrieval(cursor, hash, true);
+    assert_eq!(cursor.section, file.len() - 8);
+    let passes = match route % 128 {
+        0 => false,
+        1 => true,
+        way => sieves[way as usize - 2],
+    };
+    Some((passes && verdict) != (route >= 128))
+}
+
+fn matches_by_the_book(file: &[u8], key: u64) -> bool {
+    let hash = hash_of(file, key, number(file, 14, 2) == 2);
     let cursor =
         &mut Cursor { file, parameter: 64, section: 64 + 8 * number(file, 20, 4) as usize };
     let answer = match number(file, 12, 2) {

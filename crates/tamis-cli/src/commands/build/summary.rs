@@ -106,6 +106,9 @@ pub fn say(output: &Path, filter: &Filter, info: &Info, conflicts: Option<&Confl
         }
         _ => counted(info.keys, "member"),
     };
+    if let Some(Detail::Count(groups)) = info.detail("groups") {
+        keys += &format!(" in {}", counted(groups, "group"));
+    }
     if conflicts.is_some() || info.excluded > 0 {
         keys += &format!(", {} excluded", report::grouped_or_more(info.excluded));
     }

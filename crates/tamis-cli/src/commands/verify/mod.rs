@@ -2,6 +2,7 @@
 
 mod conflicts;
 mod findings;
+mod groups;
 mod list;
 mod ranges;
 mod rules;
@@ -17,6 +18,8 @@ use tamis::{Filter, KeyType, OnConflict};
 
 use self::conflicts::Excused;
 use self::findings::Findings;
+#[allow(unused_imports, reason = "for `query`")]
+pub use self::groups::{ask_in_groups, grouped};
 use self::list::List;
 use self::scan::Scan;
 use self::weighted::Weights;
@@ -90,6 +93,23 @@ impl Verify {
             let reader = reader.wanting(Wanted::Rules);
             if list.should_match { reader } else { self.costs.apply(reader) }
         };
+        let has_lists = members.is_given() || excluded.is_given();
+        if has_lists && let Some(exact) = grouped(&filter, self.input.has_groups())? {
+            anyhow::ensure!(self.universe.is_none(), "a filter with groups has no --universe");
+            if has_both {
+                members.sources = Source::rereadable(members.sources);
+                excluded.sources = Source::rereadable(excluded.sources);
+            }
+            let new_reader = |list: &List| {
+                new_reader(list).wanting(if list.should_match {
+                    Wanted::Keys
+                } else {
+                    Wanted::Exclusions
+                })
+            };
+            let lists = [&members, &excluded];
+            return groups::verify(&self.file, exact, lists, self.on_conflict, new_reader);
+        }
         if let Filter::Ranges(ranges) = &filter {
             if has_both {
                 members.sources = Source::rereadable(members.sources);

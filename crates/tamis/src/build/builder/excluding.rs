@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::addresses::{Addresses, ExcludedRanges, check_listable};
 use super::report::{RuleReport, complete};
 use super::stage::Stage;
-use super::{Builder, wrong_key_type};
+use super::{Builder, denies_exactly, wrong_key_type};
 use crate::build::suffixes::public_suffixes;
 use crate::key::{Hashes, Subdomains};
 use crate::kinds::Codec;
@@ -457,7 +457,7 @@ impl Keys {
         let no_members = self.stage.obey(&ruling, &suffixes)?;
 
         let has_own_list = |(hash, steps): &&(_, Override)| match &self.stage {
-            Stage::Held { excluded, .. } if builder.kinds[0] == crate::Kind::Guarded => {
+            Stage::Held { excluded, .. } if denies_exactly(builder.kinds[0]) => {
                 *steps == Override::EXCEPTION && excluded.exceptions.contains(hash)
             }
             _ => false,

@@ -79,7 +79,9 @@ impl Builder {
                 let kind = pick(&planner, capacity, 0, spill.as_deref(), 0)?;
                 Members::Inserted(Box::new(Filter::with_capacity(kind, capacity, options)?))
             }
-            _ if kinds.iter().all(|kind| kind.can(Ability::Remove)) => {
+            _ if kinds.iter().all(|kind| kind.can(Ability::Remove))
+                && (excludes || !planner.drops_repeats(&kinds)) =>
+            {
                 Members::Repeated(Vec::new())
             }
             _ if kinds.iter().all(|kind| kind.takes_hashes()) => {
@@ -321,7 +323,7 @@ impl Builder {
         }
         let filter = build(&self.planner, &self.kinds, self.members, self.spill.as_deref());
         let mut filter = filter.map_err(|error| Reserved::explain(reserved, error))?;
-        if self.subdomains.is_none() && filter.kind() == Kind::Guarded {
+        if self.subdomains.is_none() && denies_exactly(filter.kind()) {
             // Members may have gone in before the rules that beat them were read.
             let matching: Vec<_> = report::matching(&filter, &ruling.forbidden).collect();
             if !matching.is_empty() {
@@ -421,7 +423,9 @@ fn build(
         }
         Members::Repeated(mut hashes) => {
             // Repeats would raise its threshold until the other members are missed.
-            if !planner.needs(Ability::Remove) && kinds.iter().all(|kind| kind.can_miss()) {
+            let would_miss =
+                !planner.needs(Ability::Remove) && kinds.iter().all(|kind| kind.can_miss());
+            if would_miss || planner.drops_repeats(kinds) {
                 hashes.sort_unstable();
                 hashes.dedup();
             }
@@ -448,6 +452,11 @@ fn pick(
         spill.limit.check_fits_exactly(held.saturating_add(bytes))?;
     }
     Ok(kind)
+}
+
+/// Whether the kind has an exact list of its own for keys that are excluded later.
+fn denies_exactly(kind: Kind) -> bool {
+    kind.can(Ability::ExcludeLater) && !kind.weighs_costs()
 }
 
 fn wrong_key_type(form: Form, hasher: KeyHasher) -> Error {

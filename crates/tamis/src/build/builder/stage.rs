@@ -38,7 +38,11 @@ impl Stage {
                 }
                 Ok(Self::Streamed(kind.screener(set, count.saturating_add(planner.suffixes()))?))
             }
-            (Members::Repeated(members), _) => {
+            (Members::Repeated(mut members), _) => {
+                if planner.drops_repeats(kinds) {
+                    members.sort_unstable();
+                    members.dedup();
+                }
                 if let Some(spill) = spill {
                     spill.limit.check_fits(0, size_of_val(&members[..]) as u64)?;
                 }

@@ -107,6 +107,7 @@ impl Additions {
     fn find_conflicts(&mut self, filter: &Filter, hashes: &[KeyHash]) -> Vec<usize> {
         let (mut found, rate) = match filter {
             Filter::Guarded(filter) => filter.find_excluded(hashes),
+            Filter::Growing(filter) => filter.find_excluded(hashes),
             _ => (vec![Excluded::No; hashes.len()], 0.0),
         };
         // With subdomains every excluded name is listed, and the guard has their parents too.

@@ -1,6 +1,7 @@
 //! Its constructors, and what it tells the planner.
 
 use super::Exact;
+use super::groups::Groups;
 use super::screener::ExactScreener;
 use super::sizing::{self};
 use crate::kinds::streamed::exclude_keys;
@@ -34,7 +35,19 @@ impl Exact<'static> {
         verdict: Retrieval<'static>,
     ) -> Self {
         core.target_fpr = core.target_fpr.filter(|_| !options.closed_universe);
-        Self { core, closed_universe: options.closed_universe, swapped, sieve, verdict }
+        Self {
+            core,
+            closed_universe: options.closed_universe,
+            swapped,
+            sieve,
+            verdict,
+            groups: None,
+        }
+    }
+
+    pub(super) fn of_groups(mut core: Core, options: &Options, groups: Groups<'static>) -> Self {
+        core.target_fpr = core.target_fpr.filter(|_| !options.closed_universe);
+        Self::with_groups(core, options.closed_universe, groups)
     }
 }
 

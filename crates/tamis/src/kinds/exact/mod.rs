@@ -7,11 +7,15 @@
 
 #[cfg(feature = "build")]
 mod build;
+mod groups;
 #[cfg(feature = "build")]
 mod screener;
 #[cfg(feature = "build")]
 pub(crate) mod sizing;
 
+#[cfg(feature = "build")]
+pub use groups::GroupedBuilder;
+use groups::Groups;
 #[cfg(feature = "build")]
 pub(crate) use sizing::at_most;
 
@@ -25,13 +29,15 @@ use crate::{Detail, FormatError, Info, Key, Kind, Query, Result};
 const CLOSED_UNIVERSE: u64 = 1;
 const SWAPPED: u64 = 2;
 const HAS_SIEVE: u64 = 4;
+const HAS_GROUPS: u64 = 8;
 
 /// A static filter that matches every member and none of the excluded keys.
 ///
 /// Unknown keys match at the rate asked for or less, and the exclusions cost almost nothing
 /// until they outnumber the members a hundredfold. With
 /// [`closed_universe`](crate::Options::closed_universe) the filter only tells the two lists apart, and is
-/// far smaller. A [`Builder`](crate::Builder) takes exclusions as a stream or a range.
+/// far smaller. A [`Builder`](crate::Builder) takes exclusions as a stream or a range, and a
+/// [`GroupedBuilder`](crate::GroupedBuilder) takes keys that come in groups.
 ///
 /// ```
 /// use tamis::{Exact, KeyType, Options, prelude::*};
@@ -52,6 +58,15 @@ pub struct Exact<'a> {
     /// Absent if it would have no bits.
     sieve: Option<Retrieval<'a>>,
     verdict: Retrieval<'a>,
+    /// With these, the other tables are empty and swapped, so that a key without its group matches.
+    groups: Option<Box<Groups<'a>>>,
+}
+
+impl<'a> Exact<'a> {
+    fn with_groups(core: Core, closed_universe: bool, groups: Groups<'a>) -> Self {
+        let (verdict, groups) = (Retrieval::empty(Role::Verdict), Some(Box::new(groups)));
+        Self { core, closed_universe, swapped: true, sieve: None, verdict, groups }
+    }
 }
 
 impl Exact<'_> {
@@ -113,10 +128,18 @@ impl<'a> Storable<'a> for Exact<'a> {
     }
 
     fn fill_info(&self, info: &mut Info) {
+        info.closed_universe = self.closed_universe;
+        if let Some(groups) = &self.groups {
+            info.expected_fpr = groups.highest_rate();
+            info.details = vec![
+                ("groups", Detail::Count(groups.len())),
+                ("sieves", Detail::Count(groups.sieve_count())),
+            ];
+            return;
+        }
         let rate = self.sieve.as_ref().map_or(1.0, Retrieval::rate) * self.verdict.rate();
         let sieve_bits = self.sieve.as_ref().map_or(0.0, |sieve| sieve.width().bits());
         info.expected_fpr = if self.swapped { 1.0 - rate } else { rate };
-        info.closed_universe = self.closed_universe;
         info.details = vec![
             ("sieve_bits", Detail::Number(sieve_bits)),
             ("swapped", Detail::Flag(self.swapped)),
@@ -125,6 +148,10 @@ impl<'a> Storable<'a> for Exact<'a> {
 
     fn encode_body<'s>(&'s self, encoder: &mut Encoder<'s>) {
         let flag = |set: bool, flag: u64| if set { flag } else { 0 };
+        if let Some(groups) = &self.groups {
+            encoder.parameter(flag(self.closed_universe, CLOSED_UNIVERSE) | HAS_GROUPS);
+            return groups.encode(encoder);
+        }
         encoder.parameter(
             flag(self.closed_universe, CLOSED_UNIVERSE)
                 | flag(self.swapped, SWAPPED)
@@ -137,7 +164,13 @@ impl<'a> Storable<'a> for Exact<'a> {
     }
 
     fn decode_body(core: Core, decoder: &mut Decoder<'a>) -> Result<Self, FormatError> {
-        let flags = decoder.flags(CLOSED_UNIVERSE | SWAPPED | HAS_SIEVE)?;
+        let flags = decoder.flags(CLOSED_UNIVERSE | SWAPPED | HAS_SIEVE | HAS_GROUPS)?;
+        if flags & HAS_GROUPS != 0 {
+            let is_plain = flags & (SWAPPED | HAS_SIEVE) == 0 && core.subdomains.is_none();
+            FormatError::unless(is_plain, "it has groups, and what only one set can have")?;
+            let is_closed = flags & CLOSED_UNIVERSE != 0;
+            return Ok(Self::with_groups(core, is_closed, Groups::decode(is_closed, decoder)?));
+        }
         let is_possible = flags & (CLOSED_UNIVERSE | SWAPPED) != SWAPPED;
         FormatError::unless(is_possible, "its lists are swapped, but its universe is not closed")?;
         let sieve = (flags & HAS_SIEVE != 0).then(|| Retrieval::decode(Role::Filter, decoder));
@@ -147,6 +180,7 @@ impl<'a> Storable<'a> for Exact<'a> {
             swapped: flags & SWAPPED != 0,
             sieve: sieve.transpose()?,
             verdict: Retrieval::decode(Role::Verdict, decoder)?,
+            groups: None,
         })
     }
 }

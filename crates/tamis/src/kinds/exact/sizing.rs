@@ -23,6 +23,18 @@ pub(crate) fn closed_sieve(members: u64, excluded: u64) -> (bool, Width) {
     (swapped, Width::whole(others.div_ceil(2 * sieved.max(1)).next_power_of_two().ilog2()))
 }
 
+/// The best sieve of so many keys that keeps the rate, if so many others must be told from them.
+pub(super) fn open_sieve(sieved: u64, others: u64, options: &Options) -> Width {
+    let mut width = least_width(options);
+    while sieved > 0
+        && others as f64 * width.rate() > survivor_limit(width, sieved as usize) as f64
+        && width.base < MAX_BASE_WIDTH
+    {
+        width = Width::whole(width.base + 1);
+    }
+    width
+}
+
 /// The size of the file, given how many keys the sieve holds and how many others pass it.
 pub(super) fn bytes(width: Width, sieved: u64, survivors: u64) -> u64 {
     let sieve = (width.bits() > 0.0 || sieved == 0)
@@ -46,16 +58,11 @@ pub(crate) fn at_most(mean: f64) -> u64 {
 pub(super) fn estimate(Counts { keys, excluded }: Counts, options: &Options) -> Estimate {
     let swapped = options.closed_universe && keys > excluded.saturating_mul(2);
     let (sieved, others) = if swapped { (excluded, keys) } else { (keys, excluded) };
-    let mut width = least_width(options);
-    let survivors = |width: Width| if sieved == 0 { 0.0 } else { others as f64 * width.rate() };
-    while survivors(width) > survivor_limit(width, sieved as usize) as f64
-        && width.base < MAX_BASE_WIDTH
-    {
-        width = Width::whole(width.base + 1);
-    }
+    let width = open_sieve(sieved, others, options);
+    let survivors = if sieved == 0 { 0.0 } else { others as f64 * width.rate() };
     let rate = if sieved == 0 { 0.0 } else { width.rate() / 2.0 };
     Estimate {
-        bytes: bytes(width, sieved, at_most(survivors(width)).min(others)),
+        bytes: bytes(width, sieved, at_most(survivors).min(others)),
         fpr: if swapped { 1.0 - rate } else { rate },
     }
 }

@@ -61,6 +61,8 @@ pub struct KeySet {
     spill: Option<Arc<Spill>>,
     /// About how many of the hashes held are on disk.
     spilled: usize,
+    /// More hashes than this go to disk, even if the limit has room for them.
+    most_in_memory: usize,
 }
 
 impl KeySet {
@@ -143,6 +145,10 @@ impl KeySet {
 
     pub(crate) fn options(&self) -> &Options {
         &self.options
+    }
+
+    pub(crate) fn keep_at_most(&mut self, hashes: usize) {
+        self.most_in_memory = hashes;
     }
 
     pub(crate) fn set_budget(&mut self, budget: Option<Budget>) {
@@ -239,6 +245,7 @@ impl KeySet {
             next_review: 0,
             spill,
             spilled: 0,
+            most_in_memory: usize::MAX,
         }
     }
 

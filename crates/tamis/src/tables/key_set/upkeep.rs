@@ -26,9 +26,9 @@ impl KeySet {
         self.next_review = self.next_sample;
         if let Some(spill) = self.spill.clone() {
             let in_memory = self.held.saturating_sub(self.spilled);
-            let is_admitted = spill.limit.admits(in_memory);
-            let share = spill.limit.share().max(CHUNK);
-            if !is_admitted && in_memory >= share {
+            spill.limit.lower_if_short(in_memory);
+            let share = spill.limit.share().min(self.most_in_memory).max(CHUNK);
+            if in_memory >= share {
                 spill.check_room_for(share);
                 // If the limit has just fallen, the set will not need this much memory again.
                 self.move_to_disk(&spill, in_memory < share.saturating_mul(2));

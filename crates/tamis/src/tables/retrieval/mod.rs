@@ -92,6 +92,11 @@ impl<'a> Retrieval<'a> {
         }
     }
 
+    /// A table that matches nothing.
+    pub fn empty(role: Role) -> Self {
+        Self::assemble(role, 0, &[], Table::from(&[0; 64][..]))
+    }
+
     pub fn table_bytes(&self) -> u64 {
         self.table.len() as u64
     }

@@ -50,15 +50,14 @@ impl Limit {
         usize::try_from(self.bytes() / 8 / HASH_BYTES as u64).unwrap_or(usize::MAX)
     }
 
-    /// Whether a set can go on with so many hashes in memory. If the system has no room for it to
-    /// grow by an eighth and then be built, the limit falls so far that the set goes to disk.
-    pub fn admits(&self, hashes: usize) -> bool {
+    /// If the system has no room for a set with so many hashes in memory to grow by an eighth and
+    /// then be built, the limit falls so far that the set goes to disk.
+    pub fn lower_if_short(&self, hashes: usize) {
         let held = (hashes * HASH_BYTES) as u64;
         let needed = held / 2 + LEAST_LIMIT.min(2 * held);
         if held > SMALL && !has_room_for(needed) {
             self.bytes.fetch_min(held + needed.min(Room::now().available()), Relaxed);
         }
-        hashes < self.share()
     }
 
     /// Whether so many new hashes can be held at once, with no look at the limit meanwhile.
