@@ -282,3 +282,17 @@ fn no_flipped_bit_panics() {
     }
     assert!((1000..4400).contains(&opened), "{opened}");
 }
+
+#[test]
+fn an_excluded_key_that_is_left_out_is_not_new() {
+    let guarded = tamis::Guarded::build(&[1, 2, 3], &[7], &integers().fpr(1e-6)).unwrap();
+    for (policy, is_added) in
+        [(tamis::OnConflict::Exclude, false), (tamis::OnConflict::Member, true)]
+    {
+        let mut filter = tamis::Filter::from(guarded.clone());
+        filter.remove_many(&[2, 3]).unwrap();
+        let (mut additions, mut is_new, mut at) = (tamis::Additions::new(policy), [true; 3], None);
+        additions.insert_new_into(&mut filter, &[7, 1, 9], &mut is_new, |i| at = Some(i)).unwrap();
+        assert_eq!((is_new, at, filter.contains(7)), ([is_added, false, true], Some(0), is_added));
+    }
+}

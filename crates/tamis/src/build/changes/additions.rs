@@ -65,26 +65,56 @@ impl Additions {
         keys: &[K],
         mut on_conflict: impl FnMut(usize),
     ) -> Result<usize> {
-        let conflicts = match has_exclusions(filter) {
-            true => self.find_conflicts(filter, &filter.core().hasher.hash_all(keys)),
-            false => Vec::new(),
-        };
-        conflicts.iter().for_each(|&index| on_conflict(index));
-        if !conflicts.is_empty() {
-            self.policy.check(self.conflicts())?;
-        }
-        if conflicts.is_empty() || self.policy != OnConflict::Exclude {
+        let Some(places) = self.settle(filter, keys, &mut on_conflict)? else {
             return filter.insert_many(keys).map(|()| keys.len());
-        }
-        let places: Vec<usize> =
-            (0..keys.len()).filter(|index| conflicts.binary_search(index).is_err()).collect();
+        };
         let kept: Vec<_> = places.iter().map(|&index| keys[index].key()).collect();
-        filter.insert_many(&kept).map(|()| kept.len()).map_err(|mut error| {
-            if let Error::Full { accepted, .. } = &mut error {
-                *accepted = places.get(*accepted).copied().unwrap_or(keys.len());
-            }
-            error
-        })
+        filter.insert_many(&kept).map_err(|error| among_all(error, &places, keys.len()))?;
+        Ok(kept.len())
+    }
+
+    /// The same for [`Insert::insert_new_into`]. A key that is left out is not new.
+    ///
+    /// # Panics
+    ///
+    /// If the two slices differ in length.
+    pub fn insert_new_into<K: Key>(
+        &mut self,
+        filter: &mut Filter,
+        keys: &[K],
+        is_new: &mut [bool],
+        mut on_conflict: impl FnMut(usize),
+    ) -> Result<()> {
+        assert_eq!(keys.len(), is_new.len(), "there must be one answer for each key");
+        let Some(places) = self.settle(filter, keys, &mut on_conflict)? else {
+            return filter.insert_new_into(keys, is_new);
+        };
+        let kept: Vec<_> = places.iter().map(|&index| keys[index].key()).collect();
+        let mut kept_are_new = vec![false; kept.len()];
+        let inserted = filter.insert_new_into(&kept, &mut kept_are_new);
+        is_new.fill(false);
+        places.iter().zip(kept_are_new).for_each(|(&place, answer)| is_new[place] = answer);
+        inserted.map_err(|error| among_all(error, &places, keys.len()))
+    }
+
+    /// The indices of the keys to add, unless that is all of them.
+    fn settle<K: Key>(
+        &mut self,
+        filter: &Filter,
+        keys: &[K],
+        on_conflict: &mut dyn FnMut(usize),
+    ) -> Result<Option<Vec<usize>>> {
+        if !has_exclusions(filter) {
+            return Ok(None);
+        }
+        let conflicts = self.find_conflicts(filter, &filter.core().hasher.hash_all(keys));
+        if conflicts.is_empty() {
+            return Ok(None);
+        }
+        conflicts.iter().for_each(|&index| on_conflict(index));
+        self.policy.check(self.conflicts())?;
+        let others = (0..keys.len()).filter(|index| conflicts.binary_search(index).is_err());
+        Ok((self.policy == OnConflict::Exclude).then(|| others.collect()))
     }
 
     /// How many distinct keys so far were taken for excluded ones.
@@ -133,6 +163,14 @@ impl Additions {
         };
         (0..hashes.len()).filter(is_conflict).collect()
     }
+}
+
+/// Makes the error for the keys at these places one for all the keys.
+fn among_all(mut error: Error, places: &[usize], keys: usize) -> Error {
+    if let Error::Full { accepted, .. } = &mut error {
+        *accepted = places.get(*accepted).copied().unwrap_or(keys);
+    }
+    error
 }
 
 fn has_exclusions(filter: &Filter) -> bool {
