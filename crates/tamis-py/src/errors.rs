@@ -18,6 +18,8 @@ pyo3::import_exception!(tamis._errors, InputError);
 pyo3::import_exception!(tamis._errors, InvalidKeyError);
 pyo3::import_exception!(tamis._errors, InvalidKeyWarning);
 pyo3::import_exception!(tamis._errors, ListWarning);
+pyo3::import_exception!(tamis._errors, PatchError);
+pyo3::import_exception!(tamis._errors, UnknownGroupError);
 pyo3::import_exception!(tamis._errors, UnsupportedError);
 
 pub trait OrRaise<T> {
@@ -50,6 +52,7 @@ pub fn exception(error: Error) -> PyErr {
         Error::Unable { .. } | Error::ImportOnly { .. } | Error::Frozen => {
             UnsupportedError::new_err(message)
         }
+        Error::WrongBase { .. } | Error::WrongList { .. } => PatchError::new_err(message),
         Error::Stopped => PyKeyboardInterrupt::new_err(()),
         _ => PyValueError::new_err(message),
     }

@@ -4,6 +4,7 @@ mod answers;
 mod building;
 mod cluster;
 mod costs;
+mod diff;
 mod errors;
 mod filter;
 mod h3;
@@ -28,6 +29,8 @@ mod _native {
 
     #[pymodule_export]
     use crate::building::build;
+    #[pymodule_export]
+    use crate::diff::diff;
     #[pymodule_export]
     use crate::filter::{Lock, from_bytes, import_bytes, open, save_unlocked};
     #[pymodule_export]

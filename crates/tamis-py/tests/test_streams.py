@@ -68,8 +68,8 @@ def test_keys_expire_at_the_times_given(window: Any) -> None:
     assert f == tamis.build(["a"], window="60m", now=start, **options)
     f.add("b", now=start + 1000)
     f.add_many(["c"], now=datetime.datetime.fromtimestamp(start + 2000, datetime.UTC))
-    assert f.contains_many("a b c".split(), now=start + 3600) == [True, True, True]
-    assert f.insert_new_many("a b".split(), now=start + 4100) == [True, False]
+    assert f.contains_many(["a", "b", "c"], now=start + 3600) == [True, True, True]
+    assert f.insert_new_many(["a", "b"], now=start + 4100) == [True, False]
     assert not f.contains("c", now=start + 6100) and not f.contains("c", now=start)
     assert not f.insert_new("a", now=start + 6100)
 

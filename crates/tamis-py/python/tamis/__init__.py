@@ -6,9 +6,10 @@ never match.
 >>> "ADS.example" in ads, "bank.example" in ads
 (True, False)
 
-`build`, `open`, `edit`, `from_bytes` and `import_bytes` give a `Filter`, and `read` the keys of
-files. `plan` and `tamis.model` say what a filter would cost, `tamis.h3` is for hardware, and
-`tamis.spark` builds on a cluster. `KINDS` and `KEY_TYPES` name the kinds and the key types.
+`build`, `open`, `edit`, `from_bytes` and `import_bytes` give a `Filter`, `read` the keys of files,
+and `diff` a patch. `plan` and `tamis.model` say what a filter would cost, `tamis.h3` is for
+hardware, and `tamis.spark` builds on a cluster. `KINDS` and `KEY_TYPES` name the kinds and the key
+types.
 """
 
 import importlib as _importlib
@@ -16,6 +17,7 @@ import typing as _typing
 
 from tamis import h3, model
 from tamis._build import build
+from tamis._diff import diff
 from tamis._editing import edit
 from tamis._errors import (
     CapacityWarning,
@@ -28,6 +30,9 @@ from tamis._errors import (
     InvalidKeyError,
     InvalidKeyWarning,
     ListWarning,
+    PatchError,
+    PatchWarning,
+    UnknownGroupError,
     UnsupportedError,
 )
 from tamis._files import from_bytes, import_bytes, open
@@ -50,9 +55,13 @@ __all__ = [
     "InvalidKeyError",
     "InvalidKeyWarning",
     "ListWarning",
+    "PatchError",
+    "PatchWarning",
+    "UnknownGroupError",
     "UnsupportedError",
     "__version__",
     "build",
+    "diff",
     "edit",
     "from_bytes",
     "h3",

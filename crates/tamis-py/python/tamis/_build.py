@@ -9,9 +9,8 @@ from typing import Literal, Unpack
 from tamis import _native, _options, _reading
 from tamis._conflicts import report_conflicts
 from tamis._native import Filter
-from tamis._types import Entries, OnConflict, Settings
+from tamis._types import Entries, Keys, OnConflict, Settings
 
-_UNIVERSES = {"u16": range(1 << 16), "u32": range(1 << 32)}
 
 
 def build(
@@ -24,6 +23,8 @@ def build(
     on_conflict: OnConflict | None = None,
     subdomains: bool = False,
     universe: range | Literal["u16", "u32"] | None = None,
+    groups: Keys | None = None,
+    exclude_groups: Keys | None = None,
     costs: Iterable[float] | None = None,
     zipf: float | None = None,
     threads: int | None = None,
@@ -51,6 +52,8 @@ def build(
         subdomains: With `key_type="domain"`, a name that is not listed takes the answer of its
             nearest parent that is.
         universe: Excludes every integer of this range that is not a member.
+        groups, exclude_groups: The group of each member and of each excluded key, for an `exact`
+            filter that sizes each group apart. A group is a str, bytes or an int.
         costs: For `seesaw`, what a match of each item of `exclude` would cost.
         zipf: For `seesaw`, the excluded key of rank r costs `r ** -zipf`.
         threads: By default, one for each core. The bytes are the same for any number.
@@ -69,8 +72,8 @@ def build(
 
     How paths are read, which `read` explains:
         column, exclude_column: The columns with the members, and with the excluded keys.
-        cost_column, delimiter, header, quotes, plain, null, encoding, skip_invalid, strict, field,
-        regex, find
+        cost_column, group_column, delimiter, header, quotes, plain, null, encoding, skip_invalid,
+        strict, field, regex, find
 
     What the filter is for:
         bits_per_key, size: Gets the lowest rate within this size, such as `size="2MB"`.
@@ -95,15 +98,17 @@ def build(
         "capacity": capacity,
         "on_conflict": on_conflict,
         "subdomains": subdomains,
-        "universe": None if universe is None else _bounds(universe),
+        "universe": _options.bounds(universe),
         "costs": _options.listed_costs(costs, exclude),
+        "groups": groups,
+        "exclude_groups": exclude_groups,
         "zipf": zipf,
         "threads": threads,
         "temp_dir": temp_dir,
     }
     excludes = exclude is not None or universe is not None
     arguments = _options.with_settings(named, settings, Settings)
-    keys, exclude = _reading.lists_of_build(keys, exclude, arguments)
+    (keys,), exclude = _reading.with_files([keys], exclude, arguments)
     job = _options.job(arguments, excludes=excludes)
     if "now" in job and "window" not in job:
         raise ValueError("now needs window")
@@ -116,10 +121,3 @@ def build(
     except MemoryError as shortage:
         advice = "max_memory= (the command's --max-memory) says how much a build may use"
         raise MemoryError(f"{str(shortage) or 'out of memory'}; {advice}") from None
-
-
-def _bounds(universe: range | str) -> tuple[int, int]:
-    values = _UNIVERSES.get(universe) if isinstance(universe, str) else universe
-    if not isinstance(values, range) or values.step != 1:
-        raise ValueError(f"universe must be 'u16', 'u32' or a range of step 1, not {universe!r}")
-    return values.start, max(values.start, values.stop)

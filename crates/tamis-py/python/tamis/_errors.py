@@ -21,6 +21,14 @@ class ConflictError(Error, ValueError):
     """Keys are both members and excluded, under `on_conflict="error"`."""
 
 
+class PatchError(Error, ValueError):
+    """A patch is for another filter, or the old list is not the one that its base was built from."""
+
+
+class UnknownGroupError(Error, LookupError):
+    """A key was asked in a group that a filter of a closed universe knows nothing of."""
+
+
 class UnsupportedError(Error, TypeError, ValueError):
     """The kind of filter cannot do what was asked."""
 
@@ -49,6 +57,10 @@ class CapacityWarning(UserWarning):
 
 class InvalidKeyWarning(UserWarning):
     """A value that was asked is no key of the filter's key type, so it does not match."""
+
+
+class PatchWarning(UserWarning):
+    """A patch may let excluded keys match, or is so large that a fresh build would be better."""
 
 
 class ListWarning(UserWarning):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import gzip
 import os
 import zlib
+from pathlib import Path
 
 from tamis import _native
 from tamis._editing import lock_held
@@ -42,6 +43,11 @@ def from_bytes(data: bytes | bytearray | memoryview, /) -> Filter:
     True
     """
     return _native.from_bytes(data if isinstance(data, bytes) else memoryview(data).tobytes())
+
+
+def bytes_of(data: bytes | bytearray | memoryview | str | os.PathLike[str]) -> bytes:
+    """The bytes themselves, or those of the file with this path."""
+    return Path(data).read_bytes() if isinstance(data, str | os.PathLike) else memoryview(data).tobytes()
 
 
 def import_bytes(

@@ -16,6 +16,7 @@ __all__ = [
     "__version__",
     "build",
     "check_files",
+    "diff",
     "from_bytes",
     "h3_analyze",
     "h3_generate",
@@ -50,13 +51,13 @@ class Filter:
 
     def __contains__(self, key: Key, /) -> bool: ...
     def contains(
-        self, key: Key, /, *, digest: Digest | None = None, now: Time | None = None
+        self, key: Key, /, *, group: Key | None = None, unknown: bool | None = None, digest: Digest | None = None, now: Time | None = None
     ) -> bool:
         """`key in f`, with keywords."""
 
     @overload
     def contains_many(
-        self, keys: Array, /, *, digest: Digest | None = None, now: Time | None = None
+        self, keys: Array, /, *, groups: Keys | None = None, group: Key | None = None, unknown: bool | None = None, digest: Digest | None = None, now: Time | None = None
     ) -> Any:
         """Whether each key matches: a NumPy array of booleans for an array, and else a list."""
 
@@ -66,7 +67,7 @@ class Filter:
         keys: Iterable[Key | None] | os.PathLike[str],
         /,
         *,
-        digest: Digest | None = None,
+        groups: Keys | None = None, group: Key | None = None, unknown: bool | None = None, digest: Digest | None = None,
         now: Time | None = None,
     ) -> list[bool]:
         """Whether each key matches: a NumPy array of booleans for an array, and else a list."""
@@ -152,6 +153,9 @@ class Filter:
     ) -> None:
         """Tells a guarded or seesaw filter many keys that should not match."""
 
+    def patch(self, patch: bytes | bytearray | memoryview | str | os.PathLike[str], /) -> Filter:
+        """A copy with a patch from `diff` applied, in place of any earlier one."""
+
     def copy(self) -> Filter:
         """A filter with the same keys, which changes apart from this one."""
 
@@ -198,6 +202,7 @@ def build(
     exclude: Entries | None,
     on_conflicts: Callable[[int, list[str]], None],
 ) -> Filter: ...
+def diff(base: Filter, job: _Job) -> dict[str, Any]: ...
 def plan(job: _Job) -> Plan: ...
 def model(kind: str, job: _Job) -> dict[str, Any]: ...
 def h3_analyze(job: _Job) -> dict[str, Any]: ...

@@ -33,6 +33,7 @@ _COUNTS = (
     *_SIZES,
 )
 _NEED_EXCLUSIONS = ("closed_universe", "on_conflict", "costs", "zipf")
+_UNIVERSES = {"u16": range(1 << 16), "u32": range(1 << 32)}
 _MAX_THREADS = 1024
 
 
@@ -58,6 +59,15 @@ def job(arguments: Mapping[str, object], excludes: bool) -> dict[str, Any]:
         del given["checklist"]
     _check_together(given, excludes)
     return {name: _plain(name, value) for name, value in given.items()}
+
+
+def bounds(universe: range | str | None) -> tuple[int, int] | None:
+    if universe is None:
+        return None
+    values = _UNIVERSES.get(universe) if isinstance(universe, str) else universe
+    if not isinstance(values, range) or values.step != 1:
+        raise ValueError(f"universe must be 'u16', 'u32' or a range of step 1, not {universe!r}")
+    return values.start, max(values.start, values.stop)
 
 
 def listed_costs(costs: Iterable[float] | None, excluded: object) -> list[float] | None:

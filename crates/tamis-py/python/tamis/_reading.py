@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, Unpack
 
 from tamis import _native, _options
-from tamis._types import AnyPath, Reading
+from tamis._types import AnyPath, Reading, ReadingLists
 
 _Part = tuple[list[str], dict[str, Any]]
 
@@ -33,7 +33,7 @@ _SWITCHES = {
 _CHOICES = "|".join([*_native.KEY_TYPES, *_native.KINDS, "md5", "sha1", "sha256", "ntlm"])
 _FLAG = re.compile(
     rf"(?<![^\s`(])(?:(?P<switch>{'|'.join(_SWITCHES)})"
-    r"|--(?P<name>(?:exclude-|cost-)?column|delimiter|encoding|key-type|kind|field|regex|digest"
+    r"|--(?P<name>(?:exclude-|cost-|group-)?column|delimiter|encoding|key-type|kind|field|regex|digest"
     rf"|max-memory)(?: (?P<value>{_CHOICES}|\d+|'[^']*'))?)(?![\w-])"
 )
 
@@ -74,6 +74,7 @@ def read(
         column: The column with the keys: a name or a number from 1. A list makes one key of
             several columns.
         cost_column: For `exclude`, the column with the costs.
+        group_column: The column with each key's group.
         delimiter: The character between cells; by default it is found from the table.
         header: Whether a table whose columns are given by number has a header.
         quotes: False if quotes are ordinary characters.
@@ -98,28 +99,32 @@ def read(
     return Files([_part(paths, arguments)])
 
 
-def lists_of_build(keys: Any, exclude: Any, arguments: dict[str, Any]) -> tuple[Any, Any]:
-    """The two lists, with `Files` for paths. The options for reading leave the `arguments`."""
+def with_files(members: list[Any], exclude: Any, arguments: dict[str, Any]) -> tuple[list[Any], Any]:
+    """The lists of a call, with `Files` for paths. The options for reading leave the `arguments`."""
     # A digest applies to any keys, so it stays.
-    names = [name for name in (*Reading.__annotations__, "exclude_column") if name != "digest"]
+    names = [name for name in ReadingLists.__annotations__ if name != "digest"]
     given = {name: value for name in names if (value := arguments.pop(name, None)) is not None}
     _check_together(given)
     of_members = {name: value for name, value in given.items() if name not in _OF_EXCLUSIONS}
     of_excluded = {**given, **dict.fromkeys(_OF_MEMBERS), "column": given.get("exclude_column")}
-    keys, members_are_paths = _with_files(keys, of_members)
-    exclude, excluded_are_paths = _with_files(exclude, of_excluded)
+    if "group_column" in given and "exclude_column" not in given:
+        # With groups both lists are tables, and most likely alike.
+        of_excluded["column"] = given.get("column")
+    lists = [_files_or_keys(keys, of_members) for keys in members]
+    members_are_paths = any(are_paths for _, are_paths in lists)
+    exclude, excluded_are_paths = _files_or_keys(exclude, of_excluded)
     for name in given:
         if name in _OF_EXCLUSIONS and not excluded_are_paths:
             raise ValueError(f"{name} needs a pathlib.Path as exclude")
         if not (members_are_paths or (excluded_are_paths and name not in _OF_MEMBERS)):
             raise ValueError(f"{name} is for reading files, so keys must be a pathlib.Path")
-    return keys, exclude
+    return [keys for keys, _ in lists], exclude
 
 
 def _check_together(arguments: Mapping[str, Any]) -> None:
     given = {name for name, value in arguments.items() if value is not None}
     for name in ("delimiter", "header", "quotes"):
-        if name in given and given.isdisjoint(["column", "field", *_OF_EXCLUSIONS]):
+        if name in given and given.isdisjoint(["column", "group_column", "field", *_OF_EXCLUSIONS]):
             raise ValueError(f"{name} is for a table, so it needs column")
     for name in ("plain", "null"):
         if arguments.get(name) and "column" in given:
@@ -138,8 +143,8 @@ def _part(paths: Iterable[Any], arguments: Mapping[str, Any]) -> _Part:
         if not columns:
             raise ValueError("column must name at least one column")
         given["column"] = list(map(_column, columns))
-    if "cost_column" in given:
-        given["cost_column"] = _column(given["cost_column"])
+    for name in given.keys() & {"cost_column", "group_column"}:
+        given[name] = _column(given[name])
     part = list(map(os.fsdecode, paths)), given
     _native.check_files([part])
     return part
@@ -151,7 +156,7 @@ def _column(column: object) -> str:
     return str(column)
 
 
-def _with_files(keys: Any, reading: Mapping[str, Any]) -> tuple[Any, bool]:
+def _files_or_keys(keys: Any, reading: Mapping[str, Any]) -> tuple[Any, bool]:
     """`Files` for a path or for many, and else the same keys; and whether `reading` was used."""
     if isinstance(keys, os.PathLike):
         keys = [keys]

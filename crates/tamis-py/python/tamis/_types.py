@@ -92,6 +92,7 @@ class Reading(TypedDict, total=False):
 
     column: Column | Sequence[Column] | None
     cost_column: Column | None
+    group_column: Column | None
     delimiter: str | None
     header: bool | None
     quotes: bool | None
@@ -106,11 +107,16 @@ class Reading(TypedDict, total=False):
     digest: Digest | None
 
 
-class Settings(Hashing, Goals, Reading, total=False):
+class ReadingLists(Reading, total=False):
+    """How the files of members and of excluded keys are read."""
+
+    exclude_column: Column | Sequence[Column] | None
+
+
+class Settings(Hashing, Goals, ReadingLists, total=False):
     """The options of `build` that it does not name itself."""
 
     now: Time | None
-    exclude_column: Column | Sequence[Column] | None
 
 
 class Info(TypedDict):

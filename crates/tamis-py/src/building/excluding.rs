@@ -5,22 +5,35 @@ use std::sync::Arc;
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 use tamis::lists::Entry;
-use tamis::{Builder, ExclusionBuilder, KeyHash};
+use tamis::{Builder, ExclusionBuilder, KeyHash, KeyHasher};
 use tamis_input::Wanted;
 
 use super::{Build, CALLER, Costs};
 use crate::errors::{ListWarning, OrRaise, warn};
-use crate::keys::{Cell, Keys, Shapes, Source, with_keys};
+use crate::keys::{Batch, Cell, Keys, Shapes, Source, with_keys};
 use crate::lists::{self, Files};
 
 const MOST_EXAMPLES: usize = 3;
 
 /// A few of the keys that are conflicts.
 #[derive(Default)]
-struct Examples(Vec<(KeyHash, String)>);
+pub struct Examples(Vec<(KeyHash, String)>);
 
 impl Examples {
-    fn offer(&mut self, hash: KeyHash, key: Cell) {
+    pub fn into_text(self) -> Vec<String> {
+        self.0.into_iter().map(|example| example.1).collect()
+    }
+
+    pub fn offer_from(&mut self, batch: &Batch, key: usize, hasher: &KeyHasher) {
+        let cell = match batch.keys {
+            Keys::Integers(keys) => Cell::Integer(keys[key].into()),
+            Keys::Text(keys) => Cell::Str(keys[key]),
+            Keys::Hashes(_) => Cell::Other("key"),
+        };
+        self.offer(with_keys!(batch, keys => hasher.hash(keys[key])), cell);
+    }
+
+    pub fn offer(&mut self, hash: KeyHash, key: Cell) {
         if self.0.len() < MOST_EXAMPLES && self.0.iter().all(|seen| seen.0 != hash) {
             self.0.push((hash, key.to_string()));
         }
@@ -46,7 +59,7 @@ impl Build<'_> {
         if let Some(mismatch) = member_shapes.mismatch(shapes) {
             warn::<ListWarning>(self.py, &mismatch, CALLER)?;
         }
-        Ok((builder, examples.0.into_iter().map(|example| example.1).collect()))
+        Ok((builder, examples.into_text()))
     }
 
     fn excluding(&self, members: Builder, count: u64) -> PyResult<ExclusionBuilder> {
@@ -76,14 +89,7 @@ impl Build<'_> {
         let (whole_keys, hasher) = (self.reader(false)?, self.hasher);
         let (tally, lines) = excluded.read_lines(whole_keys, self.new_lines(), &mut |batch| {
             let key_costs = costs.of_rows((0..batch.key_count()).map(|key| batch.row_of(key)))?;
-            let on_conflict = |key: usize| {
-                let cell = match batch.keys {
-                    Keys::Integers(keys) => Cell::Integer(keys[key].into()),
-                    Keys::Text(keys) => Cell::Str(keys[key]),
-                    Keys::Hashes(_) => Cell::Other("key"),
-                };
-                examples.offer(with_keys!(batch, keys => hasher.hash(keys[key])), cell);
-            };
+            let on_conflict = |key| examples.offer_from(batch, key, &hasher);
             with_keys!(batch, keys => builder.exclude_many_with(keys, key_costs.as_deref(), on_conflict))
                 .or_raise()?;
 

@@ -1,6 +1,7 @@
 //! `tamis.build`
 
 mod excluding;
+mod groups;
 #[allow(unsafe_code)]
 mod memory;
 
@@ -60,7 +61,8 @@ pub fn build<'py>(
     let key_type = if is_guessed_uuid && !takes_uuids() { KeyType::Text } else { key_type };
     let planner = planner_for(key_type)?;
     let planner = universe.into_iter().fold(planner, Planner::universe);
-    let takes_costs = planner.kinds().or_raise()?.into_iter().all(Kind::takes_costs);
+    let kinds = planner.kinds().or_raise()?;
+    let takes_costs = kinds.iter().copied().all(Kind::takes_costs);
     let costs = Costs::of(&job, takes_costs, excluded.as_ref().and_then(Source::files))?;
 
     let mut builder = planner.builder().or_raise()?;
@@ -75,6 +77,12 @@ pub fn build<'py>(
         is_text_by_default: key_type == KeyType::Text && !job.has("key_type")?,
         threads: job.get("threads")?,
     };
+    if let Some(lists) = groups::lists_of(&job, &kinds, &mut members, excluded.as_mut())? {
+        let options = build.interrupt.watch(job.options(key_type)?);
+        let (mut builder, examples) = build.fill_groups(&options, lists)?;
+        on_conflicts.call1((builder.conflicts(), examples))?;
+        return Ok(tamis::Filter::from(build.interrupt.run(py, || builder.finish())?).into());
+    }
     let notices = match members.files() {
         Some(parts) => {
             builder = build.insert_files(builder, parts)?;

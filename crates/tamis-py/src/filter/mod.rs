@@ -6,6 +6,7 @@ mod change;
 #[allow(unsafe_code)]
 mod class;
 mod files;
+mod groups;
 mod lock;
 mod notices;
 mod query;
@@ -43,6 +44,7 @@ pub struct Filter {
     inner: Shared<Inner>,
     kind: Kind,
     expires: bool,
+    has_groups: bool,
     reader: Reader,
     room: Room,
     accepts_newlines: AtomicBool,
@@ -50,9 +52,13 @@ pub struct Filter {
 
 impl From<Inner> for Filter {
     fn from(inner: Inner) -> Self {
-        let reader = Reader::new(inner.hasher(), inner.takes_hashes());
+        let (mut reader, has_groups) = (Reader::new(inner.hasher(), inner.takes_hashes()), groups::has_groups(&inner));
+        // The shortcut of `in` knows no group, and without one every key would match.
+        reader.takes_plain_integers &= !has_groups;
+        reader.takes_plain_text &= !has_groups;
         Self {
             kind: inner.kind(),
+            has_groups,
             expires: inner.window().is_some(),
             reader,
             room: Room::default(),
@@ -80,7 +86,7 @@ impl Filter {
 #[pymethods]
 impl Filter {
     fn __contains__(&self, key: &Bound<PyAny>) -> PyResult<bool> {
-        self.answer(&self.call(key.py(), None, None)?.reader, key)
+        self.contains(key, None, None, None, None)
     }
 
     /// `key in f`, with keywords.
@@ -88,22 +94,24 @@ impl Filter {
     /// Here and in the other calls, `digest` is "md5", "sha1", "sha256" or "ntlm". It hashes each
     /// plain key for a filter of such digests. `now` is the time for an expiring filter, as Unix
     /// seconds or a `datetime`; by default that of the system clock. Its time never goes back.
-    #[pyo3(signature = (key, /, *, digest=None, now=None))]
-    fn contains(&self, key: &Bound<PyAny>, digest: Option<&str>, now: Keyword) -> PyResult<bool> {
-        self.answer(&self.call(key.py(), digest, now)?.reader, key)
+    ///
+    /// A filter with groups needs the key's `group`. If a closed universe does not know that group,
+    /// the answer is `unknown`, and by default an `UnknownGroupError`.
+    #[pyo3(signature = (key, /, *, group=None, unknown=None, digest=None, now=None))]
+    fn contains(&self, key: &Bound<PyAny>, group: Keyword, unknown: Option<bool>, digest: Option<&str>, now: Keyword) -> PyResult<bool> {
+        let grouping = self.grouping(None, group, None, unknown)?;
+        self.answer(&self.call(key.py(), digest, now)?.reader, key, grouping)
     }
 
     /// Whether each key matches: a NumPy array of booleans for an array, and else a list.
     ///
-    /// Nulls never match. Arrays are read in place while other threads run.
-    #[pyo3(signature = (keys, /, *, digest=None, now=None))]
-    fn contains_many<'py>(
-        &self,
-        keys: &Bound<'py, PyAny>,
-        digest: Option<&str>,
-        now: Keyword,
-    ) -> PyResult<Bound<'py, PyAny>> {
-        self.answer_all(self.call(keys.py(), digest, now)?.reader, keys)
+    /// Nulls never match. Arrays are read in place while other threads run. A filter with groups
+    /// needs `groups`, with one for each key, or one `group` for all.
+    #[pyo3(signature = (keys, /, *, groups=None, group=None, unknown=None, digest=None, now=None))]
+    fn contains_many<'py>(&self, keys: &Bound<'py, PyAny>, groups: Keyword, group: Keyword, unknown: Option<bool>, digest: Option<&str>, now: Keyword) -> PyResult<Bound<'py, PyAny>> {
+        let source = Source::new(keys)?;
+        let grouping = self.grouping(Some(&source), group, groups, unknown)?;
+        self.answer_all(self.call(keys.py(), digest, now)?.reader, source, grouping)
     }
 
     #[pyo3(signature = (key, /, *, on_conflict=None, digest=None, now=None))]
@@ -261,6 +269,17 @@ impl Filter {
         self.read(py, change::freeze).map(Public::from)
     }
 
+    /// A copy with a patch from `diff` applied, in place of any earlier one.
+    ///
+    /// The patch is its bytes, or the path of its file.
+    #[pyo3(signature = (patch, /))]
+    fn patch(&self, patch: &Bound<PyAny>) -> PyResult<Public> {
+        let py = patch.py();
+        let bytes = py.import("tamis._files")?.call_method1("bytes_of", (patch,))?;
+        let bytes: &[u8] = bytes.extract()?;
+        self.read(py, |inner| inner.patched(bytes)).or_raise().map(Public::from)
+    }
+
     /// A filter with the same keys, which changes apart from this one.
     fn copy(&self, py: Python<'_>) -> Public {
         self.read(py, Inner::clone).into()
@@ -298,7 +317,9 @@ impl Filter {
     ///
     /// For a kind that takes keys, this reads the whole table.
     fn info<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyDict>> {
-        crate::info::describe(py, &self.description(py))
+        let fields = crate::info::describe(py, &self.description(py))?;
+        fields.set_item("key_shape", self.hasher().shape().map(|shape| shape.to_string()))?;
+        Ok(fields)
     }
 
     /// The kind of filter, one of `KINDS`.

@@ -3,6 +3,7 @@
 use pyo3::prelude::*;
 use tamis::{KeyHash, KeyRef, Query};
 
+use super::groups::Grouping;
 use super::{Filter, Inner};
 use crate::answers::Answers;
 use crate::errors::{self, InvalidKeyWarning};
@@ -25,15 +26,16 @@ impl Filter {
         ))
     }
 
-    pub(super) fn answer(&self, reader: &Reader, key: &Bound<PyAny>) -> PyResult<bool> {
+    pub(super) fn answer(&self, reader: &Reader, key: &Bound<PyAny>, grouping: Option<Grouping>) -> PyResult<bool> {
         let py = key.py();
         keys::with_cell(key, &reader.rules, |cell| match reader.read(cell) {
             Ok((value, hash)) => {
                 self.warn_of_key(py, reader, cell, &value)?;
-                Ok(self.inner.peek(py, |inner| match self.key_ref(&value, hash) {
-                    KeyRef::Hashed(hash) => has_hash(inner, hash),
-                    key => inner.contains(key),
-                }))
+                self.inner.peek(py, |inner| match (self.key_ref(&value, hash), grouping) {
+                    (key, Some(grouping)) => grouping.answer(inner, key),
+                    (KeyRef::Hashed(hash), None) => Ok(has_hash(inner, hash)),
+                    (key, None) => Ok(inner.contains(key)),
+                })
             }
             Err(Fault::WrongType) => Err(reader.refusal(Fault::WrongType, cell, None)),
             // Python remembers the text of every warning, so this one leaves the key out.
@@ -59,16 +61,22 @@ impl Filter {
     pub(super) fn answer_all<'py>(
         &self,
         reader: Reader,
-        keys: &Bound<'py, PyAny>,
+        mut source: Source<'py>,
+        grouping: Option<Grouping>,
     ) -> PyResult<Bound<'py, PyAny>> {
-        let (py, mut source, mut answers) = (keys.py(), Source::new(keys)?, Answers::default());
+        let (py, mut answers) = (source.py, Answers::default());
         let tally = source.read(reader, Purpose::Ask, &mut |batch| {
             answers.fill(batch, |of_keys| {
-                self.inner
-                    .read(|inner| with_keys!(batch, keys => inner.contains_into(keys, of_keys)));
-            });
-            Ok(())
+                self.inner.read(|inner| {
+                    let Some(grouping) = &grouping else {
+                        with_keys!(batch, keys => inner.contains_into(keys, of_keys));
+                        return Ok(());
+                    };
+                    grouping.answer_batch(inner, batch, of_keys)
+                })
+            })
         })?;
+        grouping.map_or(Ok(()), |grouping| grouping.check_end(tally.rows))?;
         self.warn_of(py, &tally.notices)?;
         if let Some(example) = tally.example {
             let (skipped, rows, key_type) = (tally.skipped, tally.rows, self.key_type());

@@ -4,6 +4,7 @@
 mod arrow;
 mod column;
 mod digest;
+mod groups;
 mod held;
 mod layout;
 mod lines;
@@ -25,6 +26,7 @@ use tamis::{KeyHash, KeyHasher, KeyType};
 
 use crate::lists::{Feed, Files, Purpose};
 use arrow::Chunks;
+pub use groups::Groups;
 pub use held::Held;
 pub use lines::Lines;
 use newlines::Newlines;
@@ -48,6 +50,8 @@ pub struct Batch<'a> {
     pub entries: (&'a [Entry<'a>], &'a [usize]),
     /// The cost of each key, if it is from a file with a column of them.
     pub costs: &'a [f64],
+    /// Likewise, its group.
+    pub groups: &'a [&'a [u8]],
 }
 
 #[derive(Clone, Copy)]
@@ -192,14 +196,14 @@ impl<'py> Source<'py> {
 
 fn pass_on(py: Python<'_>, mut feed: Feed, stage: &mut Stage, sink: &mut Sink) -> PyResult<()> {
     while let Some(block) = feed.next_block(py)? {
-        let text: Vec<_> = block.text().collect();
+        let (text, groups): (Vec<_>, Vec<_>) = (block.text.iter().collect(), block.groups.iter().collect());
         let keys =
             if stage.reader.takes_hashes { Keys::Hashes(&block.hashes) } else { Keys::Text(&text) };
         let (first_row, rows) = (stage.tally.rows, block.hashes.len() + text.len());
         stage.tally.rows += rows;
-        let costs = &block.costs;
+        let (costs, groups) = (&block.costs, &groups);
         py.detach(|| {
-            sink(&Batch { keys, first_row, rows, places: None, entries: (&[], &[]), costs })
+            sink(&Batch { keys, first_row, rows, places: None, entries: (&[], &[]), costs, groups })
         })?;
     }
     Ok(())

@@ -72,6 +72,8 @@ pub struct Reader {
     pub takes_plain_integers: bool,
     pub takes_plain_text: bool,
     pub rules: TextRules,
+    /// Whether the values are the names of groups, where an integer is its decimal text.
+    names_groups: bool,
     /// What turns each value into its key.
     pub digest: Option<Digest>,
 }
@@ -86,8 +88,14 @@ impl Reader {
             takes_plain_integers: takes_hashes && key_type == KeyType::U64,
             takes_plain_text: takes_hashes && hasher.is_verbatim() && hasher.shape().is_none(),
             rules,
+            names_groups: false,
             digest: None,
         }
+    }
+
+    pub(super) fn of_groups() -> Self {
+        let reader = Self::new(KeyHasher::new(KeyType::Text, 0), false);
+        Self { names_groups: true, keeps_newlines: false, ..reader }
     }
 
     pub fn with_digest(self, digest: Option<Digest>) -> PyResult<Self> {
@@ -135,7 +143,7 @@ impl Reader {
                 let integer = u32::try_from(integer).or(Err(InvalidKey::NotAnAddress))?;
                 return Ok((Value::Integer(integer.into()), self.hasher.hash(integer)));
             }
-            (Cell::Integer(integer), _) if self.spells_numbers() => {
+            (Cell::Integer(integer), _) if self.names_groups || self.spells_numbers() => {
                 integer.to_string().into_bytes().into()
             }
             (_, KeyType::U64) => return Err(Fault::WrongType),
@@ -196,6 +204,10 @@ impl Reader {
         if !matches!(fault, Fault::WrongType) {
             let problem = format!("{cell}{place} is no key of type {key_type}: {fault}");
             return InvalidKeyError::new_err(problem);
+        }
+        if self.names_groups {
+            let found = cell.type_name();
+            return PyTypeError::new_err(format!("a group is a str, bytes or an int, not {found}{place}"));
         }
         let wanted = match key_type {
             KeyType::U64 => "int",

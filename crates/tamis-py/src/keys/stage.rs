@@ -190,7 +190,7 @@ impl Stage {
             rows,
             places,
             entries: (&entries, entry_rows),
-            costs: &[],
+            costs: &[], groups: &[],
         });
         if let Some(Lines { list: Some(list), rows, .. }) = &mut self.lines {
             list.clear();
@@ -215,6 +215,6 @@ impl Tally {
     ) -> PyResult<()> {
         let first_row = self.rows;
         self.rows += rows;
-        sink(&Batch { keys, first_row, rows, places, entries: (&[], &[]), costs: &[] })
+        sink(&Batch { keys, first_row, rows, places, entries: (&[], &[]), costs: &[], groups: &[] })
     }
 }

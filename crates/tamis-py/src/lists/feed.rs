@@ -50,8 +50,8 @@ impl Purpose {
 pub struct Block {
     pub hashes: Vec<KeyHash>,
     pub costs: Vec<f64>,
-    text: Vec<u8>,
-    ends: Vec<usize>,
+    pub text: Strings,
+    pub groups: Strings,
 }
 
 impl Block {
@@ -59,18 +59,31 @@ impl Block {
         let mut block = Self { costs: batch.costs.to_vec(), ..Self::default() };
         if takes_hashes {
             block.hashes = batch.hashes.to_vec();
-            return block;
+        } else {
+            batch.written_keys().for_each(|key| block.text.push(key));
         }
-        for key in batch.written_keys() {
-            block.text.extend_from_slice(key);
-            block.ends.push(block.text.len());
+        if batch.has_groups() {
+            (0..batch.hashes.len()).for_each(|key| block.groups.push(batch.group(key)));
         }
         block
     }
+}
 
-    pub fn text(&self) -> impl ExactSizeIterator<Item = &[u8]> {
+#[derive(Default)]
+pub struct Strings {
+    bytes: Vec<u8>,
+    ends: Vec<usize>,
+}
+
+impl Strings {
+    fn push(&mut self, string: &[u8]) {
+        self.bytes.extend_from_slice(string);
+        self.ends.push(self.bytes.len());
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = &[u8]> {
         let mut start = 0;
-        self.ends.iter().map(move |&end| &self.text[std::mem::replace(&mut start, end)..end])
+        self.ends.iter().map(move |&end| &self.bytes[std::mem::replace(&mut start, end)..end])
     }
 }
 
@@ -186,6 +199,6 @@ impl KeyLists {
             }
             _ => text(key),
         };
-        PyList::new(py, block.text().map(object).collect::<PyResult<Vec<_>>>()?).map(Some)
+        PyList::new(py, block.text.iter().map(object).collect::<PyResult<Vec<_>>>()?).map(Some)
     }
 }

@@ -102,6 +102,10 @@ impl Files {
         self.options.fields.len().max(1 + self.options.more_columns.len())
     }
 
+    pub fn has_groups(&self) -> bool {
+        self.options.group_column.is_some()
+    }
+
     pub fn has_costs(&self) -> bool {
         self.options.cost_column.is_some()
     }
