@@ -24,18 +24,26 @@ pub fn diff<'py>(py: Python<'py>, base: &Filter, job: Job<'py>) -> PyResult<Boun
     let (interrupt, digest, threads) = (Interrupt::default(), job.digest()?, job.get("threads")?);
     let (policy, folder) = (job.choice("on_conflict")?, job.get::<PathBuf>("temp_dir")?);
     let choose = |options: Options| {
-        let options = options.threads(threads.unwrap_or_else(cores)).on_conflict(policy.unwrap_or_default());
+        let options =
+            options.threads(threads.unwrap_or_else(cores)).on_conflict(policy.unwrap_or_default());
         interrupt.watch(folder.into_iter().fold(options, Options::temp_dir))
     };
-    let (mut differ, has_subdomains) = base.read(py, |base| {
-        Ok((Differ::with_options(base, choose)?, base.kind().takes_hashes() && !base.takes_hashes()))
-    }).or_raise()?;
+    let (mut differ, has_subdomains) = base
+        .read(py, |base| {
+            Ok((
+                Differ::with_options(base, choose)?,
+                base.kind().takes_hashes() && !base.takes_hashes(),
+            ))
+        })
+        .or_raise()?;
     if let Some((start, end)) = job.get("universe")? {
         differ.exclude_range(start..end).or_raise()?;
     }
 
     let hasher = differ.hasher();
-    for (list, name) in [(DiffList::New, "new"), (DiffList::Excluded, "exclude"), (DiffList::Old, "old")] {
+    for (list, name) in
+        [(DiffList::New, "new"), (DiffList::Excluded, "exclude"), (DiffList::Old, "old")]
+    {
         let Some(keys) = job.get::<Bound<PyAny>>(name)? else { continue };
         // Each list's first call builds from the one before, which Ctrl-C must be able to end.
         differ = interrupt.run(py, move || differ.take_entries(list, &[]).map(|()| differ))?;
@@ -51,7 +59,10 @@ pub fn diff<'py>(py: Python<'py>, base: &Filter, job: Job<'py>) -> PyResult<Boun
             let mut warnings = lines.warnings(name, has_subdomains);
             warnings.extend(tally.notices.newlines.warning());
             warnings.extend(tally.notices.shapes.misfit(&hasher));
-            warnings.iter().filter(|_| is_news).try_for_each(|text| warn::<ListWarning>(py, text, CALLER))?;
+            warnings
+                .iter()
+                .filter(|_| is_news)
+                .try_for_each(|text| warn::<ListWarning>(py, text, CALLER))?;
             continue;
         };
         for files in parts.iter().map(|files| files.with_digest(digest)) {
@@ -60,9 +71,13 @@ pub fn diff<'py>(py: Python<'py>, base: &Filter, job: Job<'py>) -> PyResult<Boun
                 _ => files.reader(hasher, threads),
             }?;
             let wanted = Wanted::Entries { takes_wide_ranges: differ.takes_wide_ranges() };
-            let (reader, sources) = (reader.wanting(wanted).storing(has_subdomains), files.sources().into());
+            let (reader, sources) =
+                (reader.wanting(wanted).storing(has_subdomains), files.sources().into());
             let messages;
-            (differ, messages) = lists::fold(py, &interrupt, reader, sources, differ, move |differ, batch| batch.diff_into(differ, list))?;
+            (differ, messages) =
+                lists::fold(py, &interrupt, reader, sources, differ, move |differ, batch| {
+                    batch.diff_into(differ, list)
+                })?;
             lists::warn_of(py, if is_news { &messages } else { &[] }, CALLER)?;
         }
     }

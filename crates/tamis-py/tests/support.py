@@ -24,7 +24,7 @@ BUILT_KINDS = [kind for kind in tamis.KINDS if kind not in ("mlbf", "ranges")]
 NEEDED: dict[str, dict[str, Any]] = {
     "autoscaling": {"min_tpr": 0.99},
     "expiring": {"window": "1h", "capacity": 5000, "now": 4_000_000_000},
-"growing": {"deletes": True},
+    "growing": {"deletes": True},
 }
 ODD_VALUES = [None, True, -1, 0, 2**64 - 1, 2**64, 1e-300, math.inf, math.nan, "", [[]]]
 

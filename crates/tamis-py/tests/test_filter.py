@@ -225,7 +225,12 @@ def test_keys_are_excluded_later(kind: str) -> None:
 @pytest.mark.parametrize("options", [{"kind": "guarded", "capacity": 2000}, {"grow": True}])
 def test_adding_an_excluded_key(options: dict[str, Any]) -> None:
     start = tamis.build(range(1000), exclude=[5000, 5001], **options)
-    for add in (lambda f: f.add(5000), lambda f: f.add_many([2000, 5000])):
+    for add in (
+        lambda f: f.add(5000),
+        lambda f: f.add_many([2000, 5000]),
+        lambda f: f.insert_new(5000),
+        lambda f: f.insert_new_many([5000]),
+    ):
         with pytest.warns(tamis.ConflictWarning, match="added all the same") as caught:
             add(f := start.copy())
         assert 5000 in f and caught[0].filename == __file__
@@ -241,4 +246,7 @@ def test_adding_an_excluded_key(options: dict[str, Any]) -> None:
         f.update(keys, on_conflict="error", excluded=[5000, 5001])
     with pytest.raises(tamis.ConflictError, match="this key"):
         f.add(5001, on_conflict="error")
-    assert len(f) == 1900 and 5000 not in f and 5001 not in f
+    with pytest.raises(tamis.ConflictError, match="at index 1") as refused:
+        f.insert_new_many([1, 5000, 2], on_conflict="error")
+    assert refused.value.answers == [False]
+    assert all(f.contains_many(keys[:900])) and 5000 not in f and 5001 not in f

@@ -29,7 +29,9 @@ def table(cli: Cli, name: str, rows: list[tuple[int, int]]) -> Path:
 
 
 @pytest.mark.parametrize("options", [{"closed_universe": True}, {"fpr": 0.001}])
-def test_groups_give_the_command_s_file_and_no_wrong_answer(cli: Cli, options: dict[str, Any]) -> None:
+def test_groups_give_the_command_s_file_and_no_wrong_answer(
+    cli: Cli, options: dict[str, Any]
+) -> None:
     columns = {"column": "serial", "group_column": "issuer", "key_type": "u64"}
     members, excluded = table(cli, "a.csv", MEMBERS), table(cli, "b.csv", EXCLUDED)
     cli.run("build", "a.csv", "--exclude=b.csv", "-o", "cli.tamis", *flags_of(columns | options))
@@ -49,8 +51,19 @@ def test_groups_give_the_command_s_file_and_no_wrong_answer(cli: Cli, options: d
 
 
 def test_nulls_keep_keys_and_groups_in_step() -> None:
-    f = tamis.build([None, "a", "b"], ["a", "b"], groups=[1, None, 2], exclude_groups=[2, ""], closed_universe=True)
-    assert f.contains_many(["a", None, "a", "b"], groups=["", 7, 2, 2]) == [True, False, False, True]
+    f = tamis.build(
+        [None, "a", "b"],
+        ["a", "b"],
+        groups=[1, None, 2],
+        exclude_groups=[2, ""],
+        closed_universe=True,
+    )
+    assert f.contains_many(["a", None, "a", "b"], groups=["", 7, 2, 2]) == [
+        True,
+        False,
+        False,
+        True,
+    ]
 
 
 def test_an_unknown_group_is_not_guessed() -> None:

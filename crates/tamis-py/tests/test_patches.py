@@ -9,6 +9,7 @@ import tamis
 from support import Cli, flags_of, keys_of, need
 
 
+@pytest.mark.filterwarnings("ignore:a fresh build")
 @pytest.mark.parametrize(
     "options",
     [
@@ -70,4 +71,4 @@ def test_mistakes_and_warnings() -> None:
     with pytest.warns(tamis.PatchWarning, match="fresh build"):
         tamis.diff(base, old=old, new=range(20_000, 29_000), exclude=[9999])
     with pytest.warns(tamis.ConflictWarning, match="1 conflict"):
-        tamis.diff(base, old=old, new=[*old, 9999], exclude=[9999])
+        tamis.diff(base, old=old, new=[*old, 9999], exclude=[9998, 9999])

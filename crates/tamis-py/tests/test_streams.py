@@ -102,3 +102,14 @@ def test_wrong_times() -> None:
     for wrong in ({"now": 1}, {"window": "soon"}, {"window": 0}):
         with pytest.raises(ValueError, match="window"):
             tamis.build([], capacity=9, **wrong)
+
+
+def test_the_command_agrees_on_the_time(cli: Cli) -> None:
+    later = 4_000_000_000
+    f = tamis.build(["a"], window="1h", capacity=100, fpr=1e-6, now=later)
+    f.save(cli.folder / "f.tamis")
+    cli.run("add", "f.tamis", cli.listing("more.txt", ["b"]), f"--now={later + 2000}")
+    f.add("b", now=later + 2000)
+    assert f == tamis.open(cli.folder / "f.tamis")
+    assert cli.run("query", "f.tamis", "-ka", "-kb", f"--now={later + 5000}") == b"b\n"
+    assert f.contains_many(["a", "b"], now=later + 5000) == [False, True]

@@ -12,7 +12,6 @@ from tamis._native import Filter
 from tamis._types import Entries, Keys, OnConflict, Settings
 
 
-
 def build(
     keys: Entries,
     exclude: Entries | None = None,

@@ -22,7 +22,7 @@ class ConflictError(Error, ValueError):
 
 
 class PatchError(Error, ValueError):
-    """A patch is for another filter, or the old list is not the one that its base was built from."""
+    """A patch is for another filter, or its base was not built from the old list."""
 
 
 class UnknownGroupError(Error, LookupError):

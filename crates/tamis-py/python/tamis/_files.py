@@ -47,7 +47,11 @@ def from_bytes(data: bytes | bytearray | memoryview, /) -> Filter:
 
 def bytes_of(data: bytes | bytearray | memoryview | str | os.PathLike[str]) -> bytes:
     """The bytes themselves, or those of the file with this path."""
-    return Path(data).read_bytes() if isinstance(data, str | os.PathLike) else memoryview(data).tobytes()
+    return (
+        Path(data).read_bytes()
+        if isinstance(data, str | os.PathLike)
+        else memoryview(data).tobytes()
+    )
 
 
 def import_bytes(

@@ -51,13 +51,28 @@ class Filter:
 
     def __contains__(self, key: Key, /) -> bool: ...
     def contains(
-        self, key: Key, /, *, group: Key | None = None, unknown: bool | None = None, digest: Digest | None = None, now: Time | None = None
+        self,
+        key: Key,
+        /,
+        *,
+        group: Key | None = None,
+        unknown: bool | None = None,
+        digest: Digest | None = None,
+        now: Time | None = None,
     ) -> bool:
         """`key in f`, with keywords."""
 
     @overload
     def contains_many(
-        self, keys: Array, /, *, groups: Keys | None = None, group: Key | None = None, unknown: bool | None = None, digest: Digest | None = None, now: Time | None = None
+        self,
+        keys: Array,
+        /,
+        *,
+        groups: Keys | None = None,
+        group: Key | None = None,
+        unknown: bool | None = None,
+        digest: Digest | None = None,
+        now: Time | None = None,
     ) -> Any:
         """Whether each key matches: a NumPy array of booleans for an array, and else a list."""
 
@@ -67,7 +82,10 @@ class Filter:
         keys: Iterable[Key | None] | os.PathLike[str],
         /,
         *,
-        groups: Keys | None = None, group: Key | None = None, unknown: bool | None = None, digest: Digest | None = None,
+        groups: Keys | None = None,
+        group: Key | None = None,
+        unknown: bool | None = None,
+        digest: Digest | None = None,
         now: Time | None = None,
     ) -> list[bool]:
         """Whether each key matches: a NumPy array of booleans for an array, and else a list."""
@@ -108,13 +126,25 @@ class Filter:
         """`add_many`, under the name that `set` has for it."""
 
     def insert_new(
-        self, key: Key, /, *, digest: Digest | None = None, now: Time | None = None
+        self,
+        key: Key,
+        /,
+        *,
+        on_conflict: OnConflict | None = None,
+        digest: Digest | None = None,
+        now: Time | None = None,
     ) -> bool:
         """Adds a key unless it matches, and returns whether it was new."""
 
     @overload
     def insert_new_many(
-        self, keys: Array, /, *, digest: Digest | None = None, now: Time | None = None
+        self,
+        keys: Array,
+        /,
+        *,
+        on_conflict: OnConflict | None = None,
+        digest: Digest | None = None,
+        now: Time | None = None,
     ) -> Any:
         """`insert_new` for each key in order, with answers like those of `contains_many`."""
 
@@ -124,6 +154,7 @@ class Filter:
         keys: Iterable[Key | None] | os.PathLike[str],
         /,
         *,
+        on_conflict: OnConflict | None = None,
         digest: Digest | None = None,
         now: Time | None = None,
     ) -> list[bool]:

@@ -99,8 +99,10 @@ def read(
     return Files([_part(paths, arguments)])
 
 
-def with_files(members: list[Any], exclude: Any, arguments: dict[str, Any]) -> tuple[list[Any], Any]:
-    """The lists of a call, with `Files` for paths. The options for reading leave the `arguments`."""
+def with_files(
+    members: list[Any], exclude: Any, arguments: dict[str, Any]
+) -> tuple[list[Any], Any]:
+    """The lists of a call, with `Files` for paths. Options for reading leave `arguments`."""
     # A digest applies to any keys, so it stays.
     names = [name for name in ReadingLists.__annotations__ if name != "digest"]
     given = {name: value for name in names if (value := arguments.pop(name, None)) is not None}

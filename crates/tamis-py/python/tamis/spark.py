@@ -146,6 +146,7 @@ def filter(df: DataFrame, column: str | Column, f: Filter, /, *, invert: bool = 
     """
     if not isinstance(f, Filter):
         raise TypeError(f"expected a tamis.Filter, not {type(f).__name__}")
+    f.contains_many([])  # Fails here for a filter with groups, and not in every task.
     asked = df.select(column)
     if not (_holds_integers(asked) and _takes_integers(f)):
         _check_type(asked, f.key_type)

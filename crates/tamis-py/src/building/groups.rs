@@ -28,17 +28,29 @@ pub fn lists_of<'a, 'py>(
     let refuse = |problem| Err(PyValueError::new_err(problem));
     match (ours, excluded.zip(theirs)) {
         (None, None) if !job.has("exclude_groups")? => Ok(None),
-        (Some(_), Some(_)) if !kinds.contains(&Kind::Exact) || job.flag("subdomains")? || job.has("universe")? => {
-            refuse("groups are for kind exact; leave out any other kind and its settings, capacity, deletes, subdomains and universe")
+        (Some(_), Some(_))
+            if !kinds.contains(&Kind::Exact)
+                || job.flag("subdomains")?
+                || job.has("universe")? =>
+        {
+            refuse(
+                "groups are for kind exact; leave out any other kind and its settings, capacity, deletes, subdomains and universe",
+            )
         }
         (Some(ours), Some((excluded, theirs))) => Ok(Some([(members, ours), (excluded, theirs)])),
-        _ => refuse("both lists need groups: give groups, exclude and exclude_groups, or for paths group_column"),
+        _ => refuse(
+            "both lists need groups: give groups, exclude and exclude_groups, or for paths group_column",
+        ),
     }
 }
 
 impl Build<'_> {
     /// Also returns a few of the keys that are conflicts.
-    pub(super) fn fill_groups(&self, options: &Options, lists: Lists) -> PyResult<(GroupedBuilder, Vec<String>)> {
+    pub(super) fn fill_groups(
+        &self,
+        options: &Options,
+        lists: Lists,
+    ) -> PyResult<(GroupedBuilder, Vec<String>)> {
         let mut state = (GroupedBuilder::new(options).or_raise()?, Examples::default());
         for ((source, groups), is_excluded) in lists.into_iter().zip([false, true]) {
             let Some(parts) = source.files() else {
@@ -48,12 +60,17 @@ impl Build<'_> {
             for files in parts {
                 let files = files.with_digest(self.digest);
                 let reader = match is_excluded {
-                    true => files.exclusion_reader(self.hasher, self.threads)?.wanting(Wanted::Exclusions),
+                    true => files
+                        .exclusion_reader(self.hasher, self.threads)?
+                        .wanting(Wanted::Exclusions),
                     false => files.reader(self.hasher, self.threads)?,
                 };
-                let step = move |(builder, examples): &mut (GroupedBuilder, Examples), batch: &Batch| {
-                    let groups: Vec<_> = (0..batch.hashes.len()).map(|key| batch.group(key)).collect();
-                    let on_conflict = |key: usize| examples.offer(batch.hashes[key], Cell::Str(batch.key(key)));
+                let step = move |(builder, examples): &mut (GroupedBuilder, Examples),
+                                 batch: &Batch| {
+                    let groups: Vec<_> =
+                        (0..batch.hashes.len()).map(|key| batch.group(key)).collect();
+                    let on_conflict =
+                        |key: usize| examples.offer(batch.hashes[key], Cell::Str(batch.key(key)));
                     match is_excluded {
                         true => builder.exclude_many_with(&groups, batch.hashes, on_conflict),
                         false => builder.insert_many(&groups, batch.hashes),
@@ -61,7 +78,8 @@ impl Build<'_> {
                 };
                 let (reader, sources) = (reader.building(false), files.sources().into());
                 let messages;
-                (state, messages) = lists::fold(self.py, &self.interrupt, reader, sources, state, step)?;
+                (state, messages) =
+                    lists::fold(self.py, &self.interrupt, reader, sources, state, step)?;
                 lists::warn_of(self.py, &messages, CALLER)?;
             }
         }
@@ -87,6 +105,10 @@ impl Build<'_> {
             .or_raise()
         })?;
         groups.check_end(tally.rows)?;
-        tally.notices.newlines.warning().map_or(Ok(()), |text| warn::<ListWarning>(self.py, &text, CALLER))
+        tally
+            .notices
+            .newlines
+            .warning()
+            .map_or(Ok(()), |text| warn::<ListWarning>(self.py, &text, CALLER))
     }
 }

@@ -5,9 +5,10 @@ use tamis::{Additions, Error, OnConflict};
 
 use super::Filter;
 use super::call::Call;
-use super::change::{Change, failure};
+use super::change::{Change, failure, refused_row};
+use crate::answers::Answers;
 use crate::errors::{ConflictError, ConflictWarning, OrRaise, warn};
-use crate::keys::{Source, with_keys};
+use crate::keys::{Batch, Source, with_keys};
 use crate::lists::Purpose;
 
 /// The conflicts of one call.
@@ -21,6 +22,36 @@ impl Adding {
     pub fn new(on_conflict: Option<&str>) -> PyResult<Self> {
         let policy = on_conflict.map(str::parse).transpose().or_raise()?;
         Ok(Self { policy, additions: Additions::new(policy.unwrap_or_default()) })
+    }
+
+    /// Has `add` take the batch's keys up to an end. After a conflict that is an error, as after any
+    /// other, those before it are in. `first` gets the row of the call's first conflict.
+    fn in_order<R>(
+        &mut self,
+        batch: &Batch,
+        first: &mut Option<usize>,
+        mut add: impl FnMut(&mut Additions, usize, &mut dyn FnMut(usize)) -> tamis::Result<R>,
+    ) -> tamis::Result<R> {
+        let mut conflict = None;
+        let added =
+            add(&mut self.additions, batch.key_count(), &mut |key| _ = conflict.get_or_insert(key));
+        *first = first.or(conflict.map(|key| batch.row_of(key)));
+        if let (Err(Error::Conflict { .. }), Some(key)) = (&added, conflict) {
+            add(&mut self.additions, key, &mut |_| ())?;
+        }
+        added
+    }
+
+    fn conclude(
+        &self,
+        py: Python<'_>,
+        added: PyResult<usize>,
+        first: Option<usize>,
+    ) -> PyResult<()> {
+        match added {
+            Err(error) if !error.is_instance_of::<ConflictError>(py) => Err(error),
+            added => self.report(py, first).and(added.map(drop)),
+        }
     }
 
     /// `row` is the place of the first conflict among many keys.
@@ -91,20 +122,54 @@ impl Filter {
         }
         let mut first = None;
         let added = self.apply_batches(Change::Add, call, &mut source, &mut |inner, batch| {
-            with_keys!(batch, keys => {
-                let mut conflict = None;
-                let added = additions.insert_many(inner, keys, |key| _ = conflict.get_or_insert(key));
-                first = first.or(conflict.map(|key| batch.row_of(key)));
-                // As after any other error, the keys before the one at fault stay in.
-                if let (Err(Error::Conflict { .. }), Some(key)) = (&added, conflict) {
-                    additions.insert_many(inner, &keys[..key], |_| ())?;
-                }
-                added
+            with_keys!(batch, keys => adding.in_order(batch, &mut first, |additions, end, on_conflict| {
+                additions.insert_many(inner, &keys[..end], on_conflict)
+            }))
+        });
+        adding.conclude(py, added, first)
+    }
+
+    pub(super) fn add_one_new(
+        &self,
+        call: Call,
+        key: &Bound<PyAny>,
+        mut adding: Adding,
+    ) -> PyResult<bool> {
+        let added = self.apply_with(Change::Add, &call.reader, key, |inner, key| {
+            let mut is_new = [false];
+            let added = adding.additions.insert_new_into(inner, &[key], &mut is_new, |_| ());
+            added.map(|()| is_new[0].into()).map_err(|error| failure(error, inner, 0))
+        });
+        adding.report(key.py(), None).and(added.map(|added| added == 1))
+    }
+
+    /// An exception gets the `answers` for the keys that went in, which are new no longer.
+    pub(super) fn add_all_new<'py>(
+        &self,
+        call: Call,
+        keys: &Bound<'py, PyAny>,
+        mut adding: Adding,
+    ) -> PyResult<Bound<'py, PyAny>> {
+        let (py, mut source, mut answers, mut first) =
+            (keys.py(), Source::new(keys)?, Answers::default(), None);
+        let added = self.apply_batches(Change::Add, call, &mut source, &mut |inner, batch| {
+            let added = answers.fill(batch, |is_new| {
+                with_keys!(batch, keys => adding.in_order(batch, &mut first, |additions, end, on_conflict| {
+                    additions.insert_new_into(inner, &keys[..end], &mut is_new[..end], on_conflict)
+                }))?;
+                Ok(is_new.iter().filter(|&&is_new| is_new).count())
+            });
+            added.inspect_err(|error| match (error, first) {
+                (Error::Conflict { .. }, Some(row)) => answers.truncate(row),
+                _ => answers.truncate(refused_row(error, batch)),
             })
         });
-        match added {
-            Err(error) if !error.is_instance_of::<ConflictError>(py) => Err(error),
-            _ => adding.report(py, first),
+        match adding.conclude(py, added, first) {
+            Ok(()) => answers.into_python(py, source.shape),
+            Err(error) => {
+                error.value(py).setattr("answers", answers.into_python(py, None)?)?;
+                Err(error)
+            }
         }
     }
 }

@@ -6,7 +6,6 @@ use tamis::{Ability, Additions, Error, Key, KeyHash, KeyRef, OnConflict};
 
 use super::call::Call;
 use super::{Filter, Inner};
-use crate::answers::Answers;
 use crate::errors::{FullError, OrRaise, UnsupportedError, exception};
 use crate::keys::{self, Batch, Reader, Source, with_keys};
 use crate::lists::Purpose;
@@ -14,8 +13,6 @@ use crate::lists::Purpose;
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Change {
     Add,
-    /// Adds a key only if it does not match.
-    AddNew,
     Remove,
     Exclude,
 }
@@ -23,7 +20,7 @@ pub enum Change {
 impl Change {
     fn purpose(self) -> Purpose {
         match self {
-            Self::Add | Self::AddNew => Purpose::Add,
+            Self::Add => Purpose::Add,
             Self::Remove => Purpose::Remove,
             Self::Exclude => Purpose::Exclude,
         }
@@ -33,19 +30,15 @@ impl Change {
     fn to_many<K: Key>(self, inner: &mut Inner, keys: &[K]) -> tamis::Result<usize> {
         match self {
             Self::Add => inner.insert_many(keys).map(|()| keys.len()),
-            Self::AddNew => inner
-                .insert_new_many(keys)
-                .map(|new| new.into_iter().filter(|&is_new| is_new).count()),
             Self::Remove => inner.remove_many(keys),
             Self::Exclude => inner.exclude_many(keys).map(|()| keys.len()),
         }
     }
 
     fn to_one(self, inner: &mut Inner, key: KeyRef) -> tamis::Result<usize> {
-        match (self, key) {
-            (Self::AddNew, key) => inner.insert_new(key).map(usize::from),
-            (_, KeyRef::Hashed(hash)) => self.to_many(inner, &[hash]),
-            (_, key) => self.to_many(inner, &[key]),
+        match key {
+            KeyRef::Hashed(hash) => self.to_many(inner, &[hash]),
+            key => self.to_many(inner, &[key]),
         }
     }
 }
@@ -123,29 +116,6 @@ impl Filter {
         )
     }
 
-    /// An exception gets the `answers` for the keys that went in, which are new no longer.
-    pub(super) fn insert_all_new<'py>(
-        &self,
-        call: Call,
-        keys: &Bound<'py, PyAny>,
-    ) -> PyResult<Bound<'py, PyAny>> {
-        let (py, mut source, mut answers) = (keys.py(), Source::new(keys)?, Answers::default());
-        let applied = self.apply_batches(Change::AddNew, call, &mut source, &mut |inner, batch| {
-            let added = answers.fill(batch, |is_new| {
-                with_keys!(batch, keys => inner.insert_new_into(keys, is_new))?;
-                Ok(is_new.iter().filter(|&&is_new| is_new).count())
-            });
-            added.inspect_err(|error| answers.truncate(refused_row(error, batch)))
-        });
-        match applied {
-            Ok(_) => answers.into_python(py, source.shape),
-            Err(error) => {
-                error.value(py).setattr("answers", answers.into_python(py, None)?)?;
-                Err(error)
-            }
-        }
-    }
-
     /// `apply` returns how many keys of a batch it applied to.
     pub(super) fn apply_batches(
         &self,
@@ -185,7 +155,7 @@ impl Filter {
 
     #[inline]
     fn count_in(&self, py: Python<'_>, change: Change, applied: usize) -> PyResult<usize> {
-        if matches!(change, Change::Add | Change::AddNew) && self.room.spend(applied as u64) {
+        if change == Change::Add && self.room.spend(applied as u64) {
             self.check_room(py, 1)?;
         }
         Ok(applied)
@@ -212,7 +182,7 @@ impl Filter {
     }
 }
 
-fn refused_row(error: &Error, batch: &Batch) -> usize {
+pub fn refused_row(error: &Error, batch: &Batch) -> usize {
     match *error {
         Error::Full { accepted, .. } => batch.row_of(accepted),
         _ => batch.first_row,

@@ -22,7 +22,13 @@ pub fn has_groups(inner: &Inner) -> bool {
 impl Filter {
     /// Fails unless groups are given just if the filter has them. `keys` are absent for a single key.
     #[inline]
-    pub(super) fn grouping(&self, keys: Option<&Source>, group: Keyword, groups: Keyword, unknown: Option<bool>) -> PyResult<Option<Grouping>> {
+    pub(super) fn grouping(
+        &self,
+        keys: Option<&Source>,
+        group: Keyword,
+        groups: Keyword,
+        unknown: Option<bool>,
+    ) -> PyResult<Option<Grouping>> {
         let refuse = |problem| Err(PyTypeError::new_err(problem));
         let of_keys = keys.map(|keys| Groups::of(keys, groups)).transpose()?.flatten();
         let groups = match (group, of_keys) {
@@ -34,7 +40,9 @@ impl Filter {
             (Some(groups), true) => Ok(Some(Grouping { groups, unknown })),
             (None, false) if unknown.is_none() => Ok(None),
             (_, false) => refuse("this filter was built without groups"),
-            (None, true) => refuse("this filter's keys are in groups: ask it with contains(key, group=...) or contains_many(keys, groups=...)"),
+            (None, true) => refuse(
+                "this filter's keys are in groups: ask it with contains(key, group=...) or contains_many(keys, groups=...)",
+            ),
         }
     }
 }
@@ -42,14 +50,19 @@ impl Filter {
 impl Grouping {
     pub fn answer(&self, inner: &Inner, key: KeyRef) -> PyResult<bool> {
         let Groups::Same(name) = &self.groups else { unreachable!("one key has one group") };
-        exact(inner).contains_in(&name[..], key).or(self.unknown).ok_or_else(|| unknown_group(name, None))
+        exact(inner)
+            .contains_in(&name[..], key)
+            .or(self.unknown)
+            .ok_or_else(|| unknown_group(name, None))
     }
 
     pub fn answer_batch(&self, inner: &Inner, batch: &Batch, answers: &mut [bool]) -> PyResult<()> {
         let (groups, mut known) = (self.groups.of_batch(batch)?, vec![None; answers.len()]);
         with_keys!(batch, keys => exact(inner).contains_in_into(&groups, keys, &mut known));
         for (key, (answer, known)) in answers.iter_mut().zip(known).enumerate() {
-            *answer = known.or(self.unknown).ok_or_else(|| unknown_group(groups[key], Some(batch.row_of(key))))?;
+            *answer = known
+                .or(self.unknown)
+                .ok_or_else(|| unknown_group(groups[key], Some(batch.row_of(key))))?;
         }
         Ok(())
     }

@@ -52,7 +52,8 @@ pub struct Filter {
 
 impl From<Inner> for Filter {
     fn from(inner: Inner) -> Self {
-        let (mut reader, has_groups) = (Reader::new(inner.hasher(), inner.takes_hashes()), groups::has_groups(&inner));
+        let (mut reader, has_groups) =
+            (Reader::new(inner.hasher(), inner.takes_hashes()), groups::has_groups(&inner));
         // The shortcut of `in` knows no group, and without one every key would match.
         reader.takes_plain_integers &= !has_groups;
         reader.takes_plain_text &= !has_groups;
@@ -98,7 +99,14 @@ impl Filter {
     /// A filter with groups needs the key's `group`. If a closed universe does not know that group,
     /// the answer is `unknown`, and by default an `UnknownGroupError`.
     #[pyo3(signature = (key, /, *, group=None, unknown=None, digest=None, now=None))]
-    fn contains(&self, key: &Bound<PyAny>, group: Keyword, unknown: Option<bool>, digest: Option<&str>, now: Keyword) -> PyResult<bool> {
+    fn contains(
+        &self,
+        key: &Bound<PyAny>,
+        group: Keyword,
+        unknown: Option<bool>,
+        digest: Option<&str>,
+        now: Keyword,
+    ) -> PyResult<bool> {
         let grouping = self.grouping(None, group, None, unknown)?;
         self.answer(&self.call(key.py(), digest, now)?.reader, key, grouping)
     }
@@ -108,7 +116,15 @@ impl Filter {
     /// Nulls never match. Arrays are read in place while other threads run. A filter with groups
     /// needs `groups`, with one for each key, or one `group` for all.
     #[pyo3(signature = (keys, /, *, groups=None, group=None, unknown=None, digest=None, now=None))]
-    fn contains_many<'py>(&self, keys: &Bound<'py, PyAny>, groups: Keyword, group: Keyword, unknown: Option<bool>, digest: Option<&str>, now: Keyword) -> PyResult<Bound<'py, PyAny>> {
+    fn contains_many<'py>(
+        &self,
+        keys: &Bound<'py, PyAny>,
+        groups: Keyword,
+        group: Keyword,
+        unknown: Option<bool>,
+        digest: Option<&str>,
+        now: Keyword,
+    ) -> PyResult<Bound<'py, PyAny>> {
         let source = Source::new(keys)?;
         let grouping = self.grouping(Some(&source), group, groups, unknown)?;
         self.answer_all(self.call(keys.py(), digest, now)?.reader, source, grouping)
@@ -158,23 +174,30 @@ impl Filter {
     /// Adds a key unless it matches, and returns whether it was new.
     ///
     /// A new key is taken for a repeat at the filter's rate. It is then not added, and must not be removed.
-    #[pyo3(signature = (key, /, *, digest=None, now=None))]
-    fn insert_new(&self, key: &Bound<PyAny>, digest: Option<&str>, now: Keyword) -> PyResult<bool> {
-        Ok(self.apply(Change::AddNew, &self.call(key.py(), digest, now)?.reader, key)? == 1)
+    #[pyo3(signature = (key, /, *, on_conflict=None, digest=None, now=None))]
+    fn insert_new(
+        &self,
+        key: &Bound<PyAny>,
+        on_conflict: Option<&str>,
+        digest: Option<&str>,
+        now: Keyword,
+    ) -> PyResult<bool> {
+        self.add_one_new(self.call(key.py(), digest, now)?, key, Adding::new(on_conflict)?)
     }
 
     /// `insert_new` for each key in order, with answers like those of `contains_many`.
     ///
     /// A null is never new. After an error the keys before the one at fault stay in, and the
     /// exception has a list of their `answers`.
-    #[pyo3(signature = (keys, /, *, digest=None, now=None))]
+    #[pyo3(signature = (keys, /, *, on_conflict=None, digest=None, now=None))]
     fn insert_new_many<'py>(
         &self,
         keys: &Bound<'py, PyAny>,
+        on_conflict: Option<&str>,
         digest: Option<&str>,
         now: Keyword,
     ) -> PyResult<Bound<'py, PyAny>> {
-        self.insert_all_new(self.call(keys.py(), digest, now)?, keys)
+        self.add_all_new(self.call(keys.py(), digest, now)?, keys, Adding::new(on_conflict)?)
     }
 
     /// Removes a key that was added and returns True, or returns False if it does not match.

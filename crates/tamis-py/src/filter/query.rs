@@ -26,7 +26,12 @@ impl Filter {
         ))
     }
 
-    pub(super) fn answer(&self, reader: &Reader, key: &Bound<PyAny>, grouping: Option<Grouping>) -> PyResult<bool> {
+    pub(super) fn answer(
+        &self,
+        reader: &Reader,
+        key: &Bound<PyAny>,
+        grouping: Option<Grouping>,
+    ) -> PyResult<bool> {
         let py = key.py();
         keys::with_cell(key, &reader.rules, |cell| match reader.read(cell) {
             Ok((value, hash)) => {

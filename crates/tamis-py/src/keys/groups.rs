@@ -13,7 +13,10 @@ pub enum Groups {
     InFiles,
     Same(Vec<u8>),
     /// Each row has the number of its group's name. A null's name is empty, like an empty cell.
-    OfRows { names: Vec<Vec<u8>>, numbers: Vec<u32> },
+    OfRows {
+        names: Vec<Vec<u8>>,
+        numbers: Vec<u32>,
+    },
 }
 
 impl Groups {
@@ -21,12 +24,16 @@ impl Groups {
     pub fn of(keys: &Source, groups: Option<&Bound<PyAny>>) -> PyResult<Option<Self>> {
         let refuse = |problem| Err(PyValueError::new_err(problem));
         match (keys.files(), groups) {
-            (Some(_), Some(_)) => refuse("the groups of a file's keys must be in it: give group_column"),
+            (Some(_), Some(_)) => {
+                refuse("the groups of a file's keys must be in it: give group_column")
+            }
             (None, Some(groups)) => Self::of_rows(groups).map(Some),
-            (Some(parts), None) if parts.iter().any(Files::has_groups) => match parts.iter().all(Files::has_groups) {
-                true => Ok(Some(Self::InFiles)),
-                false => refuse("some of the files have a group_column, and some do not"),
-            },
+            (Some(parts), None) if parts.iter().any(Files::has_groups) => {
+                match parts.iter().all(Files::has_groups) {
+                    true => Ok(Some(Self::InFiles)),
+                    false => refuse("some of the files have a group_column, and some do not"),
+                }
+            }
             _ => Ok(None),
         }
     }
@@ -66,10 +73,12 @@ impl Groups {
         match self {
             Self::InFiles => Ok(batch.groups.to_vec()),
             Self::Same(name) => Ok(vec![name; batch.key_count()]),
-            Self::OfRows { numbers, .. } if numbers.len() < batch.first_row + batch.rows => Err(unequal_lengths()),
-            Self::OfRows { names, numbers } => {
-                Ok((0..batch.key_count()).map(|key| &names[numbers[batch.row_of(key)] as usize][..]).collect())
+            Self::OfRows { numbers, .. } if numbers.len() < batch.first_row + batch.rows => {
+                Err(unequal_lengths())
             }
+            Self::OfRows { names, numbers } => Ok((0..batch.key_count())
+                .map(|key| &names[numbers[batch.row_of(key)] as usize][..])
+                .collect()),
         }
     }
 

@@ -196,7 +196,8 @@ impl<'py> Source<'py> {
 
 fn pass_on(py: Python<'_>, mut feed: Feed, stage: &mut Stage, sink: &mut Sink) -> PyResult<()> {
     while let Some(block) = feed.next_block(py)? {
-        let (text, groups): (Vec<_>, Vec<_>) = (block.text.iter().collect(), block.groups.iter().collect());
+        let (text, groups): (Vec<_>, Vec<_>) =
+            (block.text.iter().collect(), block.groups.iter().collect());
         let keys =
             if stage.reader.takes_hashes { Keys::Hashes(&block.hashes) } else { Keys::Text(&text) };
         let (first_row, rows) = (stage.tally.rows, block.hashes.len() + text.len());

@@ -207,7 +207,9 @@ impl Reader {
         }
         if self.names_groups {
             let found = cell.type_name();
-            return PyTypeError::new_err(format!("a group is a str, bytes or an int, not {found}{place}"));
+            return PyTypeError::new_err(format!(
+                "a group is a str, bytes or an int, not {found}{place}"
+            ));
         }
         let wanted = match key_type {
             KeyType::U64 => "int",

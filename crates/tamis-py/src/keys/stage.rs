@@ -190,7 +190,8 @@ impl Stage {
             rows,
             places,
             entries: (&entries, entry_rows),
-            costs: &[], groups: &[],
+            costs: &[],
+            groups: &[],
         });
         if let Some(Lines { list: Some(list), rows, .. }) = &mut self.lines {
             list.clear();
