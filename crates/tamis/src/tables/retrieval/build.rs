@@ -71,18 +71,23 @@ impl Retrieval<'static> {
     ///
     /// It matches no key that a narrower table of the same members does not match.
     pub fn filter(members: &KeySet, width: Width) -> Result<Self> {
-        Self::build(Role::Filter, [members, &members.sibling()], width)
+        Self::build(Role::Filter, Role::Filter, [members, &members.sibling()], width)
+    }
+
+    /// The same with shards as large as a verdict's, which suit a table of few bits a key.
+    pub fn narrow_filter(members: &KeySet, width: Width) -> Result<Self> {
+        Self::build(Role::Filter, Role::Verdict, [members, &members.sibling()], width)
     }
 
     /// A table that matches `accepted`, none of `rejected`, and half of all other keys.
     pub fn verdict(accepted: &KeySet, rejected: &KeySet) -> Result<Self> {
-        Self::build(Role::Verdict, [accepted, rejected], Width::whole(1))
+        Self::build(Role::Verdict, Role::Verdict, [accepted, rejected], Width::whole(1))
     }
 
     /// The sets must be free of repeats and have no key in common.
-    fn build(role: Role, sets: [&KeySet; 2], width: Width) -> Result<Self> {
+    fn build(role: Role, sharded_as: Role, sets: [&KeySet; 2], width: Width) -> Result<Self> {
         let keys = sets[0].held() + sets[1].held();
-        let scheme = Scheme::new(role, role.shard_bits(keys as u64));
+        let scheme = Scheme::new(role, sharded_as.shard_bits(keys as u64));
         let cpu = sets[0].cpu();
         let solve = |Scratch { solver, hashes }: &mut Scratch, sides: [Runs<'_>; 2]| {
             hashes.clear();

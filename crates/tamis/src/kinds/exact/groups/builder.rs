@@ -275,7 +275,7 @@ impl Plan {
             let take = |hash| (self.route(hash).sieve() == Some(sieve)).then(|| self.sealed(hash));
             Self::gather(&mut keys, &held, take)?;
             keys.count();
-            sieves.push(Retrieval::filter(&keys, width)?);
+            sieves.push(Retrieval::narrow_filter(&keys, width)?);
         }
 
         let mut rejected = held.sibling();
