@@ -28,6 +28,7 @@ fn with_mounts(sandbox: &Sandbox, mounts: &str, script: &str) -> Option<Run> {
 
 fn skip<T>(tool: &str) -> Option<T> {
     assert!(std::env::var_os("CI").is_none(), "a test needs {tool}");
-    writeln!(io::stderr(), "skipped: a test needs {tool}").unwrap();
+    // `eprintln!` would be captured, and shown only on failure.
+    io::stderr().write_all(format!("skipped: a test needs {tool}\n").as_bytes()).unwrap();
     None
 }
