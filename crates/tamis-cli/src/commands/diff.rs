@@ -80,7 +80,7 @@ impl DiffCommand {
         let base_source = Source::Path(self.base.clone());
         destination::check_for("a patch", "-o", &self.output, sources().chain([&base_source]))?;
         if self.input.has_groups() {
-            bail!("a filter with groups cannot be patched; build it again");
+            bail!("a patch has no groups; leave out --group-column, or build the filter again");
         }
         let base = filter_file::open(&self.base, false)?;
         let mut differ = Differ::with_options(&base, |options| {

@@ -6,7 +6,7 @@ mod state;
 use std::borrow::Cow;
 use std::hash::{DefaultHasher, Hash, Hasher};
 
-use anyhow::{Result, anyhow};
+use anyhow::{Result, anyhow, bail};
 use tamis::lists::Form;
 use tamis::prelude::*;
 use tamis::{Error, Filter, KeyHash};
@@ -20,6 +20,9 @@ use state::{Printed, Seen, StateFile};
 
 impl Dedup {
     pub fn run(self) -> Result<Outcome> {
+        if self.input.has_groups() {
+            bail!("dedup has no groups; repeat --column for a key of several columns");
+        }
         let sources = Source::named_or_stdin(&self.keys);
         Source::check_all(&sources)?;
         let progress = report::progress_beside_lines(&sources)?;

@@ -108,7 +108,7 @@ impl<'a> Differ<'a> {
     ///
     /// # Errors
     ///
-    /// [`Error::Parameter`] unless its kind [can be patched](Kind::can_patch).
+    /// [`Error::Parameter`] unless its kind [can be patched](Kind::can_patch), and it has no groups.
     pub fn new(base: &Filter<'a>) -> Result<Self> {
         Self::with_options(base, |options| options)
     }
@@ -126,6 +126,11 @@ impl<'a> Differ<'a> {
                 base.kind().name(),
                 allowed,
             ));
+        }
+        if let Filter::Exact(exact) = &base
+            && let Some(groups) = exact.groups()
+        {
+            return Err(Error::parameter("the groups of a patch's base", groups, "none"));
         }
         let rules = hasher.text_rules();
         let options = Options::new(hasher.key_type()).seed(hasher.seed());

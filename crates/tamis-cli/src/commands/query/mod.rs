@@ -1,15 +1,17 @@
 //! `tamis query`
 
+mod groups;
+
 use std::ffi::OsString;
 use std::path::PathBuf;
 use std::sync::{PoisonError, RwLock};
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 use clap::Args;
 use tamis::{Filter, Stored};
 use tamis_input::{Batch, Flow, OnInvalid, Source, Wanted};
 
-use super::Outcome;
+use super::{Outcome, verify};
 use crate::clock::Clock;
 use crate::filter_file;
 use crate::input_flags::InputFlags;
@@ -42,6 +44,10 @@ pub struct Query {
     /// Ask this key, before any file; may be repeated
     #[arg(short, long, allow_hyphen_values = true)]
     key: Vec<OsString>,
+
+    /// Ask every key in this group of a filter that has groups
+    #[arg(long, value_name = "NAME", conflicts_with = "group_column")]
+    group: Option<OsString>,
 
     /// Select the lines that do not match
     #[arg(short = 'v', long)]
@@ -76,6 +82,13 @@ impl Query {
     pub fn run(self) -> Result<Outcome> {
         let filter = filter_file::open(&self.file, self.no_checksum)?;
         let sources = self.sources()?;
+        if self.input.has_groups() && !self.key.is_empty() {
+            bail!("a key from -k has no column; name its group with --group");
+        }
+        let (group, unknown) =
+            (self.group.as_ref().map(|name| name.as_encoded_bytes()), groups::Unknown::default());
+        let has_groups = self.input.has_groups() || group.is_some();
+        verify::grouped(&filter, has_groups)?;
         let prints_lines = !self.count && !self.quiet;
         let progress =
             if prints_lines { report::progress_beside_lines(&sources)? } else { Progress::new() };
@@ -97,10 +110,12 @@ impl Query {
             if has_window {
                 self.clock.tell(&mut filter.write().unwrap_or_else(PoisonError::into_inner))?;
             }
-            batch.ask(
-                &filter.read().unwrap_or_else(PoisonError::into_inner),
-                &mut selection.answers,
-            );
+            let (filter, answers) =
+                (filter.read().unwrap_or_else(PoisonError::into_inner), &mut selection.answers);
+            match verify::grouped(&filter, has_groups)? {
+                Some(filter) => unknown.ask(filter, group, batch, self.invert_match, answers),
+                None => batch.ask(&filter, answers),
+            }
             selection.select(batch, self.invert_match);
             if prints_lines {
                 selection.write(batch, marking);
@@ -128,6 +143,7 @@ impl Query {
         if !printer.is_closed {
             report::messages(&reader.messages());
         }
+        unknown.check()?;
         Ok(Outcome::yes_if(selected > 0))
     }
 
