@@ -2,16 +2,35 @@
 
 use tamis::{Filter, KeyType, Kind, Options, ValueType, prelude::*};
 
-/// A filter file, with its length and checksum mended so that damage gets past them.
-pub fn filter(data: &[u8]) {
+/// The file with its length and checksum mended, so that damage gets past them.
+fn sealed(data: &[u8]) -> Vec<u8> {
     let mut file = data.to_vec();
     if let Some(end) = file.len().checked_sub(8).filter(|&end| end >= 64) {
         file[56..64].copy_from_slice(&(data.len() as u64).to_le_bytes());
         let checksum = xxhash_rust::xxh3::xxh3_64(&file[..end]);
         file[end..].copy_from_slice(&checksum.to_le_bytes());
     }
-    if let Ok(filter) = Filter::from_bytes(&file) {
+    file
+}
+
+/// A filter file.
+pub fn filter(data: &[u8]) {
+    if let Ok(filter) = Filter::from_bytes(&sealed(data)) {
         exercise(filter);
+    }
+}
+
+/// A patch, for either of the golden bases.
+pub fn patch(data: &[u8]) {
+    const BASES: [&[u8]; 2] = [
+        include_bytes!("../crates/tamis/tests/golden/patches/names.base"),
+        include_bytes!("../crates/tamis/tests/golden/patches/ranges.base"),
+    ];
+    for base in BASES {
+        if let Ok(patched) = Filter::from_bytes(base).unwrap().patched(&sealed(data)) {
+            drop(patched.unpatched());
+            exercise(patched);
+        }
     }
 }
 
