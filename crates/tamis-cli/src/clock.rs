@@ -1,10 +1,13 @@
 //! The time that a filter with a window is told.
 
+use std::sync::Once;
 use std::time::{Duration, SystemTime};
 
 use anyhow::{Context, Result};
 use clap::Args;
 use tamis::Filter;
+
+use crate::report;
 
 #[derive(Args, Clone, Copy)]
 pub struct Clock {
@@ -25,11 +28,21 @@ fn unix_time(text: &str) -> Result<Duration, &'static str> {
 impl Clock {
     /// Call it before each batch, since a command may wait long for the next.
     pub fn tell(self, filter: &mut Filter<'_>) -> Result<()> {
-        if filter.window().is_none() {
-            return Ok(());
-        }
+        static WARNING: Once = Once::new();
+        let Filter::Expiring(filter) = filter else { return Ok(()) };
         let system =
             || SystemTime::UNIX_EPOCH.elapsed().context("the system's clock is before 1970");
-        Ok(filter.set_time(self.now.map_or_else(system, Ok)?)?)
+        let now = self.now.map_or_else(system, Ok)?;
+        if filter.time().saturating_sub(now) > filter.window() {
+            WARNING.call_once(|| {
+                report::warn(format_args!(
+                    "the time is {}, but the filter was once told {}, and no key expires until then; \
+                     if that time was wrong, start a new filter",
+                    now.as_secs(),
+                    filter.time().as_secs(),
+                ));
+            });
+        }
+        Ok(filter.set_time(now)?)
     }
 }

@@ -123,7 +123,7 @@ fn names_digests_and_uuids_are_found_among_other_text() {
 
 #[test]
 fn random_lines_give_the_keys_of_the_naive_twin() {
-    let pieces: Vec<&[u8]> = b"1~25~192~0~00~256~.~.~.~:~:~::~ ~ ~-~_~a~db8~ffff~x~m~n~@~%~2F~\\~\x1b[~;~[~\
+    let pieces: Vec<&[u8]> = b"1~25~192~0~00~256~.~.~.~:~:~::~ ~ ~-~_~a~db8~ffff~x~m~n~@~%~#~012~u003c~2F~\\~\x1b[~;~[~\
         \0~\xff~\xc3\xa9~\xe2\x80\x9c~1.2.3.4~192.0.2.7~1:2:3:4~0x~ab.example~0123abcd~-8b86~-00c04fc964ff~\
         6f9619ff-8b86-d011-b42d-00c04fc964ff~5d41402abc4b2a76b9719d911017c592"
         .split(|&byte| byte == b'~')

@@ -44,8 +44,12 @@ pub struct DiffCommand {
     #[arg(long, value_name = "FILE")]
     exclude: Vec<PathBuf>,
 
+    /// A file that the build had as --exclude. It is needed only if it took members out of the base
+    #[arg(long, value_name = "FILE")]
+    old_exclude: Vec<PathBuf>,
+
     /// The excluded list is a table, and this column has the keys
-    #[arg(long, value_name = "C", value_parser = Column::parse, group = "columns", requires = "exclude")]
+    #[arg(long, value_name = "C", value_parser = Column::parse, group = "columns")]
     exclude_column: Vec<Column>,
 
     /// Exclude every value of this range that is not a member; for key types u64 and ip
@@ -73,6 +77,7 @@ impl DiffCommand {
             (DiffList::New, &self.new),
             (DiffList::Excluded, &self.exclude),
             (DiffList::Old, &self.old),
+            (DiffList::OldExcluded, &self.old_exclude),
         ];
         let lists = lists.map(|(list, paths)| (list, Source::named(paths)));
         let sources = || lists.iter().flat_map(|(_, sources)| sources);
@@ -99,7 +104,7 @@ impl DiffCommand {
             let reader =
                 self.input.reader(differ.hasher(), self.threads, &progress).wanting(wanted);
             let mut reader = reader.storing(base.kind().takes_hashes() && !base.takes_hashes());
-            if *list == DiffList::Excluded {
+            if matches!(list, DiffList::Excluded | DiffList::OldExcluded) {
                 reader = reader.for_exclusions(self.exclude_column.clone(), None);
             }
             reader.read_in_order("reading lists", sources, |batch| {
@@ -107,12 +112,12 @@ impl DiffCommand {
                 Ok(Flow::Continue(()))
             })?;
             // What is odd about the old list was said at its build.
-            messages.extend(reader.messages().into_iter().filter(|_| *list != DiffList::Old));
+            messages.extend(reader.messages().into_iter().filter(|_| *list < DiffList::Old));
         }
         progress.start_working("comparing");
         let diff = differ.finish().map_err(|error| match error {
             Error::WrongList { .. } => anyhow!(
-                "{error}; give as --old all the lists of the build, and its --exclude and --on-conflict"
+                "{error}; give as --old all the lists of the build, as --old-exclude its excluded ones, and its --on-conflict"
             ),
             other => other.into(),
         })?;
@@ -142,7 +147,7 @@ impl DiffCommand {
         }
         if diff.is_outgrown() {
             report::note(format_args!(
-                "a fresh build would be the better download: it would have about {}, and later \
+                "a fresh build would be the better download: one of this kind would have about {}, and later \
                  patches would start small again",
                 counted(diff.fresh_bytes, "byte"),
             ));

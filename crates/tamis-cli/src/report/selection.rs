@@ -142,6 +142,8 @@ pub struct Printer {
     printed_last_line: bool,
     /// Tables with the same header are printed as one.
     header: Vec<u8>,
+    /// The output has it already, from an earlier run.
+    pub has_first_header: bool,
     pub is_closed: bool,
 }
 
@@ -163,6 +165,9 @@ impl Printer {
         self.printed_last_line = selection.lines.last().is_some_and(ends_batch);
         if !batch.header.is_empty() && batch.header.trim_ascii_end() != self.header {
             self.header = batch.header.trim_ascii_end().to_vec();
+            if std::mem::take(&mut self.has_first_header) {
+                return;
+            }
             selection.output = batch.header.to_vec();
             selection
                 .output

@@ -32,6 +32,17 @@ fn a_state_carries_on_from_run_to_run() {
 }
 
 #[test]
+fn a_table_that_is_appended_to_has_one_header() {
+    let sandbox = Sandbox::new();
+    for rows in ["id,n\n1,a\n", "id,n\n1,b\n2,c\n"] {
+        sandbox.write("rows", rows);
+        let output = File::options().append(true).create(true).open(sandbox.path("out")).unwrap();
+        sandbox.command("dedup rows --column id --state s").stdout(output).output().unwrap();
+    }
+    assert_eq!(sandbox.read("out"), b"id,n\n1,a\n2,c\n");
+}
+
+#[test]
 fn text_rules_say_which_lines_are_the_same() {
     let (sandbox, text) = (Sandbox::new(), "é\n É\ne\u{301}\n \n\n");
     sandbox.pipe(text, "dedup").prints(text);
@@ -48,7 +59,7 @@ fn a_line_is_new_again_after_its_window() {
     at(10_000, "a\nb\n").prints("a\nb\n");
     at(13_600, "b\nc\n").prints("c\n");
     at(14_100, "a\nb\n").prints("a\n");
-    at(0, "a\nb\nc\n").prints("");
+    at(0, "a\nb\nc\n").prints("").says(&["once told 14100"]);
     sandbox.ok("query s -k b --now 17700");
     sandbox.run("query s -k b --now 18200").exits(1);
     sandbox.pipe("d\n", "add s --now 20000").exits(0);

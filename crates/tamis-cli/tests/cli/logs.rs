@@ -60,6 +60,15 @@ fn no_odd_line_ends_the_search() {
 }
 
 #[test]
+fn a_carriage_return_inside_a_line_does_not_end_it() {
+    let (sandbox, log) = (with_network(), "192.0.2.1 10%\rdone\n192.0.2.2 20%\rdone\r\n");
+    for command in ["query f --find", "dedup --field 1"] {
+        sandbox.pipe(log, command).prints(log);
+    }
+    sandbox.pipe("a 192.0.2.1\rb 10.0.0.1\rc 192.0.2.2\r", "query f --field 2 -c").prints("2\n");
+}
+
+#[test]
 fn fields_are_counted_as_in_awk() {
     let sandbox = Sandbox::with_filter("text", "bob\n");
     let log = "  a \t bob\nbob\nx:bob::y\na b bob\n";

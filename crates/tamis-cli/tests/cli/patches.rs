@@ -70,6 +70,20 @@ fn a_mistake_is_a_clear_error_that_changes_nothing() {
 }
 
 #[test]
+fn a_name_that_an_allowlist_had_dropped_can_come_back() {
+    let sandbox = Sandbox::new();
+    sandbox.write("list", "||ads.example^\n||ok.example^\n");
+    sandbox.write("before", "@@||ok.example^\n");
+    sandbox.write("now", "bank.example\n");
+    sandbox.ok("build list --exclude before --key-type domain --subdomains -o base");
+    let diff = "diff base --old list --new list --exclude now -o patch";
+    sandbox.run(diff).fails(&["--old-exclude"]);
+    sandbox.ok(&format!("{diff} --old-exclude before"));
+    sandbox.ok("patch base patch -o f");
+    sandbox.ok("query f -k www.ok.example");
+}
+
+#[test]
 fn diff_says_when_a_fresh_build_is_better() {
     let sandbox = Sandbox::new();
     sandbox.write("old", lines("key", 0..5000));

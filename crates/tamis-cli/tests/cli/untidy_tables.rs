@@ -46,6 +46,34 @@ fn a_key_that_may_be_cut_is_not_taken_in_silence() {
 }
 
 #[test]
+fn strict_refuses_a_row_whose_key_may_have_moved() {
+    let sandbox = Sandbox::with_filter("text", "bob@x.example\n");
+    let query = |row: &str, flags: &str| {
+        sandbox.pipe(
+            format!("name,email,n\nAnn,ann@x,1\n{row}\n"),
+            &format!("query f -v --column email {flags}"),
+        )
+    };
+    for row in ["Smith, Bob,bob@x.example,2", "bob@x.example,2"] {
+        query(row, "").says(&["warning"]);
+        query(row, "--strict").prints("name,email,n\nAnn,ann@x,1\n").fails(&["line 3"]);
+    }
+    query("Bob, bob@x.example,2", "").says(&["spaces", "--trim"]);
+}
+
+#[test]
+fn json_lines_are_known_by_their_name_or_their_later_rows() {
+    let sandbox = Sandbox::with_filter("text", "bob\n");
+    let row = "{\"to\":[\"ann\",\"bob\"]}\n";
+    sandbox.write("one.jsonl", row);
+    sandbox.ok("query f one.jsonl --column to").prints(row);
+    sandbox
+        .pipe(["Starting up\n", row].concat(), "query f --column to")
+        .prints(row)
+        .says(&["1 invalid line"]);
+}
+
+#[test]
 fn feeds_are_read_under_their_banners() {
     let sandbox = Sandbox::with_cases();
     sandbox.ok(&format!("{BUILD} comma-space.csv --column ioc_value"));
@@ -71,6 +99,7 @@ fn feeds_are_read_under_their_banners() {
     // A text key may start as a comment does.
     sandbox.pipe("tag,n\n#rust,1\n# 1 hit,2\n", &format!("{BUILD} --column tag")).exits(0);
     assert_eq!(sandbox.info("f")["keys"], 2);
+    sandbox.pipe("# export\nn,tag\n# 1 hit,#rust\n2,b\n", "query f --column tag -c").prints("1\n");
 }
 
 #[test]

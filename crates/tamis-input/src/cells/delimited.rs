@@ -132,11 +132,11 @@ fn fault_of(cell: Option<Cell>, is_cut: bool) -> &'static str {
 }
 
 /// Whether a row that starts with `#` is a comment. Text keys may start so too, and then it takes
-/// the look of a banner or a footer.
+/// the look of a banner or a footer, with too few cells for a row.
 #[cold]
 fn is_remark(table: &Table, text: &[u8], is_short: bool) -> bool {
     let is_prose = matches!(text, [b'#'] | [b'#', b' ' | b'\t' | b'#', ..]);
-    is_prose && table.widths.1 > 1 && (is_short || table.has_banner)
+    is_prose && table.widths.1 > 1 && is_short
         || is_comment(table.key_type, text) && (is_short || table.columns.key == 0)
 }
 

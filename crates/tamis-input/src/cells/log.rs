@@ -18,7 +18,7 @@ pub fn fields<'a>(
         _ if field.0 == 0 => Some(line),
         Some(delimiter) => pick(line.split(|&byte| byte == delimiter), field),
         None => {
-            let words = line.split(|byte| matches!(byte, b' ' | b'\t'));
+            let words = line.split(|byte| matches!(byte, b' ' | b'\t' | b'\r'));
             pick(words.filter(|word| !word.is_empty()), field)
         }
     };

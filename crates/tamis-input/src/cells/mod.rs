@@ -19,7 +19,7 @@ pub use parquet_values::unfit_for_keys;
 pub use records::Records;
 use tamis::{CompoundKey, TextRules};
 
-use crate::layout::{Layout, Log, number};
+use crate::layout::{Layout, Log, LogKeys, number};
 use crate::lines::without_mark;
 
 /// What one row gives.
@@ -109,6 +109,19 @@ pub enum RowOddity {
     PointInCost,
 }
 
+impl RowOddity {
+    /// Whether the key may not be the cell that was taken, or rows may have been swallowed.
+    pub fn leaves_doubt(self, layout: &Layout) -> bool {
+        let can_move =
+            matches!(layout, Layout::Delimited(table) if table.columns.all().any(|at| at > 0));
+        match self {
+            Self::ShortRow | Self::LongRow => can_move,
+            Self::JoinedRows | Self::MovedName => true,
+            _ => false,
+        }
+    }
+}
+
 /// The line of a list is a row of one cell.
 #[inline]
 pub fn row<'a>(
@@ -120,9 +133,11 @@ pub fn row<'a>(
     match layout {
         Layout::Delimited(table) => delimited::row(table, text, parts, report),
         Layout::Json(json) => json::row(json, text, parts, report),
-        Layout::Log(Log::Fields(fields, delimiter)) => log::fields(fields, *delimiter, text, parts),
-        Layout::Log(Log::Matched(pattern)) => log::matched(pattern, text),
-        Layout::List(_) | Layout::NulSeparated | Layout::Log(Log::Found) => {
+        Layout::Log(Log { keys: LogKeys::Fields(fields, delimiter), .. }) => {
+            log::fields(fields, *delimiter, text, parts)
+        }
+        Layout::Log(Log { keys: LogKeys::Matched(pattern), .. }) => log::matched(pattern, text),
+        Layout::List(_) | Layout::NulSeparated | Layout::Log(Log { keys: LogKeys::Found, .. }) => {
             Row::Cell(without_mark(text).into(), None)
         }
     }

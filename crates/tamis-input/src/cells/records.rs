@@ -55,7 +55,7 @@ impl Records {
                         false => (Box::new(head) as Bytes, start),
                     }
                 }
-                Content::Parquet { .. } if Log::of(&settings.options).is_some() => {
+                Content::Parquet { .. } if Log::of(&settings.options, b"").is_some() => {
                     bail!("it is Parquet, which has no lines; give {}", settings.column_flag())
                 }
                 Content::Parquet { bytes, was_compressed } => {

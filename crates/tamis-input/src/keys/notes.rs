@@ -32,11 +32,11 @@ impl Notes {
     }
 
     /// `fate` is what became of a line without a key.
-    pub fn messages(&self, fate: &str, is_storing: bool) -> Vec<Message> {
+    pub fn messages(&self, fate: &str, names_the_unseen: bool) -> Vec<Message> {
         let mut messages = self.messages.clone();
         messages.extend(self.lines.iter().filter_map(|lines| of_reading(lines, fate)));
-        if is_storing {
-            messages.extend(self.lines.iter().filter_map(of_stored_keys));
+        if names_the_unseen {
+            messages.extend(self.lines.iter().filter_map(of_the_unseen));
         }
         messages
     }
@@ -127,8 +127,8 @@ fn of_reading(
     })
 }
 
-/// What cannot be seen in a key matters only once the key is stored.
-fn of_stored_keys(OddLineCount { oddity, count, shown, .. }: &OddLineCount) -> Option<Message> {
+/// What cannot be seen in a key.
+fn of_the_unseen(OddLineCount { oddity, count, shown, .. }: &OddLineCount) -> Option<Message> {
     let (what, advice) = match oddity {
         Oddity::Padded => (
             "spaces at the start or end",

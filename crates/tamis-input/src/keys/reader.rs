@@ -155,7 +155,9 @@ impl Reader {
     /// The notes and warnings about all that was read so far.
     pub fn messages(&self) -> Vec<Message> {
         let fate = if self.on_invalid == OnInvalid::Count { "did not match" } else { "skipped" };
-        let mut messages = self.notes.messages(fate, self.is_storing);
+        // A line that is asked can be seen in the output, but a space in a cell is easily overlooked.
+        let asks_cells = self.on_invalid == OnInvalid::Count && self.settings.is_table();
+        let mut messages = self.notes.messages(fate, self.is_storing || asks_cells);
         // A log has digests of all lengths, and nobody meant each as a key.
         if !self.settings.options.find {
             let is_building = self.settings.is_building;

@@ -97,6 +97,9 @@ pub fn same_name(one: &str, other: &str) -> bool {
 }
 
 pub fn no_such(column: &Column, names: &[String]) -> anyhow::Error {
+    if names.is_empty() {
+        return anyhow!("no row of the table has a column {column}");
+    }
     anyhow!("the table has no column {column}; its columns are {}", show_names(names))
 }
 

@@ -36,7 +36,7 @@ pub fn detect(
         first_byte = bytes.trim_ascii_start().first().copied();
         first_byte.is_some() || settings.is_live && !bytes.is_empty() || bytes.len() > SAMPLE_BYTES
     });
-    if let Some(log) = Log::of(&settings.options) {
+    if let Some(log) = Log::of(&settings.options, head.seen()) {
         return Log::check_encoding(head.seen()).map(|()| Layout::Log(log).into());
     }
     let may_be_table = !settings.options.plain
@@ -83,7 +83,11 @@ pub fn judge(sample: Sample, settings: &Settings, key_type: KeyType) -> Result<O
     };
     let is_whole = sample.is_all && sample.text.len() <= MAX_LINE_BYTES;
     let takes_any_line = settings.options.plain && !settings.is_table();
-    if !takes_any_line && json::is_one_array(sample.text, is_whole) {
+    let is_row = settings.is_table()
+        && matches!(sample.extension, "jsonl" | "ndjson")
+        && !first.starts_with(b"[{")
+        && first.ends_with(b"]");
+    if !takes_any_line && !is_row && json::is_one_array(sample.text, is_whole) {
         // Another array may follow, which would make them rows.
         return Ok(sample.is_all.then(Start::document));
     }

@@ -144,7 +144,8 @@ fn by_number(sample: Sample, grid: &Grid, settings: &Settings, key_type: KeyType
     let told = settings.options.has_header;
     let header = match (told, guess) {
         (Some(true), _) => Some(told_header(grid, first, columns.key, guess == Some(true))),
-        (Some(false), _) | (None, Some(false)) => None,
+        (Some(false), _) => None,
+        (None, Some(false)) => header_in_banner(grid, first),
         (None, Some(true)) if !has_keys_above(grid, first, columns.key, key_type) => Some(first),
         (None, _) => bail!(
             "{} may be a header or a row; give --header or --no-header",
@@ -182,6 +183,15 @@ fn told_header(grid: &Grid, first: usize, key: usize, first_looks_it: bool) -> u
         Some((top, row)) if !first_looks_it || is_usual_name(row.cell(key)) => top,
         _ => first,
     }
+}
+
+/// The last line of a banner, if it names each column of the rows below.
+fn header_in_banner(grid: &Grid, first: usize) -> Option<usize> {
+    let (index, row) = grid.above(first).next()?;
+    let is_as_wide = row.cells.len() > 1 && row.cells.len() == grid.rows[first].cells.len();
+    let has_names =
+        row.cell(0).starts_with("# ") && row.cells.iter().all(|cell| is_word(without_hash(cell)));
+    (is_as_wide && has_names && !are_words(&grid.rows[first].cells)).then_some(index)
 }
 
 /// Whether what would be skipped as a title looks like the rows below.

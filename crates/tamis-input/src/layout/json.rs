@@ -6,7 +6,7 @@ use serde_json::value::RawValue;
 
 use super::columns::{Columns, no_such};
 use super::json_path::{each_field, follow, without_nan};
-use super::sample::Sample;
+use super::sample::{ROWS, Sample};
 use crate::options::{Column, Settings};
 
 /// How a table is written in JSON.
@@ -27,6 +27,7 @@ impl JsonForm {
         let second_byte = first.get(1..).unwrap_or_default().trim_start().bytes().next();
         let is_whole = || serde_json::from_str::<&RawValue>(&first).is_ok();
         let is_alone = sample.lines().nth(1).is_none();
+        let is_named_lines = matches!(sample.extension, "jsonl" | "ndjson");
         let names_array = || {
             let found = settings.options.column.as_ref().map(|column| follow(&first, &column.name));
             matches!(found, Some(Ok(Some((value, _)))) if value.starts_with('['))
@@ -34,22 +35,29 @@ impl JsonForm {
         Some(match (first.bytes().next(), second_byte) {
             (Some(b'{' | b'['), None) => JsonForm::Document,
             (Some(b'['), Some(b'{')) if is_alone || !is_whole() => JsonForm::Document,
-            (Some(b'{'), Some(b'"')) if is_alone && names_array() => {
-                if sample.is_all {
-                    JsonForm::Document
-                } else {
-                    JsonForm::Unsettled
-                }
+            (Some(b'{'), Some(b'"')) if is_alone && !is_named_lines && names_array() => {
+                if sample.is_all { JsonForm::Document } else { JsonForm::Unsettled }
             }
             (Some(b'{'), Some(b'"')) if !is_alone && !is_whole() && starts_values(sample) => {
                 JsonForm::Document
             }
             (Some(b'{'), Some(b'"' | b'}')) => JsonForm::Lines,
             (Some(b'['), _) if is_whole() => JsonForm::Lines,
-            _ if matches!(sample.extension, "jsonl" | "ndjson" | "json") => JsonForm::Lines,
+            _ if is_named_lines || sample.extension == "json" => JsonForm::Lines,
+            _ if row_with_key(sample, settings).is_some() => JsonForm::Lines,
             _ => return None,
         })
     }
+}
+
+/// The first line that is an object with the key's field. A log may start with a cut line, or a greeting.
+fn row_with_key<'a>(sample: Sample<'a>, settings: &Settings) -> Option<&'a [u8]> {
+    let name = &settings.options.column.as_ref()?.name;
+    let has_key = |line: &str| matches!(follow(&without_nan(line), name), Ok(Some(_)));
+    sample
+        .lines()
+        .take(ROWS)
+        .find(|line| line.starts_with(b"{") && str::from_utf8(line).is_ok_and(has_key))
 }
 
 /// Whether the lines together are JSON, as those after a cut line are not.

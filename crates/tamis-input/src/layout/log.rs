@@ -8,7 +8,13 @@ use crate::options::{Field, InputOptions, Pattern};
 /// Enough to tell UTF-16 by.
 const FIRST_BYTES: usize = 64;
 
-pub enum Log {
+pub struct Log {
+    pub keys: LogKeys,
+    /// A CR by itself ends a line. As a rule it is inside one, where a program has shown its progress.
+    pub ends_at_cr: bool,
+}
+
+pub enum LogKeys {
     /// With the delimiter, unless runs of blanks separate them.
     Fields(Vec<Field>, Option<u8>),
     Matched(Pattern),
@@ -17,15 +23,18 @@ pub enum Log {
 }
 
 impl Log {
-    /// `None` if the input is not read as a log.
-    pub fn of(options: &InputOptions) -> Option<Log> {
+    /// `None` if the input, which starts so, is not read as a log.
+    pub fn of(options: &InputOptions, start: &[u8]) -> Option<Log> {
         let delimiter = options.delimiter.map(|delimiter| delimiter.0);
-        match &options.regex {
-            _ if options.find => Some(Log::Found),
-            Some(pattern) => Some(Log::Matched(pattern.clone())),
-            None if options.fields.is_empty() => None,
-            None => Some(Log::Fields(options.fields.clone(), delimiter)),
-        }
+        let keys = match &options.regex {
+            _ if options.find => LogKeys::Found,
+            Some(pattern) => LogKeys::Matched(pattern.clone()),
+            None if options.fields.is_empty() => return None,
+            None => LogKeys::Fields(options.fields.clone(), delimiter),
+        };
+        let ends_at_cr =
+            !start.contains(&b'\n') && memchr::memchr_iter(b'\r', start).nth(1).is_some();
+        Some(Log { keys, ends_at_cr })
     }
 
     /// A log may have NUL bytes, as after a crash. In UTF-16 they are every other byte, and no key

@@ -25,7 +25,7 @@ pub use detect::detect;
 pub use dialect::{Cell, Dialect};
 pub use json::JsonLines;
 pub use json_path::{NOT_JSON, each_field, elements, follow, json_string, without_nan};
-pub use log::Log;
+pub use log::{Log, LogKeys};
 pub use second_look::SecondLook;
 pub use start::{Layout, Start, Table};
 pub use words::{is_key, is_word, number};

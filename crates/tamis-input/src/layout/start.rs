@@ -6,7 +6,7 @@ use tamis::lists::Dialect as ListDialect;
 use super::columns::Columns;
 use super::dialect::Dialect;
 use super::json::JsonLines;
-use super::log::Log;
+use super::log::{Log, LogKeys};
 use crate::lines::{
     self, Ending, Line, MAX_LINE_BYTES, MAX_PARQUET_ROW_BYTES, MAX_ROW_BYTES, Unreadable,
 };
@@ -26,10 +26,10 @@ impl Layout {
     pub const LIST: Layout = Layout::List(ListDialect::Plain);
 
     pub fn of_given_keys(settings: &Settings) -> Layout {
-        match Log::of(&settings.options) {
+        match Log::of(&settings.options, b"") {
             _ if settings.options.null => Layout::NulSeparated,
             // A key by itself has no fields, but may well be a URL with a name in it.
-            Some(Log::Found) => Layout::Log(Log::Found),
+            Some(log @ Log { keys: LogKeys::Found, .. }) => Layout::Log(log),
             _ => Layout::LIST,
         }
     }
@@ -38,6 +38,7 @@ impl Layout {
         match self {
             Layout::NulSeparated => Ending::Nul,
             Layout::Delimited(table) => table.dialect.quoting().map_or(Ending::Line, Ending::Row),
+            Layout::Log(log) if !log.ends_at_cr => Ending::Lf,
             _ => Ending::Line,
         }
     }
@@ -60,7 +61,7 @@ impl Layout {
         match self {
             Layout::Delimited(table) => 1 + table.columns.more.len(),
             Layout::Json(json) => json.key.len().max(1),
-            Layout::Log(Log::Fields(fields, _)) => fields.len(),
+            Layout::Log(Log { keys: LogKeys::Fields(fields, _), .. }) => fields.len(),
             _ => 1,
         }
     }
@@ -101,6 +102,7 @@ impl Layout {
         let outcome = match self {
             Layout::NulSeparated => lines::split_at_nul(text, records),
             Layout::List(_) => lines::split(text, records),
+            Layout::Log(log) if !log.ends_at_cr => lines::split_at_lf(text, records),
             _ => lines::split_rows(text, records, self.max_record_bytes()),
         };
         let Ending::Row(quoting) = self.ending() else { return (records.len(), outcome) };
@@ -123,7 +125,7 @@ pub struct Table {
     pub key_name: Option<Vec<u8>>,
     /// The first row of data has only words, so a later one that does is no sign of a header.
     pub has_wordy_rows: bool,
-    /// It starts with comments, so a later one is no row either.
+    /// It starts with comments, so a later one is no surprise.
     pub has_banner: bool,
     /// It says what a comment is.
     pub key_type: KeyType,

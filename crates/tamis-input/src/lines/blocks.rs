@@ -13,6 +13,8 @@ pub const BLOCK_BYTES: usize = 256 << 10;
 #[derive(Clone, Copy)]
 pub enum Ending {
     Line,
+    /// LF, with any CR before it.
+    Lf,
     Nul,
     /// A line ending outside quotes.
     Row(Quoting),
@@ -101,6 +103,7 @@ impl<R: Read> BlockReader<R> {
             };
             let end = match self.ending {
                 Ending::Line => after_last(b"\n\r"),
+                Ending::Lf => after_last(b"\n"),
                 Ending::Nul => after_last(b"\0"),
                 Ending::Row(quoting) => after_last(b"\n\r")
                     .and_then(|_| quoting.last_row_end(&buffer[..filled + count])),

@@ -11,7 +11,9 @@ pub use blocks::{BLOCK_BYTES, Block, BlockReader, Ending};
 pub use masks::{mask, within};
 pub use pipeline::Flow;
 pub use quotes::{Quoting, closing_quote};
-pub use split::{Line, Unreadable, count, split, split_at_nul, split_rows, without_mark};
+pub use split::{
+    Line, Unreadable, count, split, split_at_lf, split_at_nul, split_rows, without_mark,
+};
 
 /// The longest key, and so the longest line of a list. The limit bounds memory when a file is not a list at all.
 pub const MAX_LINE_BYTES: usize = 1 << 20;

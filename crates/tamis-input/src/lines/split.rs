@@ -2,8 +2,8 @@
 
 use std::fmt;
 
-use super::MAX_LINE_BYTES;
 use super::masks::mask;
+use super::{MAX_LINE_BYTES, MAX_ROW_BYTES};
 
 /// Where a line lies in its block, without its ending.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -76,6 +76,22 @@ pub fn split(text: &[u8], lines: &mut Vec<Line>) -> Result<(), Unreadable> {
 /// As [`split`], for rows and logs, which may be long and in which NUL is an ordinary byte.
 pub fn split_rows(text: &[u8], lines: &mut Vec<Line>, max_bytes: usize) -> Result<(), Unreadable> {
     split_lines(text, lines, Some(max_bytes))
+}
+
+/// As [`split_rows`], but a CR that no LF follows is part of its line.
+pub fn split_at_lf(text: &[u8], lines: &mut Vec<Line>) -> Result<(), Unreadable> {
+    lines.clear();
+    let mut start = 0;
+    let unended = text.last().is_some_and(|&last| last != b'\n').then_some(text.len());
+    for end in memchr::memchr_iter(b'\n', text).chain(unended) {
+        if end - start > MAX_ROW_BYTES {
+            return Err(Unreadable::RowTooLong);
+        }
+        let has_cr = text[start..end].ends_with(b"\r");
+        lines.push(Line { start: start as u32, end: (end - usize::from(has_cr)) as u32 });
+        start = end + 1;
+    }
+    Ok(())
 }
 
 pub fn split_at_nul(text: &[u8], keys: &mut Vec<Line>) -> Result<(), Unreadable> {

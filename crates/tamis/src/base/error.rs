@@ -262,7 +262,7 @@ pub enum Error {
 
     /// The old list of a [`Differ`](crate::Differ) is not that of its base.
     #[error(
-        "the base was not built from the old list: it has {members} members, and the list has \
+        "the base was not built from the old list: the number of its members is {members}, and the list has \
          {listed}, of which it misses {missed}"
     )]
     #[non_exhaustive]

@@ -35,6 +35,7 @@ impl Dedup {
         let seen = Seen::new(filter, file)?;
 
         let (mut printer, marking) = (Printer::default(), self.marking.settle());
+        printer.has_first_header = self.state.is_some() && state::is_appending();
         let print_new = |selection: &mut Selection, batch: &Batch| {
             let mut refusal = None;
             let flow = seen.change(|filter| {
@@ -114,7 +115,7 @@ impl Dedup {
         match filter.window() {
             Some(_) => anyhow!(
                 "the window has had {lines} distinct lines, and the output stops there; start \
-                 again with a larger --capacity"
+                 again with a larger --capacity, and any --state anew"
             ),
             None => anyhow!(
                 "the memory limit of {} bytes is reached after {lines} distinct lines, and the \

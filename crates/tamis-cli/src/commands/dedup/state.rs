@@ -169,6 +169,11 @@ fn output_file() -> Option<Handle> {
     Handle::stdout().ok().filter(|output| output.as_file().metadata().is_ok_and(|it| it.is_file()))
 }
 
+/// Whether this run adds to the output of an earlier one.
+pub fn is_appending() -> bool {
+    output_file().is_some_and(|output| output.as_file().metadata().is_ok_and(|it| it.len() > 0))
+}
+
 /// A run that was killed may have left half a line in the file that this one appends to. The first
 /// new line would become its other half, and so be lost.
 pub fn end_cut_line(ending: u8) -> Result<()> {

@@ -47,7 +47,8 @@ impl Syntax for Addresses {
         let end = DOT + 1 + (digits >> (DOT + 1)).trailing_ones();
         let [before, after] = [start.saturating_sub(1), end].map(|at| around[at as usize]);
         let is_gap = |byte: u8| Self::CLASSES[usize::from(byte)] == Class::Gap;
-        is_usual &= (end > DOT + 1) & is_gap(before) & (before != b'%') & is_gap(after);
+        is_usual &=
+            (end > DOT + 1) & is_gap(before) & (before != b'%') & (before != b'#') & is_gap(after);
         is_usual.then_some(offset + start as usize..offset + end as usize)
     }
 

@@ -35,7 +35,7 @@ fn known_digits(hasher: &KeyHasher) -> Option<usize> {
 trait Syntax {
     const CLASSES: &[Class; 256];
 
-    /// Whether a key can start with the letter of `\n`, `\r` or `\t`.
+    /// Whether a key can start as `\n` or `#012` ends, so that both readings are tried.
     const MAY_START_LIKE_AN_ESCAPE: bool = false;
 
     /// A hint may depend on the [`OVERLAP`] bytes before it.
@@ -132,10 +132,10 @@ fn read_token<S: Syntax>(
         end += 1;
     }
     let escaped = match text[..start].last() {
-        Some(b'%' | b'\\' | b'[' | b';') => escape_len(&text[..start], &text[start..end]),
+        Some(b'%' | b'\\' | b'#' | b'[' | b';') => escape_len(&text[..start], &text[start..end]),
         _ => 0,
     };
-    if S::MAY_START_LIKE_AN_ESCAPE && escaped > 0 && text[start - 1] == b'\\' {
+    if S::MAY_START_LIKE_AN_ESCAPE && escaped > 0 && matches!(text[start - 1], b'\\' | b'#') {
         syntax.keys(text, start..end, take);
     }
     syntax.keys(text, start + escaped..end, take);
@@ -145,12 +145,20 @@ fn read_token<S: Syntax>(
 /// The longest parameters of a terminal's colour: `1;38;2;255;255;255;48;2;255;255;255`.
 const COLOUR_BYTES: usize = 40;
 
-/// How much of the token only ends an escape: `%2F`, `\n`, or the `ESC[31m` of a coloured log.
-#[inline]
+/// How much of the token only ends an escape: `%2F` or `%252F` of a URL, `\n`, `\x22` or `\u003c` of
+/// a string, `#012` of syslog, or `ESC[31m` of a coloured log.
+#[inline(never)]
 fn escape_len(before: &[u8], token: &[u8]) -> usize {
+    let are_hex = |digits: Range<usize>| {
+        token.get(digits).is_some_and(|all| all.iter().all(u8::is_ascii_hexdigit))
+    };
     match (before, token) {
-        ([.., b'%'], [high, low, ..]) if high.is_ascii_hexdigit() && low.is_ascii_hexdigit() => 2,
+        ([.., b'%'], [b'2', b'5', ..]) if are_hex(2..4) => 4,
+        ([.., b'%'], _) if are_hex(0..2) => 2,
         ([.., b'\\'], [b'n' | b'r' | b't', ..]) => 1,
+        ([.., b'\\'], [b'x', ..]) if are_hex(1..3) => 3,
+        ([.., b'\\'], [b'u', ..]) if are_hex(1..5) => 5,
+        ([.., b'#'], [b'0', b'0'..=b'3', b'0'..=b'7', ..]) => 3,
         ([.., b'[' | b';'], _) => {
             let is_parameter = |byte: &&u8| matches!(byte, b'0'..=b'9' | b';');
             let parameters =

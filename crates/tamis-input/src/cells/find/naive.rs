@@ -32,8 +32,9 @@ pub fn naive_keys(line: &[u8], hasher: &KeyHasher) -> Vec<Vec<u8>> {
     for found in tokens.find_iter(line) {
         let (before, after) = (&line[..found.start()], &line[found.end()..]);
         let escape = match before.last() {
-            Some(b'%') => Some(pattern!("^[[:xdigit:]]{2}")),
-            Some(b'\\') => Some(pattern!("^[nrt]")),
+            Some(b'%') => Some(pattern!("^(25)?[[:xdigit:]]{2}")),
+            Some(b'\\') => Some(pattern!("^([nrt]|x[[:xdigit:]]{2}|u[[:xdigit:]]{4})")),
+            Some(b'#') => Some(pattern!("^0[0-3][0-7]")),
             _ => pattern!(r"\x1b\[([0-9;]{0,39};)?$")
                 .is_match(before)
                 .then(|| pattern!("^[0-9]*[mK]")),
@@ -42,7 +43,7 @@ pub fn naive_keys(line: &[u8], hasher: &KeyHasher) -> Vec<Vec<u8>> {
         let rest = &token[escape.and_then(|it| it.find(token)).map_or(0, |it| it.len())..];
         match hasher.key_type() {
             KeyType::Ip => keys.extend(addresses(str::from_utf8(rest).expect("ASCII"), hasher)),
-            KeyType::Domain if rest != token && before.ends_with(b"\\") => {
+            KeyType::Domain if rest != token && pattern!(r"[\\#]$").is_match(before) => {
                 keys.extend([token, rest].into_iter().flat_map(|token| names(token, after)));
             }
             KeyType::Domain => keys.extend(names(rest, after)),

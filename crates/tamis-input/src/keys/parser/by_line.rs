@@ -11,7 +11,7 @@ use crate::cells::{self, Row};
 use crate::keys::oddities::Oddity;
 use crate::keys::wanted::Fate;
 use crate::keys::{shapes, spreadsheet};
-use crate::layout::{Layout, Log};
+use crate::layout::{Layout, Log, LogKeys};
 use crate::lines::{Line, MAX_LINE_BYTES};
 use crate::show::show_key;
 
@@ -48,17 +48,25 @@ impl Parser {
             };
         }
         let (shown, odd_lines) = (|| show_key(text), &mut self.odd_lines);
+        let mut is_doubtful = false;
         let row = cells::row(setup.layout, text, &mut self.parts, |oddity| {
+            is_doubtful |= setup.is_strict && oddity.leaves_doubt(setup.layout);
             odd_lines.add(Oddity::Row(oddity), line, shown)
         });
         let before = self.hashes.len();
         let taken = match row {
             Row::Blank => return Ok(()),
-            Row::Missing if matches!(setup.layout, Layout::Log(Log::Matched(_))) => {
+            Row::Missing
+                if matches!(setup.layout, Layout::Log(Log { keys: LogKeys::Matched(_), .. })) =>
+            {
                 Ok(Some(Oddity::NoMatch))
             }
             Row::Missing => Ok(Some(Oddity::MissingField)),
             Row::Malformed(cause) => {
+                return self.reject(line, setup, || format!("{} {cause}", shown()));
+            }
+            _ if is_doubtful => {
+                let cause = "does not fit the table's columns, so its key is in doubt";
                 return self.reject(line, setup, || format!("{} {cause}", shown()));
             }
             Row::Cell(cell, cost) => {

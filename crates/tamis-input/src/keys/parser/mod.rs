@@ -15,7 +15,7 @@ use super::wanted::Wanted;
 use super::written_keys::WrittenKeys;
 use crate::cells::Parts;
 use crate::digest::Digest;
-use crate::layout::{Layout, Log};
+use crate::layout::{Layout, Log, LogKeys};
 use crate::lines::{self, Block, Line, Unreadable, without_mark};
 use crate::show::show_key;
 
@@ -108,7 +108,7 @@ impl Parser {
         self.has_groups = setup.layout.has_groups();
         self.parts.rules = hasher.text_rules();
         self.keys_are_in_place = match setup.layout {
-            Layout::Log(Log::Found) => {
+            Layout::Log(Log { keys: LogKeys::Found, .. }) => {
                 self.find_in_lines(text, setup);
                 true
             }

@@ -33,6 +33,8 @@ pub enum DiffList {
     Excluded,
     /// The members that the base was built from.
     Old,
+    /// The excluded keys of that build. They matter only where they took members out of it.
+    OldExcluded,
 }
 
 /// A patch, and what there is to say of it.
@@ -47,7 +49,7 @@ pub struct Diff {
     pub withdrawn: u64,
     /// Keys that are both members and excluded today.
     pub conflicts: u64,
-    /// About the size of a fresh build of today's lists.
+    /// About the size of a fresh build of today's lists, of the same kind.
     pub fresh_bytes: u64,
     /// The base has excluded keys, and today's lists have none. Those may now match, if seldom.
     pub lacks_exclusions: bool,
@@ -84,9 +86,12 @@ pub struct Differ<'a> {
     info: Info,
     options: Options,
     /// Absent only after an error.
-    today: Option<Today>,
+    today: Option<Build>,
+    /// The same.
+    old: Option<Build>,
+    latest: DiffList,
     conflicts: u64,
-    old: Builder,
+    takes_hashes: bool,
     old_keys: KeySet,
     /// Every other key whose answer matters, with repeats.
     mentioned: KeySet,
@@ -95,12 +100,30 @@ pub struct Differ<'a> {
     may_have_dropped: bool,
 }
 
+/// A build of one day's lists.
 #[derive(Debug)]
-#[allow(clippy::large_enum_variant, reason = "a differ has only one")]
-enum Today {
+#[allow(clippy::large_enum_variant, reason = "a differ has only two")]
+enum Build {
     Members(Builder),
     Excluded(ExclusionBuilder),
     Built(Filter<'static>),
+}
+
+impl Build {
+    fn excluding(build: Option<Self>) -> Result<Self> {
+        match build.ok_or(Error::Stopped)? {
+            Self::Members(members) => members.excluding(0).map(Self::Excluded),
+            later => Ok(later),
+        }
+    }
+
+    fn finish(build: Option<Self>) -> Result<Filter<'static>> {
+        match build.ok_or(Error::Stopped)? {
+            Self::Members(members) => members.finish(),
+            Self::Excluded(excluded) => excluded.finish(),
+            Self::Built(filter) => Ok(filter),
+        }
+    }
 }
 
 impl<'a> Differ<'a> {
@@ -143,10 +166,15 @@ impl<'a> Differ<'a> {
         let truth = Planner::new(&options.clone().closed_universe(false).fpr(MIN_FPR))
             .subdomains(info.subdomains)
             .only(if info.kind == Kind::Ranges { Kind::Ranges } else { Kind::Exact });
+        let new_build = || {
+            truth.clone().need(Ability::Exclude).builder().map(|build| Some(Build::Members(build)))
+        };
         Ok(Self {
-            today: Some(Today::Members(truth.clone().need(Ability::Exclude).builder()?)),
+            today: new_build()?,
+            latest: DiffList::New,
             conflicts: 0,
-            old: truth.builder()?,
+            old: new_build()?,
+            takes_hashes: base.takes_hashes() && hasher.key_type() != crate::KeyType::Ip,
             old_keys: KeySet::new(&options)?,
             mentioned: KeySet::new(&options)?,
             universe: 0..0,
@@ -164,12 +192,12 @@ impl<'a> Differ<'a> {
 
     /// Whether a [`KeyHash`] can stand for its key.
     pub fn takes_hashes(&self) -> bool {
-        self.old.takes_hashes() && self.hasher().key_type() != crate::KeyType::Ip
+        self.takes_hashes
     }
 
     /// Whether it takes a range that is [too wide to list](crate::AddressRange::is_too_wide_to_list).
     pub fn takes_wide_ranges(&self) -> bool {
-        self.old.takes_wide_ranges()
+        self.info.kind == Kind::Ranges
     }
 
     /// Also excludes every integer of the range that is not a member, as [`Planner::universe`] does.
@@ -191,9 +219,9 @@ impl<'a> Differ<'a> {
     pub fn take_keys<K: Key>(&mut self, list: DiffList, keys: &[K]) -> Result<()> {
         let keys: Vec<KeyRef> = keys.iter().map(Key::key).collect();
         match self.advance(list)? {
-            Today::Members(members) => members.insert_many(&keys),
-            Today::Excluded(excluded) => excluded.exclude_many(&keys),
-            Today::Built(_) => self.old.insert_many(&keys),
+            Build::Members(members) => members.insert_many(&keys),
+            Build::Excluded(excluded) => excluded.exclude_many(&keys),
+            Build::Built(_) => Err(Error::Stopped),
         }?;
         self.mention(list, &keys);
         Ok(())
@@ -202,10 +230,13 @@ impl<'a> Differ<'a> {
     /// The same for what the lines of a [published list](crate::lists) say.
     pub fn take_entries(&mut self, list: DiffList, entries: &[Entry<'_>]) -> Result<()> {
         match self.advance(list)? {
-            Today::Members(members) => members.insert_entries(entries),
-            Today::Excluded(excluded) => excluded.exclude_entries(entries, None, |_| ()),
-            Today::Built(_) => self.old.insert_entries(entries),
+            Build::Members(members) => members.insert_entries(entries),
+            Build::Excluded(excluded) => excluded.exclude_entries(entries, None, |_| ()),
+            Build::Built(_) => Err(Error::Stopped),
         }?;
+        if list == DiffList::OldExcluded {
+            return Ok(());
+        }
         let (mut keys, mut exceptions) = (Vec::new(), Vec::new());
         for &Entry { text, form } in entries {
             match form {
@@ -233,33 +264,34 @@ impl<'a> Differ<'a> {
         Ok(())
     }
 
-    /// Ends the lists before this one.
-    fn advance(&mut self, list: DiffList) -> Result<&mut Today> {
-        let today = match self.today.take() {
-            Some(Today::Members(members)) if list > DiffList::New => {
-                Today::Excluded(members.excluding(0)?)
-            }
-            Some(today) => today,
-            None => return Err(Error::Stopped),
-        };
-        match (today, list) {
-            (Today::Excluded(mut excluded), DiffList::Old) => {
-                self.conflicts = excluded.conflicts();
-                Ok(self.today.insert(Today::Built(excluded.finish()?)))
-            }
-            (today @ Today::Members(_), _)
-            | (today @ Today::Excluded(_), DiffList::Excluded)
-            | (today @ Today::Built(_), DiffList::Old) => Ok(self.today.insert(today)),
-            _ => Err(Error::parameter("the next list", list, "in the order New, Excluded, Old")),
+    /// Ends the lists before this one, and gives the build that it goes to.
+    fn advance(&mut self, list: DiffList) -> Result<&mut Build> {
+        if list < std::mem::replace(&mut self.latest, list) {
+            self.today = None;
+            return Err(Error::parameter("the next list", list, "in the order of DiffList"));
         }
+        if list > DiffList::New {
+            self.today = Some(Build::excluding(self.today.take())?);
+        }
+        if list > DiffList::Excluded {
+            if let Some(Build::Excluded(excluded)) = &mut self.today {
+                self.conflicts = excluded.conflicts();
+            }
+            self.today = Some(Build::Built(Build::finish(self.today.take())?));
+        }
+        if list > DiffList::Old {
+            self.old = Some(Build::excluding(self.old.take())?);
+        }
+        let build = if list < DiffList::Old { &mut self.today } else { &mut self.old };
+        build.as_mut().ok_or(Error::Stopped)
     }
 
     /// A name that must not match is mentioned with its parents, since a chance match of one would do.
     fn mention(&mut self, list: DiffList, keys: &[KeyRef]) {
         let hasher = self.hasher();
         let barred = match (list, &self.today) {
-            _ if self.info.kind == Kind::Ranges => return,
-            (DiffList::Old, Some(Today::Built(truth))) => {
+            _ if self.info.kind == Kind::Ranges || list == DiffList::OldExcluded => return,
+            (DiffList::Old, Some(Build::Built(truth))) => {
                 let hashes = hasher.hash_all(keys);
                 self.old_keys.insert_many(&hashes);
                 if !self.info.subdomains {
@@ -286,8 +318,8 @@ impl<'a> Differ<'a> {
     /// [`Error::WrongList`] unless the base was built from the old list, [`Error::Parameter`] for a
     /// closed universe with no excluded keys, and those of [`ExclusionBuilder::finish`].
     pub fn finish(mut self) -> Result<Diff> {
-        let Today::Built(truth) = self.advance(DiffList::Old)? else { return Err(Error::Stopped) };
-        let truth = truth.clone();
+        self.advance(DiffList::OldExcluded)?;
+        let (truth, old) = (Build::finish(self.today)?, Build::finish(self.old)?);
         let (info, &Core { keys, excluded, subdomains, .. }) = (&self.info, truth.core());
         let excluded = excluded.saturating_add(
             self.universe.end.saturating_sub(self.universe.start).saturating_sub(keys),
@@ -311,7 +343,7 @@ impl<'a> Differ<'a> {
             mentioned: &self.mentioned,
             universe: self.universe,
         };
-        comparison.check_old(&self.old.finish()?, self.may_have_dropped && info.excluded > 0)?;
+        comparison.check_old(&old, self.may_have_dropped && info.excluded > 0)?;
 
         let (dropped, overrides) = comparison.changed_overrides();
         let (change, changed, fresh_bytes) = match (&self.base, &truth) {
