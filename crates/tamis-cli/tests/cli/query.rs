@@ -104,3 +104,23 @@ fn an_empty_argument_is_asked_or_refused() {
     Sandbox::with_filter("text", "a\n").ok("query f --key= -v").prints("\n");
     Sandbox::with_filter("u64", "1\n").run("query f --key=").fails(&["empty key"]);
 }
+
+#[test]
+fn keys_are_asked_in_their_groups_and_an_unknown_group_is_not_guessed() {
+    let sandbox = Sandbox::new();
+    sandbox.write("revoked", "ca,serial\na,1\nb,2\n");
+    sandbox.write("valid", "ca,serial\na,2\nb,1\n");
+    let columns = "--column serial --group-column ca";
+    sandbox.ok(&format!("build revoked --exclude valid {columns} --closed-universe -o f"));
+    let asked = "ca,serial\na,1\na,2\nz,1\n";
+    let unknown = ["1 key of an unknown group", "\"z\""];
+    sandbox.pipe(asked, &format!("query f {columns}")).prints("ca,serial\na,1\n").fails(&unknown);
+    sandbox
+        .pipe(asked, &format!("query f -v {columns}"))
+        .prints("ca,serial\na,2\n")
+        .fails(&unknown);
+    sandbox.ok("query f --group b -k 1 -k 2").prints("2\n");
+    sandbox.run("query f -k 1").fails(&["--group"]);
+    sandbox.run(&format!("query f -k 1 {columns}")).fails(&["--group"]);
+    sandbox.run("diff f --old revoked --new revoked --column serial -o p").fails(&["groups"]);
+}

@@ -18,7 +18,6 @@ use tamis::{Filter, KeyType, OnConflict};
 
 use self::conflicts::Excused;
 use self::findings::Findings;
-#[allow(unused_imports, reason = "for `query`")]
 pub use self::groups::{ask_in_groups, grouped};
 use self::list::List;
 use self::scan::Scan;
