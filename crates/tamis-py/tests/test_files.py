@@ -150,7 +150,7 @@ def test_mistakes(cli: Cli) -> None:
         (IsADirectoryError, "directory", lambda: tamis.read(cli.folder)),
         (TypeError, "pathlib.Path", lambda: tamis.build(str(table))),
         (TypeError, "only paths", lambda: tamis.build([table, "a"])),
-        (tamis.InputError, "column=", lambda: tamis.build(table)),
+        (tamis.InputError, "column=NAME", lambda: tamis.build(table)),
         (tamis.InputError, "email", lambda: tamis.build(table, column="mail")),
         (tamis.InputError, "cut.gz", lambda: tamis.build(cut)),
         (ValueError, "numbered from 1", lambda: tamis.read(table, column=0)),

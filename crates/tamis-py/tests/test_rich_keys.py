@@ -129,6 +129,8 @@ def test_tuples() -> None:
         for key, columns in [("a", "1 column"), (("a", "b", "c"), "3 columns")]:
             with pytest.warns(tamis.InvalidKeyWarning, match=f"of 2 columns.*of {columns}"):
                 ask(key)
+    with pytest.warns(tamis.InvalidKeyWarning, match="pick one column"):
+        tamis.build(["a"]).contains_many(pd.DataFrame({"key": ["a"], "note": ["b"]}))
     with pytest.warns(tamis.InvalidKeyWarning, match="of 1 column"):
         f.contains_many(pa.array(["a"]))
     with pytest.warns(tamis.ListWarning, match="2 columns but the excluded keys 1 column"):

@@ -34,7 +34,7 @@ _CHOICES = "|".join([*_native.KEY_TYPES, *_native.KINDS, "md5", "sha1", "sha256"
 _FLAG = re.compile(
     rf"(?<![^\s`(])(?:(?P<switch>{'|'.join(_SWITCHES)})"
     r"|--(?P<name>(?:exclude-|cost-|group-)?column|delimiter|encoding|key-type|kind|field|regex|digest"
-    rf"|max-memory)(?: (?P<value>{_CHOICES}|\d+|'[^']*'))?)(?![\w-])"
+    rf"|max-memory)(?: (?P<value>{_CHOICES}|[A-Z]+|\d+|'[^']*'))?)(?![\w-])"
 )
 
 
@@ -206,6 +206,6 @@ def with_keywords(message: str) -> str:
         name, value = flag["name"].replace("-", "_"), flag["value"]
         if value is None:
             return f"{name}="
-        return f"{name}={value!r}" if value[0].isalpha() else f"{name}={value}"
+        return f"{name}={value!r}" if value[0].islower() else f"{name}={value}"
 
     return _FLAG.sub(keyword, message)

@@ -3,7 +3,7 @@
 use std::sync::atomic::Ordering::Relaxed;
 
 use pyo3::prelude::*;
-use tamis::KeyHash;
+use tamis::{KeyHash, KeyShape};
 
 use super::Filter;
 use crate::errors::{InvalidKeyWarning, ListWarning, warn};
@@ -32,7 +32,7 @@ impl Filter {
         if reader.keeps_newlines && !self.accepts_newlines.load(Relaxed) {
             notices.newlines.notice(cell, 0);
         }
-        if reader.hasher.shape().is_some() {
+        if reader.hasher.shape().is_some() || matches!(cell, Cell::Parts(_)) {
             reader.shape_of(cell, value).into_iter().for_each(|shape| notices.shapes.note(shape));
         }
         self.warn_of(py, &notices)
@@ -41,6 +41,12 @@ impl Filter {
     pub(super) fn warn_of(&self, py: Python<'_>, notices: &Notices) -> PyResult<()> {
         if let Some(misfit) = notices.shapes.misfit(&self.reader.hasher) {
             warn::<InvalidKeyWarning>(py, &misfit, 1)?;
+        }
+        // Any other filter may have got its keys of several columns after its build.
+        let is_plain = self.kind.is_static() && !self.has_groups && self.hasher().shape().is_none();
+        if is_plain && notices.shapes.iter().any(|shape| matches!(shape, KeyShape::Columns(2..))) {
+            let problem = "this call has a key of several columns, but the filter does not seem to be built from such keys; pick one column";
+            warn::<InvalidKeyWarning>(py, problem, 1)?;
         }
         // Once for each filter, since a program may well keep the endings in all its keys.
         let warning = notices.newlines.warning().filter(|_| !self.accepts_newlines.load(Relaxed));
