@@ -27,7 +27,7 @@ fn every_spelling_of_a_key_matches_in_every_kind() {
             assert_eq!(filter.contains_many(&keys(same)), [true; 200], "{kind}: {same}");
             assert!(keys(same).iter().all(|key| filter.contains(key)), "{kind}: {same}");
             assert_eq!(filter.contains_many(&keys(other)), [false; 200], "{kind}: {other}");
-            if kind.can(Ability::Remove) {
+            if filter.info().abilities().contains(&Ability::Remove) {
                 assert_eq!(filter.remove_many(&keys(same)).unwrap(), 200, "{kind}: {same}");
             }
         }
