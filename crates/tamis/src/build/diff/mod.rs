@@ -5,10 +5,14 @@
 //! that a list mentions.
 
 mod comparison;
+mod outcome;
+mod truth;
 
 use std::ops::Range;
 
 use comparison::Comparison;
+pub use outcome::Diff;
+use truth::Build;
 
 use super::suffixes::public_suffixes;
 use crate::base::MIN_FPR;
@@ -19,8 +23,8 @@ use crate::kinds::{Codec, Core, encode};
 use crate::lists::{Entry, Form, Rule};
 use crate::options::budget::Counts;
 use crate::{
-    Ability, Builder, Error, ExclusionBuilder, Filter, Info, Key, KeyHash, KeyHasher, KeyRef,
-    KeySet, Kind, OnConflict, Options, Planner, Result, Stored,
+    Ability, Error, Filter, Info, Key, KeyHash, KeyHasher, KeyRef, KeySet, Kind, OnConflict,
+    Options, Planner, Result, Stored,
 };
 
 /// One of the lists that a [`Differ`] takes, in this order.
@@ -35,32 +39,6 @@ pub enum DiffList {
     Old,
     /// The excluded keys of that build. They matter only where they took members out of it.
     OldExcluded,
-}
-
-/// A patch, and what there is to say of it.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Diff {
-    /// The file, for [`Filter::patched`].
-    pub patch: Vec<u8>,
-    /// Today's members that the base misses.
-    pub added: u64,
-    /// The removed and excluded keys that the base matches.
-    pub withdrawn: u64,
-    /// Keys that are both members and excluded today.
-    pub conflicts: u64,
-    /// About the size of a fresh build of today's lists, of the same kind.
-    pub fresh_bytes: u64,
-    /// The base has excluded keys, and today's lists have none. Those may now match, if seldom.
-    pub lacks_exclusions: bool,
-}
-
-impl Diff {
-    /// Whether a fresh build would be the better download. That is so from half its size on, since
-    /// every later patch then starts small again.
-    pub fn is_outgrown(&self) -> bool {
-        2 * self.patch.len() as u64 >= self.fresh_bytes
-    }
 }
 
 /// Takes the old and the new lists of a static filter, and makes the patch between them.
@@ -98,32 +76,6 @@ pub struct Differ<'a> {
     universe: Range<u64>,
     /// An exclusion may have taken a key of the old list out of the base.
     may_have_dropped: bool,
-}
-
-/// A build of one day's lists.
-#[derive(Debug)]
-#[allow(clippy::large_enum_variant, reason = "a differ has only two")]
-enum Build {
-    Members(Builder),
-    Excluded(ExclusionBuilder),
-    Built(Filter<'static>),
-}
-
-impl Build {
-    fn excluding(build: Option<Self>) -> Result<Self> {
-        match build.ok_or(Error::Stopped)? {
-            Self::Members(members) => members.excluding(0).map(Self::Excluded),
-            later => Ok(later),
-        }
-    }
-
-    fn finish(build: Option<Self>) -> Result<Filter<'static>> {
-        match build.ok_or(Error::Stopped)? {
-            Self::Members(members) => members.finish(),
-            Self::Excluded(excluded) => excluded.finish(),
-            Self::Built(filter) => Ok(filter),
-        }
-    }
 }
 
 impl<'a> Differ<'a> {
@@ -215,7 +167,7 @@ impl<'a> Differ<'a> {
     ///
     /// # Errors
     ///
-    /// [`Error::Parameter`] for a list that is out of [order](DiffList), and those of a [`Builder`].
+    /// [`Error::Parameter`] for a list that is out of [order](DiffList), and those of a [`Builder`](crate::Builder).
     pub fn take_keys<K: Key>(&mut self, list: DiffList, keys: &[K]) -> Result<()> {
         let keys: Vec<KeyRef> = keys.iter().map(Key::key).collect();
         match self.advance(list)? {
@@ -316,7 +268,7 @@ impl<'a> Differ<'a> {
     /// # Errors
     ///
     /// [`Error::WrongList`] unless the base was built from the old list, [`Error::Parameter`] for a
-    /// closed universe with no excluded keys, and those of [`ExclusionBuilder::finish`].
+    /// closed universe with no excluded keys, and those of [`ExclusionBuilder::finish`](crate::ExclusionBuilder::finish).
     pub fn finish(mut self) -> Result<Diff> {
         self.advance(DiffList::OldExcluded)?;
         let (truth, old) = (Build::finish(self.today)?, Build::finish(self.old)?);
