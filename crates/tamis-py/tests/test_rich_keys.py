@@ -33,10 +33,10 @@ def test_every_form_of_a_uuid_is_one_key(cli: Cli) -> None:
     column = pa.array(RAW, pa.uuid())
     expected = from_table(cli, pa.table({"id": column}), "--key-type=uuid")
     subclass = type("Id", (uuid.UUID,), {})
-    for keys in (UUIDS, column, column.storage, pd.Series(UUIDS), map(subclass, map(str, UUIDS))):
+    for keys in (UUIDS, column, pd.Series(UUIDS), map(subclass, map(str, UUIDS))):
         assert tamis.build(keys) == expected
     spelled = [[value.hex, value.urn, f"{{{value}}}".upper()][value.int % 3] for value in UUIDS]
-    raw_arrays = [np.array(RAW, "S16"), np.array(RAW, "V16"), pl.Series(RAW)]
+    raw_arrays = [column.storage, np.array(RAW, "S16"), np.array(RAW, "V16"), pl.Series(RAW)]
     for keys in (spelled, pa.array(spelled), RAW, ["# a comment", *RAW], *raw_arrays):
         assert tamis.build(keys, key_type="uuid") == expected
     assert all(key in expected for key in (UUIDS[0], RAW[0], spelled[0]))
@@ -55,6 +55,13 @@ def test_a_filter_of_uuid_strings_matches_uuids(cli: Cli) -> None:
     assert tamis.build(column, kind="guava") == tamis.build(map(str, UUIDS), kind="guava")
     assert tamis.build(column.storage, kind="guava") == tamis.build(RAW, kind="guava")
     assert all(tamis.build(RAW, key_type="hex").contains_many(UUIDS))
+
+
+def test_a_text_filter_of_raw_uuids_still_matches_their_column() -> None:
+    column = pa.array([None, *RAW, bytes(15) + b"?"], pa.uuid())
+    f = tamis.build(pa.array(RAW, pa.binary(16)), fpr=1e-9)
+    assert f == tamis.build(RAW, fpr=1e-9)
+    assert list(f.contains_many(column)) == [False] + [True] * len(RAW) + [False]
 
 
 def test_dates_are_their_iso_text(cli: Cli) -> None:

@@ -75,6 +75,14 @@ impl Filter {
                 self.inner.read(|inner| {
                     let Some(grouping) = &grouping else {
                         with_keys!(batch, keys => inner.contains_into(keys, of_keys));
+                        // The file cannot tell whether it holds these as text or, as one that 0.1.0
+                        // built from such a column does, as bytes.
+                        let raw = Vec::from_iter(batch.raw_uuids.iter().map(|(_, raw)| raw));
+                        for ((key, _), matches) in
+                            batch.raw_uuids.iter().zip(inner.contains_many(&raw))
+                        {
+                            of_keys[*key] |= matches;
+                        }
                         return Ok(());
                     };
                     grouping.answer_batch(inner, batch, of_keys)

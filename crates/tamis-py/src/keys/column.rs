@@ -144,7 +144,7 @@ impl<'a> Column<'a> {
                 }
                 _ => self.cell(row, &reader, utf8),
             };
-            stage.push(cell.ok_or_else(outside)?)
+            stage.push_of_column(cell.ok_or_else(outside)?)
         });
         stage.flush(sink).and(read)
     }

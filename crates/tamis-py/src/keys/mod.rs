@@ -52,6 +52,8 @@ pub struct Batch<'a> {
     pub costs: &'a [f64],
     /// Likewise, its group.
     pub groups: &'a [&'a [u8]],
+    /// The keys that are the text of a UUID of an Arrow column: the index of each, and its bytes.
+    pub raw_uuids: &'a [(usize, [u8; 16])],
 }
 
 #[derive(Clone, Copy)]
@@ -204,7 +206,16 @@ fn pass_on(py: Python<'_>, mut feed: Feed, stage: &mut Stage, sink: &mut Sink) -
         stage.tally.rows += rows;
         let (costs, groups) = (&block.costs, &groups);
         py.detach(|| {
-            sink(&Batch { keys, first_row, rows, places: None, entries: (&[], &[]), costs, groups })
+            sink(&Batch {
+                keys,
+                first_row,
+                rows,
+                places: None,
+                entries: (&[], &[]),
+                costs,
+                groups,
+                raw_uuids: &[],
+            })
         })?;
     }
     Ok(())

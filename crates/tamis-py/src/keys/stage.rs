@@ -47,6 +47,7 @@ pub struct Stage {
     integers: Vec<u64>,
     text: Vec<u8>,
     text_ends: Vec<usize>,
+    raw_uuids: Vec<(usize, [u8; 16])>,
 }
 
 impl Stage {
@@ -63,6 +64,7 @@ impl Stage {
             integers: Vec::new(),
             text: Vec::new(),
             text_ends: Vec::new(),
+            raw_uuids: Vec::new(),
         }
     }
 
@@ -93,6 +95,20 @@ impl Stage {
             }
         }
         self.rows += 1;
+        Ok(())
+    }
+
+    /// [`push`](Self::push) for a value of an Arrow column.
+    #[inline(always)]
+    pub fn push_of_column(&mut self, cell: Cell) -> PyResult<()> {
+        let key = self.places.len();
+        self.push(cell)?;
+        if let Cell::Uuid(raw) = cell
+            && self.reader.hasher.key_type() == KeyType::Text
+            && self.places.len() > key
+        {
+            self.raw_uuids.push((key, raw));
+        }
         Ok(())
     }
 
@@ -192,6 +208,7 @@ impl Stage {
             entries: (&entries, entry_rows),
             costs: &[],
             groups: &[],
+            raw_uuids: &self.raw_uuids,
         });
         if let Some(Lines { list: Some(list), rows, .. }) = &mut self.lines {
             list.clear();
@@ -202,6 +219,7 @@ impl Stage {
         self.integers.clear();
         self.text.clear();
         self.text_ends.clear();
+        self.raw_uuids.clear();
         sent
     }
 }
@@ -216,6 +234,15 @@ impl Tally {
     ) -> PyResult<()> {
         let first_row = self.rows;
         self.rows += rows;
-        sink(&Batch { keys, first_row, rows, places, entries: (&[], &[]), costs: &[], groups: &[] })
+        sink(&Batch {
+            keys,
+            first_row,
+            rows,
+            places,
+            entries: (&[], &[]),
+            costs: &[],
+            groups: &[],
+            raw_uuids: &[],
+        })
     }
 }

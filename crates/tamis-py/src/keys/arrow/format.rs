@@ -96,7 +96,7 @@ impl Format {
         match self {
             Self::Null => None,
             Self::Integer { .. } | Self::Float(_) => Some(KeyType::U64),
-            Self::Uuid | Self::Fixed(16) => Some(KeyType::Uuid),
+            Self::Uuid => Some(KeyType::Uuid),
             Self::Dictionary { entries, .. } => entries.key_type(),
             Self::Table(columns) if columns.len() == 1 => columns[0].key_type(),
             _ => Some(KeyType::Text),
