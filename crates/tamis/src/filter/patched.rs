@@ -1,10 +1,11 @@
 //! Applies a patch, and asks the table through it.
 
 use crate::file::storage::{Buffer, Table};
-use crate::kinds::patch::{Applied, Change, Patch, checksum_of};
+use crate::kinds::patch::{Applied, Change, Corrections, Passed, Patch, checksum_of};
 use crate::kinds::{Codec, encode};
-use crate::tables::batch::{Keys, Source, for_each_group};
-use crate::{Error, Filter, KeyHash, Query, Result};
+use crate::machine::lanes::{GROUP, Hashes};
+use crate::tables::batch::{Keys, Source};
+use crate::{Error, Filter, Key, KeyHash, Query, Result};
 
 /// Keys that are hashed at a time.
 const RUN: usize = 1024;
@@ -58,30 +59,49 @@ impl<'a> Filter<'a> {
     /// The answer for each hash by itself, with no regard for parents or exceptions.
     pub(crate) fn table_has(&self, hashes: &[KeyHash], answers: &mut [bool]) {
         each!(self, filter => filter.contains_into(hashes, answers));
-        self.core().corrections().inspect(|corrections| corrections.correct(hashes, answers));
+        if let Some(corrections) = self.core().corrections() {
+            let mut passed = Passed::default();
+            corrections.sift(self.core().cpu, 0, hashes, &mut passed);
+            corrections.settle(&mut passed, answers);
+        }
     }
 
     /// Hashes each key once, for the table and its patch.
-    pub(super) fn answer_corrected<K: crate::Key>(&self, keys: &[K], answers: &mut [bool]) {
+    pub(super) fn answer_corrected<K: Key>(&self, keys: &[K], answers: &mut [bool]) {
         assert_eq!(keys.len(), answers.len(), "there must be one answer for each key");
         let hasher = self.core().hasher;
-        if let [key] = keys {
-            return self.table_has(&[hasher.hash(key)], answers);
-        }
-        let mut hashes = vec![KeyHash::default(); keys.len().min(RUN)];
-        for (keys, answers) in keys.chunks(RUN).zip(answers.chunks_mut(RUN)) {
-            self.answer_run(&Keys { hasher, keys }, &mut hashes[..keys.len()], answers);
+        match (keys, self.core().corrections()) {
+            ([key], Some(corrections)) => {
+                let hash = hasher.hash(key);
+                answers[0] =
+                    corrections.correct(hash, each!(self, filter => filter.contains(hash)));
+            }
+            (_, corrections) => self.answer_runs(&Keys { hasher, keys }, corrections, answers),
         }
     }
 
-    fn answer_run(&self, keys: &dyn Source, hashes: &mut [KeyHash], answers: &mut [bool]) {
-        let mut done = 0;
-        for_each_group(self.core().cpu, keys, |group, count| {
-            for (lane, hash) in hashes[done..done + count].iter_mut().enumerate() {
-                *hash = group.get(lane);
+    fn answer_runs(
+        &self,
+        keys: &dyn Source,
+        corrections: Option<&Corrections>,
+        answers: &mut [bool],
+    ) {
+        let (cpu, mut group, mut passed) = (self.core().cpu, Hashes::new(), Passed::default());
+        let mut hashes = vec![KeyHash::default(); keys.len().min(RUN)];
+        for first in (0..keys.len()).step_by(RUN) {
+            let (hashes, end) =
+                (&mut hashes[..RUN.min(keys.len() - first)], keys.len().min(first + RUN));
+            for (first, hashes) in (first..).step_by(GROUP).zip(hashes.chunks_mut(GROUP)) {
+                keys.fill(cpu, first, &mut group);
+                hashes.iter_mut().zip(0..GROUP).for_each(|(hash, lane)| *hash = group.get(lane));
             }
-            done += count;
-        });
-        self.table_has(hashes, answers);
+            each!(self, filter => filter.contains_into(hashes, &mut answers[first..end]));
+            if let Some(corrections) = corrections {
+                corrections.sift(cpu, first, hashes, &mut passed);
+                if passed.is_full() || end == keys.len() {
+                    corrections.settle(&mut passed, answers);
+                }
+            }
+        }
     }
 }

@@ -167,7 +167,7 @@ fn each_cause_is_named() {
 #[test]
 fn a_variant_of_a_later_release_asks_for_an_upgrade() {
     for (name, offset, byte, what, code) in [
-        ("exact", 64, 4 | 8, "flag bit", 3),
+        ("exact", 64, 4 | 16, "flag bit", 4),
         ("exact", 71, 128, "flag bit", 63),
         ("cascade", 65, 1, "flag bit", 8),
         ("bloom", 76, 2, "layout", 2),

@@ -6,6 +6,8 @@
 
 use crate::file::format::{Decoder, Encoder};
 use crate::kinds::{Core, Storable};
+use crate::machine::lanes::{GROUP, set_bits};
+use crate::machine::simd::Cpu;
 use crate::{Exact, FormatError, KeyHash, Query, Stored};
 
 const HAS_ADDED: u64 = 1;
@@ -13,8 +15,18 @@ const HAS_WITHDRAWN: u64 = 2;
 
 const KEYS_PER_WORD: usize = 8;
 
-/// Keys that are gated at a time.
-const RUN: usize = 1024;
+/// The keys that have passed the gate. They are few, so they wait until there are enough for a batch.
+#[derive(Default)]
+pub(crate) struct Passed {
+    places: Vec<usize>,
+    behind: Vec<KeyHash>,
+}
+
+impl Passed {
+    pub fn is_full(&self) -> bool {
+        self.places.len() >= 1024
+    }
+}
 
 /// A Bloom filter in which each key has four bits of one word.
 #[derive(Debug)]
@@ -64,35 +76,46 @@ pub(crate) struct Corrections {
 }
 
 impl Corrections {
-    /// Turns the table's answers for these keys into today's.
-    pub fn correct(&self, hashes: &[KeyHash], answers: &mut [bool]) {
-        if let ([hash], [answer]) = (hashes, &mut *answers) {
-            let has = |keys: &Option<Exact>| {
-                keys.as_ref().is_some_and(|keys| keys.contains(Gate::behind(*hash)))
-            };
-            if self.gate.passes(*hash) {
-                *answer = (*answer || has(&self.added)) && !has(&self.withdrawn);
-            }
-            return;
+    /// Today's answer for a key, given the table's.
+    pub fn correct(&self, hash: KeyHash, answer: bool) -> bool {
+        let has = |keys: &Option<Exact>| {
+            keys.as_ref().is_some_and(|keys| keys.contains(Gate::behind(hash)))
+        };
+        if self.gate.passes(hash) {
+            (answer || has(&self.added)) && !has(&self.withdrawn)
+        } else {
+            answer
         }
-        let (mut places, mut listed) = ([0u16; RUN], [false; RUN]);
-        for (hashes, answers) in hashes.chunks(RUN).zip(answers.chunks_mut(RUN)) {
-            let mut count = 0;
-            for (place, &hash) in hashes.iter().enumerate() {
-                places[count % RUN] = place as u16;
-                count += usize::from(self.gate.passes(hash));
-            }
-            let places = places[..count].iter().map(|&place| usize::from(place));
-            let passed: Vec<KeyHash> =
-                places.clone().map(|place| Gate::behind(hashes[place])).collect();
-            for (keys, answer) in [(&self.added, true), (&self.withdrawn, false)] {
-                let Some(keys) = keys else { continue };
-                keys.contains_into(&passed, &mut listed[..count]);
-                for (place, &is_listed) in places.clone().zip(&listed) {
-                    answers[place] = if is_listed { answer } else { answers[place] };
+    }
+
+    /// Adds those that pass the gate to `passed`. `first` is the place of the first one's answer.
+    pub fn sift(&self, cpu: Cpu, first: usize, hashes: &[KeyHash], passed: &mut Passed) {
+        cpu.run(
+            #[inline(always)]
+            |_| {
+                for (first, hashes) in (first..).step_by(GROUP).zip(hashes.chunks(GROUP)) {
+                    let mask = hashes
+                        .iter()
+                        .rfold(0, |mask, &hash| 2 * mask + u64::from(self.gate.passes(hash)));
+                    for lane in set_bits(mask) {
+                        passed.places.push(first + lane);
+                        passed.behind.push(Gate::behind(hashes[lane]));
+                    }
                 }
+            },
+        );
+    }
+
+    /// Turns the table's answers for the keys that have passed into today's, and forgets those keys.
+    pub fn settle(&self, passed: &mut Passed, answers: &mut [bool]) {
+        for (keys, answer) in [(&self.added, true), (&self.withdrawn, false)] {
+            let listed = keys.iter().flat_map(|keys| keys.contains_many(&passed.behind));
+            for (&place, is_listed) in passed.places.iter().zip(listed) {
+                answers[place] = if is_listed { answer } else { answers[place] };
             }
         }
+        passed.places.clear();
+        passed.behind.clear();
     }
 
     /// The rate for unknown keys, given that of the table.

@@ -8,7 +8,7 @@ mod corrections;
 use std::io::{self, Write};
 use std::sync::Arc;
 
-pub(crate) use corrections::{Corrections, Gate};
+pub(crate) use corrections::{Corrections, Gate, Passed};
 
 use super::{Core, Storable};
 use crate::file::format::{Decoder, Encoder, Header};
