@@ -149,7 +149,7 @@ fn each_cause_is_named() {
     assert_eq!(edited(8, &[2]), FormatError::NewerVersion { found: 2 });
     assert_eq!(edited(12, &[200]), FormatError::Unknown { what: "kind", code: 200 });
     assert_eq!(edited(14, &[99]), FormatError::Unknown { what: "key type", code: 99 });
-    assert_eq!(edited(16, &[64]), FormatError::Unknown { what: "normalisation", code: 64 });
+    assert_eq!(edited(16, &[32]), FormatError::Unknown { what: "normalisation", code: 32 });
     assert_eq!(
         edited(56, &u64::MAX.to_le_bytes()),
         FormatError::Truncated { expected: u64::MAX, found: file.len() as u64 }
@@ -184,7 +184,7 @@ fn a_variant_of_a_later_release_asks_for_an_upgrade() {
         ("spark", 100, 1, "Spark version", 1 << 32 | 2),
         ("dcso", 96, 2, "DCSO version", 2),
         ("mlbf", 128, 3, "mlbf version", 3),
-        ("mlbf-1", 130, 3, "mlbf hash", 3),
+        ("mlbf-1", 130, 4, "mlbf hash", 4),
         ("mlbf-sha256", 135, 4, "mlbf hash", 4),
     ] {
         let fault = fault(&edited(&golden::file(name), offset, &[byte]));

@@ -241,6 +241,7 @@ fn the_wrapped_files_are_pinned() {
         3389901890019195796,
         18015252720201458512,
         1491826980832583238,
+        17627442605611433743,
     ];
     assert_eq!(small_files().iter().map(checksum).collect::<Vec<_>>(), pinned);
 }
