@@ -45,7 +45,7 @@ suites! {
     memory: "Peak resident memory of static builds",
     spill: "A billion keys within 2G of memory",
     cli: "The tamis command against poppy",
-    lists: "The kind ranges against grepcidr, on public prefixes",
+    lists: "Ranges and --find against grepcidr, and patches",
     peers: "The peers of the other kinds",
 }
 
