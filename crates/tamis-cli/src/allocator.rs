@@ -57,6 +57,18 @@ fn exit() -> ! {
     std::process::exit(2)
 }
 
+/// A new thread maps a stack for its signals, and the standard library panics if that is refused.
+pub fn exit_if_a_thread_cannot_start() {
+    let usual = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        let message = panic.payload().downcast_ref::<String>();
+        if message.is_some_and(|message| message.contains("alternative stack")) {
+            exit();
+        }
+        usual(panic);
+    }));
+}
+
 /// glibc reserves 64 MB of addresses for each thread, which would use up a `ulimit -v`.
 pub fn spare_addresses_if_limited() {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]

@@ -5,5 +5,6 @@ mod allocator;
 
 fn main() -> std::process::ExitCode {
     allocator::spare_addresses_if_limited();
+    allocator::exit_if_a_thread_cannot_start();
     tamis_cli::main()
 }
