@@ -34,6 +34,10 @@ pub struct Add {
     #[arg(long, value_name = "FILE")]
     excluded: Vec<PathBuf>,
 
+    /// Replace the size that a growing filter never grows beyond
+    #[arg(long, value_name = "SIZE", value_parser = args::size)]
+    max_memory: Option<u64>,
+
     #[command(flatten)]
     clock: Clock,
 
@@ -47,6 +51,7 @@ impl Add {
         let mut adding = Adding {
             excluded: Source::named(&self.excluded),
             clock: self.clock,
+            max_memory: self.max_memory,
             additions: Additions::new(policy),
             conflicts: Examples::default(),
             wildcards: 0,
@@ -69,6 +74,7 @@ impl Add {
 struct Adding {
     excluded: Vec<Source>,
     clock: Clock,
+    max_memory: Option<u64>,
     additions: Additions,
     conflicts: Examples,
     wildcards: u64,
@@ -77,6 +83,13 @@ struct Adding {
 
 impl Action for Adding {
     fn start(&mut self, filter: &mut Filter<'static>, reader: &dyn Fn() -> Reader) -> Result<()> {
+        match (&mut *filter, self.max_memory) {
+            (Filter::Growing(growing), Some(bytes)) => growing.set_max_memory(bytes),
+            (_, Some(_)) => {
+                anyhow::bail!("--max-memory is for a filter that was built with --grow")
+            }
+            _ => {}
+        }
         if self.excluded.is_empty() {
             return Ok(());
         }

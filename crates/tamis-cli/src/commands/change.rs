@@ -107,7 +107,8 @@ impl Change {
         });
         read.with_context(unchanged)?;
         counts.applied += action.finish(&mut filter).with_context(unchanged)? as u64;
-        if counts.applied > 0 {
+        // The time that a window was told is a change too: a clock that went back would revive keys.
+        if counts.applied > 0 || filter.window().is_some() {
             progress.start_working("writing");
             lock.save(&filter)?;
         }

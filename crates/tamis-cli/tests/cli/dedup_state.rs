@@ -185,3 +185,27 @@ fn no_line_is_lost_wherever_it_is_killed() {
     assert_eq!(list.lines().find(|line| !printed.contains(line)), None);
     sandbox.pipe(&list, "dedup --state s").prints("");
 }
+
+#[test]
+fn a_change_with_no_keys_still_stores_the_time() {
+    let sandbox = Sandbox::new();
+    sandbox.write("list", "a\n");
+    for command in ["add f", "dedup --state f"] {
+        sandbox.ok("build list --window 1h --now 1000 -o f");
+        sandbox.ok("verify f --members list --now 1000");
+        sandbox.run("verify f --members list --now 9000").exits(1);
+        sandbox.ok(&format!("{command} --now 9000"));
+        sandbox.run("query f list --now 1000").exits(1);
+    }
+    sandbox.run("build --window 1h -o empty").fails(&["--capacity"]);
+}
+
+#[test]
+fn add_can_raise_the_limit_of_a_growing_filter() {
+    let sandbox = Sandbox::new();
+    sandbox.write("list", lines("key", 0..40_000));
+    sandbox.ok("build --grow --max-memory 40K -o f");
+    sandbox.run("add f list").fails(&["full"]);
+    sandbox.ok("add f list --max-memory 1M");
+    assert_eq!(sandbox.count("f list"), 40_000);
+}

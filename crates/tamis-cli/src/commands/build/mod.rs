@@ -50,6 +50,9 @@ impl Build {
         };
         self.clock.tell(&mut filter)?;
         let info = filter.info();
+        if filter.window().is_some() && info.capacity == Some(0) {
+            anyhow::bail!("--window needs --capacity, the most distinct keys in any one window");
+        }
         progress.start_working("writing");
         filter_file::save(&filter, &self.output)?;
 

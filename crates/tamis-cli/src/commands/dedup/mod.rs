@@ -26,7 +26,8 @@ impl Dedup {
         let sources = Source::named_or_stdin(&self.keys);
         Source::check_all(&sources)?;
         let progress = report::progress_beside_lines(&sources)?;
-        let (filter, file) = self.open(&sources)?;
+        let (mut filter, file) = self.open(&sources)?;
+        self.clock.tell(&mut filter)?;
         let mut reader = (self.input.clone().never_refusing_tables())
             .reader(filter.hasher(), self.threads, &progress)
             .wanting(Wanted::Rules)

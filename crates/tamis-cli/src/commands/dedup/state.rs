@@ -65,7 +65,9 @@ impl Seen {
     /// With a file, a thread saves it while the command waits for input.
     pub fn new(filter: Filter<'static>, file: Option<StateFile>) -> Result<Arc<Seen>> {
         let has_file = file.is_some();
-        let state = Mutex::new(State { filter, file, has_changed: false, is_ahead: false });
+        // A window has been told the time.
+        let has_changed = filter.window().is_some();
+        let state = Mutex::new(State { filter, file, has_changed, is_ahead: false });
         let seen = Arc::new(Seen { state, signal: Arc::default(), is_busy: false.into() });
         if has_file {
             for signal in [SIGINT, SIGTERM] {

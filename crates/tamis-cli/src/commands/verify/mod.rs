@@ -23,6 +23,7 @@ use self::list::List;
 use self::scan::Scan;
 use self::weighted::Weights;
 use super::Outcome;
+use crate::clock::Clock;
 use crate::costs::Costs;
 use crate::input_flags::InputFlags;
 use crate::report::{self, Progress};
@@ -64,6 +65,9 @@ pub struct Verify {
     universe: Option<Universe>,
 
     #[command(flatten)]
+    clock: Clock,
+
+    #[command(flatten)]
     threads: Threads,
 
     #[command(flatten)]
@@ -75,7 +79,8 @@ pub struct Verify {
 
 impl Verify {
     pub fn run(self) -> Result<Outcome> {
-        let filter = filter_file::open(&self.file, false)?;
+        let mut filter = filter_file::open(&self.file, false)?;
+        self.clock.tell(&mut filter)?;
         let mut members = List::new(Source::named(&self.members), true);
         let mut excluded = List::new(Source::named(&self.exclude), false);
         Source::check_all(members.sources.iter().chain(&excluded.sources))?;
