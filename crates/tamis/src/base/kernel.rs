@@ -16,6 +16,16 @@ pub enum Kernel {
     Avx2,
     /// x86-64 with AVX-512 F, BW, DQ, VL, VBMI2 and VPOPCNTDQ: Ice Lake, Zen 4 and later.
     Avx512,
+    /// 64-bit ARM.
+    Neon,
+    /// WebAssembly, if the program is compiled with `-C target-feature=+simd128`.
+    Simd128,
 }
 
-named_choices!(Kernel, "kernel", { Portable => "portable", Avx2 => "avx2", Avx512 => "avx512" });
+named_choices!(Kernel, "kernel", {
+    Portable => "portable",
+    Avx2 => "avx2",
+    Avx512 => "avx512",
+    Neon => "neon",
+    Simd128 => "simd128",
+});

@@ -1,7 +1,7 @@
 //! Compares a number with a cache line of others. The compiler would add up the lanes one by one.
 
 use super::Cpu;
-#[cfg(target_arch = "x86_64")]
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64", target_feature = "simd128"))]
 use super::Kernel;
 
 impl Cpu {
@@ -15,6 +15,11 @@ impl Cpu {
             // SAFETY: as above.
             #[cfg(target_arch = "x86_64")]
             Kernel::Avx2 => unsafe { x86::avx2(bounds, number) },
+            // SAFETY: a `Cpu` exists only for a supported kernel.
+            #[cfg(target_arch = "aarch64")]
+            Kernel::Neon => unsafe { super::neon::count_below(bounds, number) },
+            #[cfg(target_feature = "simd128")]
+            Kernel::Simd128 => super::simd128::count_below(bounds, number),
             _ => bounds.iter().map(|&bound| u32::from(bound < number)).sum(),
         }
     }

@@ -4,11 +4,11 @@
 //! above [`SHORTEST_HEAD`], and zero is an empty slot.
 
 use super::Cpu;
-#[cfg(target_arch = "x86_64")]
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64", target_feature = "simd128"))]
 use super::Kernel;
 
 /// The end of a head that is only its tag of seven bits, which is never zero.
-const SHORTEST_HEAD: u16 = 1 << 8;
+pub(super) const SHORTEST_HEAD: u16 = 1 << 8;
 
 /// Eight little-endian heads.
 pub(crate) type Heads = [u8; 16];
@@ -21,6 +21,11 @@ impl Cpu {
             // SAFETY: every x86-64 processor has SSE2.
             #[cfg(target_arch = "x86_64")]
             Kernel::Avx2 | Kernel::Avx512 => unsafe { sse2::matching(buckets, key) },
+            // SAFETY: a `Cpu` exists only for a supported kernel.
+            #[cfg(target_arch = "aarch64")]
+            Kernel::Neon => unsafe { super::neon::heads_matching(buckets, key) },
+            #[cfg(target_feature = "simd128")]
+            Kernel::Simd128 => super::simd128::heads_matching(buckets, key),
             _ => mask(buckets, |head| {
                 let ended = head | SHORTEST_HEAD;
                 (head ^ key) & (ended ^ ended.wrapping_neg()) == 0
@@ -35,6 +40,11 @@ impl Cpu {
             // SAFETY: every x86-64 processor has SSE2.
             #[cfg(target_arch = "x86_64")]
             Kernel::Avx2 | Kernel::Avx512 => unsafe { sse2::empty(buckets) },
+            // SAFETY: a `Cpu` exists only for a supported kernel.
+            #[cfg(target_arch = "aarch64")]
+            Kernel::Neon => unsafe { super::neon::heads_empty(buckets) },
+            #[cfg(target_feature = "simd128")]
+            Kernel::Simd128 => super::simd128::heads_empty(buckets),
             _ => mask(buckets, |head| head == 0),
         }
     }
@@ -93,5 +103,38 @@ mod sse2 {
     #[target_feature(enable = "sse2")]
     pub fn empty([first, second]: [&Heads; 2]) -> u32 {
         zeros(load(first), load(second))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::base::mix;
+
+    fn is_prefix(head: u16, key: u16) -> bool {
+        let end = head.trailing_zeros().min(8);
+        head >> (end + 1) == key >> (end + 1)
+    }
+
+    #[test]
+    fn every_kernel_agrees_with_naive_prefixes() {
+        for (cpu, round) in Cpu::all().flat_map(|cpu| (0..2000).map(move |round| (cpu, round))) {
+            let key = mix(!round) as u16;
+            let heads: [u16; 16] = std::array::from_fn(|slot| {
+                let draw = mix(16 * round + slot as u64);
+                let prefix = (key >> (draw % 9) | 1) << (draw % 9);
+                [0, prefix, prefix ^ 1 << (draw >> 8 & 15), (draw >> 16) as u16]
+                    [(draw >> 62) as usize]
+            });
+            let bytes = heads.map(u16::to_le_bytes);
+            let buckets = bytes.as_flattened().as_chunks().0;
+            let buckets = [&buckets[0], &buckets[1]];
+            let bits = |test: &dyn Fn(u16) -> bool| {
+                heads.iter().rfold(0, |bits, &head| bits << 1 | u32::from(test(head)))
+            };
+            let matching = bits(&|head| is_prefix(head, key));
+            assert_eq!(cpu.heads_matching(buckets, key), matching, "{cpu:?}, round {round}");
+            assert_eq!(cpu.heads_empty(buckets), bits(&|head| head == 0), "{cpu:?}, round {round}");
+        }
     }
 }

@@ -4,7 +4,7 @@
 //! byte, or two where a lane is wider than 64 bits (`K` is 1, 2 or 4).
 
 use super::Cpu;
-#[cfg(target_arch = "x86_64")]
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64", target_feature = "simd128"))]
 use super::Kernel;
 use crate::KeyHash;
 use crate::base::mix;
@@ -18,6 +18,21 @@ pub(crate) fn line_picks(hash: KeyHash) -> [u64; 4] {
     [hash.secondary, more(1), more(2), more(3)]
 }
 
+/// For each byte in a quarter of the line, the place of its lane's field among 16 fields.
+#[cfg(any(target_arch = "aarch64", target_feature = "simd128"))]
+#[inline(always)]
+pub(super) fn fields_of_quarter<const K: usize>(quarter: usize) -> [u8; 16] {
+    let fields = const {
+        let (mut fields, mut byte) = ([0; 64], 0);
+        while byte < 64 {
+            fields[byte] = (byte * K / 64 % 16) as u8;
+            byte += 1;
+        }
+        fields
+    };
+    fields.as_chunks().0[quarter]
+}
+
 impl Cpu {
     /// Zero if all `K` picked bits are set. A byte, since that can be stored with no test.
     #[inline(always)]
@@ -29,6 +44,11 @@ impl Cpu {
             // SAFETY: as above.
             #[cfg(target_arch = "x86_64")]
             Kernel::Avx2 if K >= 8 => unsafe { avx2::lacks::<K>(line, picks) },
+            // SAFETY: a `Cpu` exists only for a supported kernel.
+            #[cfg(target_arch = "aarch64")]
+            Kernel::Neon if K >= 8 => unsafe { super::neon::line_lacks::<K>(line, picks) },
+            #[cfg(target_feature = "simd128")]
+            Kernel::Simd128 if K >= 8 => super::simd128::line_lacks::<K>(line, picks),
             _ => {
                 let words = line.as_chunks().0;
                 let bit = |(word, bit): (usize, u32)| u64::from_le_bytes(words[word]) >> bit;
@@ -47,6 +67,11 @@ impl Cpu {
             // SAFETY: as above.
             #[cfg(target_arch = "x86_64")]
             Kernel::Avx2 if K >= 8 => unsafe { avx2::set::<K>(line, picks) },
+            // SAFETY: a `Cpu` exists only for a supported kernel.
+            #[cfg(target_arch = "aarch64")]
+            Kernel::Neon if K >= 8 => unsafe { super::neon::line_set::<K>(line, picks) },
+            #[cfg(target_feature = "simd128")]
+            Kernel::Simd128 if K >= 8 => super::simd128::line_set::<K>(line, picks),
             _ => {
                 let words = line.as_chunks_mut().0;
                 for lane in 0..K {

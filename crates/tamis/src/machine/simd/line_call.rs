@@ -41,6 +41,10 @@ impl LineCalls {
             Kernel::Avx512 => calls!(Avx512, "avx512f,avx512bw,avx512dq,bmi2"),
             #[cfg(target_arch = "x86_64")]
             Kernel::Avx2 => calls!(Avx2, "avx2,bmi2"),
+            #[cfg(target_arch = "aarch64")]
+            Kernel::Neon => calls!(Neon, "neon"),
+            #[cfg(target_feature = "simd128")]
+            Kernel::Simd128 => calls!(Simd128),
             _ => calls!(Portable),
         }
     }

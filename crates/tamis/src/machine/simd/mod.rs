@@ -3,6 +3,9 @@
 //! An algorithm is written once, in safe code, and passed to [`Cpu::run`], which compiles it for
 //! every kernel. Inside, the kernel is a constant, so the `match` of each operation folds away.
 //! [`Cpu::run_vectors`] also gives it the kernel's vector of [`Words`].
+//!
+//! NEON and SIMD128 need no such copy, since the whole program may use their instructions. There the
+//! algorithm is compiled once, which keeps WebAssembly small, and each operation keeps its `match`.
 
 mod bit_call;
 mod count;
@@ -10,8 +13,12 @@ mod heads;
 mod line;
 mod line_call;
 mod name;
+#[cfg(target_arch = "aarch64")]
+mod neon;
 mod parity;
 mod prefetch;
+#[cfg(target_feature = "simd128")]
+mod simd128;
 mod words;
 
 use std::sync::OnceLock;
@@ -42,11 +49,21 @@ impl Kernel {
                     avx2 && detected!("avx512f", "avx512bw", "avx512dq", "avx512vl")
                         && detected!("avx512vbmi2", "avx512vpopcntdq")
                 }
+                Self::Neon | Self::Simd128 => false,
             }
         }
         #[cfg(not(target_arch = "x86_64"))]
-        {
-            self == Self::Portable
+        match self {
+            Self::Portable => true,
+            Self::Avx2 | Self::Avx512 => false,
+            Self::Neon => {
+                cfg!(all(
+                    target_arch = "aarch64",
+                    target_feature = "neon",
+                    target_endian = "little"
+                ))
+            }
+            Self::Simd128 => cfg!(target_feature = "simd128"),
         }
     }
 
@@ -80,9 +97,10 @@ impl Cpu {
         *PREFERRED.get_or_init(|| Self(Kernel::from_env().unwrap_or_else(|_| Kernel::best())))
     }
 
+    /// Whether its [`Words`] have several lanes.
     #[inline]
     pub fn has_vectors(self) -> bool {
-        self.0 != Kernel::Portable
+        cfg!(target_arch = "x86_64") && self.0 != Kernel::Portable
     }
 
     /// Every kernel that can be tested on this processor.
@@ -102,7 +120,10 @@ impl Cpu {
             // SAFETY: as above.
             #[cfg(target_arch = "x86_64")]
             Kernel::Avx2 => unsafe { run_avx2(work) },
+            #[cfg(target_arch = "x86_64")]
             _ => run_portable(work),
+            #[cfg(not(target_arch = "x86_64"))]
+            _ => run_any(self, work),
         }
     }
 }
@@ -120,8 +141,15 @@ fn run_avx2<R>(work: impl FnOnce(Cpu) -> R) -> R {
     work(Cpu(Kernel::Avx2))
 }
 
-// Out of line on x86-64, where it would only crowd the caller that runs another kernel.
-#[cfg_attr(target_arch = "x86_64", inline(never))]
+// Out of line, as it would only crowd the caller that runs another kernel.
+#[cfg(target_arch = "x86_64")]
+#[inline(never)]
 fn run_portable<R>(work: impl FnOnce(Cpu) -> R) -> R {
     work(Cpu(Kernel::Portable))
+}
+
+// A function of its own, so that the compiler decides whether `work` is inlined in the caller.
+#[cfg(not(target_arch = "x86_64"))]
+fn run_any<R>(cpu: Cpu, work: impl FnOnce(Cpu) -> R) -> R {
+    work(cpu)
 }

@@ -1,7 +1,7 @@
 //! Dot products over GF(2), eight columns of a ribbon at a time.
 
 use super::Cpu;
-#[cfg(target_arch = "x86_64")]
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64", target_feature = "simd128"))]
 use super::Kernel;
 
 /// One word from each of eight columns, little-endian.
@@ -18,6 +18,11 @@ impl Cpu {
             // SAFETY: as above.
             #[cfg(target_arch = "x86_64")]
             Kernel::Avx2 => unsafe { avx2::parities(first, low, second, high) },
+            // SAFETY: a `Cpu` exists only for a supported kernel.
+            #[cfg(target_arch = "aarch64")]
+            Kernel::Neon => unsafe { super::neon::parities(first, low, second, high) },
+            #[cfg(target_feature = "simd128")]
+            Kernel::Simd128 => super::simd128::parities(first, low, second, high),
             _ => (0..8).fold(0, |bits, column| {
                 let terms = u64::from_le_bytes(first.as_chunks().0[column]) & low
                     ^ u64::from_le_bytes(second.as_chunks().0[column]) & high;
@@ -42,6 +47,9 @@ impl Cpu {
             // SAFETY: a `Cpu` exists only for a supported kernel.
             #[cfg(target_arch = "x86_64")]
             Kernel::Avx512 => unsafe { avx512::substitute(state, rows, values, shift) },
+            // SAFETY: a `Cpu` exists only for a supported kernel.
+            #[cfg(target_arch = "aarch64")]
+            Kernel::Neon => unsafe { super::neon::substitute(state, rows, values, shift) },
             _ => {
                 for (row, value) in rows.iter().zip(values).rev() {
                     let value = value >> shift;

@@ -8,7 +8,9 @@ mod x86;
 
 use std::ops::{BitAnd, BitOr, BitXor, Shl, Shr};
 
-use super::{Cpu, Kernel};
+use super::Cpu;
+#[cfg(target_arch = "x86_64")]
+use super::Kernel;
 
 /// Some 64-bit lanes. Arithmetic wraps, and every shift must be by less than 64.
 pub(crate) trait Words:
@@ -139,6 +141,8 @@ impl Words for u64 {
         (self as i64).min(other as i64) as u64
     }
 
+    // Elsewhere a product of 128 bits is a call.
+    #[cfg(target_pointer_width = "64")]
     #[inline(always)]
     fn scaled(self, range: u32) -> Self {
         ((u128::from(self) * u128::from(range)) >> 64) as u64
@@ -174,9 +178,11 @@ impl Cpu {
             // SAFETY: as above.
             #[cfg(target_arch = "x86_64")]
             Kernel::Avx2 => unsafe { super::run_avx2(with!(x86::Four)) },
+            #[cfg(target_arch = "x86_64")]
+            _ => super::run_portable(with!(u64)),
+            // NEON has no product of 64-bit lanes, and two lanes do not repay making one from parts.
             #[cfg(not(target_arch = "x86_64"))]
-            Kernel::Avx2 | Kernel::Avx512 => unreachable!("it is not supported"),
-            Kernel::Portable => super::run_portable(with!(u64)),
+            _ => super::run_any(self, with!(u64)),
         }
     }
 }
