@@ -32,8 +32,9 @@ pub unsafe extern "C" fn tamis_load(
     create(filter, || Ok(Filter(Stored::load(unsafe { arguments::path(path) }?)?)))
 }
 
-/// Opens the bytes of a file where they are. They must stay as they are until the filter and its
-/// clones are freed, and Tamis never writes to them. Any alignment works, and 64 is the fastest.
+/// Opens the bytes of a file where they are. They must stay as they are until the filter is freed,
+/// and all that were cloned or patched from it. Tamis never writes to them. Any alignment works, and
+/// 64 is the fastest.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn tamis_open_bytes(
     bytes: *const c_void,
@@ -68,6 +69,22 @@ pub extern "C" fn tamis_clone(
     clone: Option<&mut MaybeUninit<*mut Filter>>,
 ) -> c_int {
     create(clone, || given(filter, "filter").cloned())
+}
+
+/// Makes a filter that is this one, brought up to date by the bytes of a patch from `tamis diff`. It
+/// shares the table, so threads can go on asking the first meanwhile, and either may be freed first.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn tamis_patch(
+    filter: Option<&Filter>,
+    patch: *const c_void,
+    length: usize,
+    patched: Option<&mut MaybeUninit<*mut Filter>>,
+) -> c_int {
+    create(patched, || {
+        // SAFETY: the header's rules for pointers.
+        let patch = unsafe { array(patch.cast(), length, "patch") }?;
+        Ok(Filter(given(filter, "filter")?.0.patched(patch)?))
+    })
 }
 
 /// Frees a filter. NULL is allowed.

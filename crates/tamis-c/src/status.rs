@@ -32,6 +32,8 @@ pub const TAMIS_ERROR_CONFLICT: c_int = 9;
 pub const TAMIS_ERROR_BUSY: c_int = 10;
 /// A bug in Tamis. Free whatever the call was changing, and do not save it.
 pub const TAMIS_ERROR_INTERNAL: c_int = 11;
+/// The patch was made for another filter.
+pub const TAMIS_ERROR_WRONG_BASE: c_int = 12;
 
 pub(crate) type Result<T = ()> = std::result::Result<T, Failure>;
 
@@ -83,6 +85,7 @@ fn code_of(error: &Error) -> c_int {
             TAMIS_ERROR_UNSUPPORTED
         }
         Error::Conflict { .. } => TAMIS_ERROR_CONFLICT,
+        Error::WrongBase { .. } => TAMIS_ERROR_WRONG_BASE,
         _ => TAMIS_ERROR_ARGUMENT,
     }
 }

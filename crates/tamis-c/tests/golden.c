@@ -1,5 +1,5 @@
 /* The golden files give their answers, as in crates/tamis/tests/suite/golden.rs. It runs in their
- * folder, and its arguments are the files of yes and no in lists/. */
+ * folder, and its arguments are the files of yes and no in lists/ and patches/. */
 #include "support.h"
 
 enum { EXCLUDED = 100000, UNKNOWN = 200000, LONGEST = 512 };
@@ -110,6 +110,26 @@ static unsigned check_probes(void) {
     return keys;
 }
 
+/* The base with its patch, which must be the filter in NAME.tamis. */
+static tamis_filter *open_patched(const char *name) {
+    char path[LONGEST];
+    tamis_filter *base, *other = open_whole("ribbon"), *patched;
+    size_t length;
+    sprintf(path, "%s.base", subject = name);
+    OK(tamis_open(path, &base));
+    sprintf(path, "%s.patch", name);
+    char *patch = read_file(path, &length);
+    CHECK(tamis_patch(other, patch, length, &patched) == TAMIS_ERROR_WRONG_BASE);
+    CHECK(tamis_patch(base, patch, length - 1, &patched) == TAMIS_ERROR_FORMAT);
+    OK(tamis_patch(base, patch, length, &patched));
+    free(patch);
+    tamis_free(base);
+    tamis_free(other);
+    sprintf(path, "%s.tamis", name);
+    CHECK(has_bytes_of(patched, path));
+    return patched;
+}
+
 /* A line has yes or no, and a key. */
 static unsigned check_list(char *path) {
     FILE *list = fopen(path, "r");
@@ -117,7 +137,7 @@ static unsigned check_list(char *path) {
     unsigned keys = 0;
     CHECK(list);
     *strrchr(path, '.') = 0;
-    tamis_filter *filter = open_whole(path);
+    tamis_filter *filter = strstr(path, "patches/") ? open_patched(path) : open_whole(path);
     for (; fscanf(list, "%7s %511[^\n]", answer, text) == 2; keys++) {
         check_key(filter, key_of(text), !strcmp(answer, "yes"));
     }
