@@ -94,6 +94,21 @@
 #define TAMIS_ERROR_WRONG_BASE 12
 
 /**
+ * The key does not match in its group.
+ */
+#define TAMIS_NO 0
+
+/**
+ * It matches.
+ */
+#define TAMIS_YES 1
+
+/**
+ * The filter knows nothing of the group, since it was on neither list of a closed universe.
+ */
+#define TAMIS_UNKNOWN 2
+
+/**
  * A build that is under way.
  */
 typedef struct tamis_builder tamis_builder;
@@ -317,6 +332,39 @@ int tamis_builder_finish(struct tamis_builder *builder, struct tamis_filter **fi
  * Gives up a build, and frees the builder. NULL is allowed.
  */
 void tamis_builder_free(struct tamis_builder *builder);
+
+/**
+ * Asks for a key in its group, and gives TAMIS_NO, TAMIS_YES or TAMIS_UNKNOWN. A call that fails
+ * gives TAMIS_UNKNOWN and sets the last error. A filter without groups ignores the group. One with
+ * groups must be asked this way, since tamis_contains matches every key there.
+ */
+uint8_t tamis_contains_in(const struct tamis_filter *filter,
+                          const void *group,
+                          size_t group_length,
+                          const void *bytes,
+                          size_t length);
+
+/**
+ * Does tamis_contains_in for each group and the key beside it, but faster.
+ */
+int tamis_contains_in_many(const struct tamis_filter *filter,
+                           const struct tamis_key *groups,
+                           const struct tamis_key *keys,
+                           size_t count,
+                           uint8_t *answers);
+
+/**
+ * Builds an exact filter of members and excluded keys, each in the group beside it. The options are
+ * those of tamis_build, without the ones that choose a kind or a size.
+ */
+int tamis_build_groups(const char *const *options,
+                       const struct tamis_key *member_groups,
+                       const struct tamis_key *members,
+                       size_t member_count,
+                       const struct tamis_key *excluded_groups,
+                       const struct tamis_key *excluded,
+                       size_t excluded_count,
+                       struct tamis_filter **filter);
 
 /**
  * Adds a key. Like every change, this is in memory until the filter is saved.

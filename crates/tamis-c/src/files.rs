@@ -3,6 +3,8 @@
 use std::ffi::{c_char, c_int, c_void};
 use std::io::{self, Write};
 use std::mem::MaybeUninit;
+use std::sync::OnceLock;
+use std::thread::{self, Thread};
 
 use tamis::{Error, Stored};
 
@@ -93,12 +95,22 @@ pub extern "C" fn tamis_free(filter: Option<Box<Filter>>) {
     destroy(filter);
 }
 
+/// A save names its temporary file at random, for which Rust makes a handle of the thread. That of
+/// the main thread is never freed, and Valgrind calls it possibly lost unless a copy is in sight.
+pub(crate) fn keep_thread_handle() {
+    static HANDLE: OnceLock<Thread> = OnceLock::new();
+    HANDLE.get_or_init(thread::current);
+}
+
 /// Writes the filter's file. After an error or a crash, the path holds the old file or the whole
 /// new one.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn tamis_save(filter: Option<&Filter>, path: *const c_char) -> c_int {
-    // SAFETY: the header's rules for pointers.
-    status(|| Ok(given(filter, "filter")?.0.save(unsafe { arguments::path(path) }?)?))
+    status(|| {
+        keep_thread_handle();
+        // SAFETY: the header's rules for pointers.
+        Ok(given(filter, "filter")?.0.save(unsafe { arguments::path(path) }?)?)
+    })
 }
 
 /// Writes the filter's file into a buffer, and its size into *length, if that is not NULL. With a

@@ -18,6 +18,8 @@ pub mod info;
 
 pub mod build;
 
+pub mod groups;
+
 pub mod change;
 
 pub mod lock;

@@ -7,6 +7,7 @@ use tamis::FileLock;
 
 use crate::Filter;
 use crate::arguments::{self, create, destroy, given};
+use crate::files::keep_thread_handle;
 use crate::status::{Failure, TAMIS_ERROR_BUSY, status};
 
 /// The right to change a file.
@@ -41,7 +42,10 @@ pub extern "C" fn tamis_lock_load(
 /// Like tamis_save, for the locked file. The lock is still held afterwards.
 #[unsafe(no_mangle)]
 pub extern "C" fn tamis_lock_save(lock: Option<&mut Lock>, filter: Option<&Filter>) -> c_int {
-    status(|| Ok(given(lock, "lock")?.0.save(&given(filter, "filter")?.0)?))
+    status(|| {
+        keep_thread_handle();
+        Ok(given(lock, "lock")?.0.save(&given(filter, "filter")?.0)?)
+    })
 }
 
 /// Releases the lock, and frees it. NULL is allowed.

@@ -28,9 +28,32 @@ struct Unread<'a> {
 impl Job {
     /// # Safety
     ///
+    /// As for [`Unread::new`].
+    pub unsafe fn read(options: *const *const c_char) -> Result<Self> {
+        // SAFETY: the caller's promise.
+        let mut unread = unsafe { Unread::new(options) }?;
+        let options = unread.options()?;
+        let job = unread.job(options)?;
+        unread.check_empty().map(|()| job)
+    }
+}
+
+/// # Safety
+///
+/// As for [`Unread::new`].
+pub unsafe fn options_without_planner(options: *const *const c_char) -> Result<Options> {
+    // SAFETY: the caller's promise.
+    let mut unread = unsafe { Unread::new(options) }?;
+    let options = unread.options()?.closed_universe(unread.is_closed()?);
+    unread.check_empty().map(|()| options)
+}
+
+impl<'a> Unread<'a> {
+    /// # Safety
+    ///
     /// `options` must be null, or an array of strings that ends with null.
-    pub unsafe fn read(mut options: *const *const c_char) -> Result<Self> {
-        let mut unread = Unread::default();
+    unsafe fn new(mut options: *const *const c_char) -> Result<Self> {
+        let mut unread = Self::default();
         // SAFETY: the caller's promise, and no step goes beyond the null.
         unsafe {
             while !options.is_null() && !options.read().is_null() {
@@ -38,13 +61,9 @@ impl Job {
                 options = options.add(1);
             }
         }
-        let options = unread.options()?;
-        let job = unread.job(&options)?;
-        unread.check_empty().map(|()| job)
+        Ok(unread)
     }
-}
 
-impl<'a> Unread<'a> {
     fn push(&mut self, option: &'a str) -> Result {
         let Some((name, value)) = option.split_once('=') else {
             return Err(Failure::argument(format!("the option {option:?} is not name=value")));
@@ -111,9 +130,13 @@ impl<'a> Unread<'a> {
         Ok(self.take::<PathBuf>("temp_dir")?.into_iter().fold(options, Options::temp_dir))
     }
 
-    fn job(&mut self, options: &Options) -> Result<Job> {
-        let is_closed = self.take("closed_universe")?.unwrap_or(false);
-        let mut planner = Planner::new(&options.clone().closed_universe(is_closed));
+    fn is_closed(&mut self) -> Result<bool> {
+        Ok(self.take("closed_universe")?.unwrap_or(false))
+    }
+
+    fn job(&mut self, options: Options) -> Result<Job> {
+        let is_closed = self.is_closed()?;
+        let mut planner = Planner::new(&options.closed_universe(is_closed));
         planner = planner.closed_universe(is_closed);
         planner = self.take("kind")?.into_iter().fold(planner, Planner::only);
         planner = self.take("prefer")?.into_iter().fold(planner, Planner::prefer);

@@ -126,6 +126,29 @@ static void exclusions(void) {
     FAILS(tamis_builder_finish(builder, &filter), TAMIS_ERROR_CONFLICT, "among the members");
 }
 
+static void groups(void) {
+    const tamis_key names[] = {{"north", 5}, {"south", 5}, {"east", 4}};
+    const tamis_key asked[] = {{"ant", 3}, {"ant", 3}, {"ant", 3}}, others[] = {{"bee", 3}, {"ant", 3}};
+    tamis_filter *filter;
+    uint8_t answers[3];
+    FAILS(tamis_build_groups(OPTIONS("kind=bloom"), names, animals, 2, NULL, NULL, 0, &filter),
+          TAMIS_ERROR_ARGUMENT, "unknown option");
+    OK(tamis_build_groups(OPTIONS("closed_universe=true"), names, animals, 2, names, others, 2, &filter));
+    CHECK(tamis_contains_in(filter, "south", 5, "bee", 3) == TAMIS_YES);
+    CHECK(tamis_contains_in(filter, "north", 5, "bee", 3) == TAMIS_NO);
+    CHECK(tamis_contains_in(filter, "east", 4, "bee", 3) == TAMIS_UNKNOWN);
+    OK(tamis_contains_in_many(filter, names, asked, 3, answers));
+    CHECK(answers[0] == TAMIS_YES && answers[1] == TAMIS_NO && answers[2] == TAMIS_UNKNOWN);
+    FAILS(tamis_contains_in(NULL, "", 0, "", 0), TAMIS_UNKNOWN, "filter is NULL");
+    tamis_free(filter);
+
+    filter = built(OPTIONS("fpr=1e-6"), 1);
+    OK(tamis_contains_in_many(filter, names, animals, 2, answers));
+    CHECK(answers[0] == TAMIS_YES && answers[1] == TAMIS_NO);
+    CHECK(tamis_contains_in(filter, "east", 4, "ant", 3) == TAMIS_YES);
+    tamis_free(filter);
+}
+
 static void time_window(void) {
     tamis_filter *filter = built(OPTIONS("window=1h", "capacity=100", "fpr=1e-6"), 1);
     OK(tamis_set_time(filter, 1800000000, 0));
@@ -257,6 +280,7 @@ int main(void) {
     facts();
     changes();
     exclusions();
+    groups();
     time_window();
     keys_of_another_type_change_nothing();
     a_build_that_failed_gives_no_filter();

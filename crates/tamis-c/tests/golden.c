@@ -147,6 +147,22 @@ static unsigned check_list(char *path) {
     return keys;
 }
 
+/* Each group counts from 0, first its members and then its excluded keys. */
+static void check_groups(const char *name) {
+    const unsigned sizes[][2] = {{5, 0},    {0, 5},    {1, 1},   {90, 100}, {40, 300},
+                                 {3, 2000}, {300, 40}, {900, 1}, {1, 6}};
+    tamis_filter *filter = open_whole(name);
+    for (unsigned index = 0; index < sizeof sizes / sizeof *sizes; index++) {
+        for (unsigned number = 0; number < sizes[index][0] + sizes[index][1]; number++) {
+            spelling texts[2];
+            tamis_key group = spell(texts[0], "u64", index), key = spell(texts[1], "u64", number);
+            uint8_t answer = tamis_contains_in(filter, group.bytes, group.length, key.bytes, key.length);
+            CHECK(answer == (number < sizes[index][0] ? TAMIS_YES : TAMIS_NO));
+        }
+    }
+    tamis_free(filter);
+}
+
 static void check_built(tamis_builder *builder, const char *path) {
     tamis_filter *filter;
     OK(tamis_builder_finish(builder, &filter));
@@ -191,6 +207,8 @@ int main(int argc, char **argv) {
     unsigned files = check_answers(), keys = check_probes();
     CHECK(files > 0 && keys > 0 && argc > 1);
     for (int i = 1; i < argc; i++) keys += check_list(argv[i]);
+    check_groups("groups/closed");
+    check_groups("groups/open");
     check_that_builds_give_the_same_bytes();
     printf("golden: %u files of answers.txt, and %u keys of the others\n", files, keys);
     return 0;
