@@ -178,9 +178,10 @@ pub unsafe extern "C" fn tamis_exclude_many_u64(
     keys: *const u64,
     count: usize,
 ) -> c_int {
-    // SAFETY: the header's rules for pointers.
     status(|| {
-        Ok(given(filter, "filter")?.0.exclude_many(unsafe { array(keys, count, "keys") }?)?)
+        // SAFETY: the header's rules for pointers.
+        let keys = unsafe { array(keys, count, "keys") }?;
+        Ok(given(filter, "filter")?.0.exclude_many(keys)?)
     })
 }
 

@@ -70,8 +70,9 @@ pub unsafe extern "C" fn tamis_check_key(
     bytes: *const c_void,
     length: usize,
 ) -> c_int {
-    // SAFETY: the header's rules for pointers.
     status(|| {
-        check_valid(given(filter, "filter")?.0.hasher(), &[unsafe { Key::new(bytes, length) }?])
+        // SAFETY: the header's rules for pointers.
+        let keys = [unsafe { Key::new(bytes, length) }?];
+        check_valid(given(filter, "filter")?.0.hasher(), &keys)
     })
 }
