@@ -1,0 +1,14 @@
+// Run from the repository's root, as scripts/test-js does.
+
+import js from "@eslint/js";
+import globals from "globals";
+
+const only = (files, names) => ({ files, languageOptions: { globals: names } });
+
+export default [
+  js.configs.recommended,
+  { rules: { eqeqeq: "error", "no-var": "error", "prefer-const": "error", "max-len": ["error", { code: 120, ignoreComments: true }] } },
+  only(["crates/tamis-js/{js,test}/**"], globals["shared-node-browser"]),
+  only(["crates/tamis-js/{bench,tools,test}/*.js"], globals.node),
+  only(["examples/web/**", "crates/tamis-js/test/{app/**,browser.test.js}"], globals.browser),
+];

@@ -1,0 +1,110 @@
+/// <reference lib="esnext.disposable" preserve="true" />
+
+import { TamisError } from "./errors.js";
+import { parseInfo } from "./info.js";
+import { batchesOf } from "./keys.js";
+
+/** @import { Handle } from "./handle.js" */
+/** @import { Key } from "./keys.js" */
+
+/** A filter of any kind, which answers. */
+export class ReadOnlyFilter {
+  #handle;
+
+  /**
+   * Filters come from `fromBytes` and `build`.
+   * @param {unknown} handle
+   */
+  constructor(handle) {
+    this.#handle = /** @type {Handle} */ (handle);
+    if (!this.#handle?.use) throw new TypeError("a filter comes from fromBytes or build, and not from new");
+  }
+
+  /** The name of the kind, such as "ribbon". */
+  get kind() {
+    return this.#handle.kind;
+  }
+
+  /** How keys are read. */
+  get keyType() {
+    return this.#handle.keyType;
+  }
+
+  /**
+   * Whether the key matches. A member always does, and another key at the filter's rate.
+   * @param {Key} key
+   * @returns {boolean}
+   */
+  has(key) {
+    const { engine, address, writer } = this.#handle.use();
+    const length = writer.one(key, 0);
+    return engine.exports.tamis_has(address, engine.scratch, length) !== 0;
+  }
+
+  /**
+   * The answer for each key, sooner than from `has`.
+   * @param {Iterable<Key>} keys
+   * @returns {boolean[]}
+   */
+  hasMany(keys) {
+    /** @type {boolean[]} */
+    const answers = Array.isArray(keys) ? new Array(keys.length) : [];
+    let count = 0;
+    for (const batch of batchesOf(keys)) {
+      const { engine, address, writer } = this.#handle.use();
+      writer.many(batch);
+      engine.exports.tamis_has_many(address, engine.scratch, batch.length);
+      engine.reserve(0);
+      const { bytes } = engine;
+      for (let index = 0; index < batch.length; index++) answers[count++] = bytes[index] !== 0;
+    }
+    return answers;
+  }
+
+  /**
+   * Why the key is not of the filter's key type, as a URL is no domain name; or undefined if it is.
+   * @param {Key} key
+   * @returns {string | undefined}
+   */
+  whyInvalid(key) {
+    const { engine, address, writer } = this.#handle.use();
+    let length;
+    try {
+      length = writer.one(key, 0);
+    } catch (error) {
+      if (error instanceof TamisError && error.code !== "key") throw error;
+      return /** @type {Error} */ (error).message;
+    }
+    return engine.exports.tamis_fault(address, engine.scratch, length) ? engine.replyText() : undefined;
+  }
+
+  /**
+   * Describes the filter. For a kind that takes keys, it reads the whole table.
+   * @returns {import("./info.js").Info}
+   */
+  info() {
+    const { engine, address } = this.#handle.use();
+    engine.run(() => engine.exports.tamis_info(address));
+    return parseInfo(engine.replyText());
+  }
+
+  /**
+   * The filter's file, which the command, Rust and Python read too.
+   * @returns {Uint8Array<ArrayBuffer>}
+   */
+  toBytes() {
+    const { engine, address } = this.#handle.use();
+    engine.run(() => engine.exports.tamis_to_bytes(address));
+    return engine.reply();
+  }
+
+  /** Frees the filter's memory now, and not when the garbage collector gets to it. */
+  free() {
+    this.#handle.free();
+  }
+
+  /** The same as `free`, for `using`. */
+  [Symbol.dispose]() {
+    this.free();
+  }
+}

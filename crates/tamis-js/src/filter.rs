@@ -1,0 +1,96 @@
+//! Opening and asking. A `Filter` here came from [`reply::hand_over`], and has not been freed.
+
+use std::slice;
+use std::time::Duration;
+
+use tamis::{Filter, prelude::*};
+
+use crate::reply::{self, Code, Failure, Status, status};
+use crate::{info, keys};
+
+/// Replies with a filter that has a copy of the file.
+///
+/// # Safety
+///
+/// `file` has `len` bytes.
+#[unsafe(no_mangle)]
+unsafe extern "C" fn tamis_open(file: *const u8, len: usize) -> Status {
+    // SAFETY: the caller's promise.
+    let file = unsafe { slice::from_raw_parts(file, len) };
+    status(|| Ok(reply::hand_over(Filter::load_bytes(file)?)))
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn tamis_free(_filter: Box<Filter>) {}
+
+/// # Safety
+///
+/// That of [`keys::one`].
+#[unsafe(no_mangle)]
+unsafe extern "C" fn tamis_has(filter: &Filter, key: *const u8, len: u32) -> u32 {
+    // SAFETY: the caller's promise.
+    let key = unsafe { keys::one(key, len) };
+    if cfg!(feature = "full") {
+        return filter.contains(key).into();
+    }
+    // The reader saves the code of a second way into every kind.
+    let mut answer = [false];
+    filter.contains_into(&[key], &mut answer);
+    answer[0].into()
+}
+
+/// Writes a 0 or a 1 for each key over the start of the batch.
+///
+/// # Safety
+///
+/// That of [`keys::many`].
+#[unsafe(no_mangle)]
+unsafe extern "C" fn tamis_has_many(filter: &Filter, batch: *mut u32, count: usize) {
+    // SAFETY: the caller's promise. The answers replace the lengths, which no key borrows.
+    let (keys, answers) = unsafe {
+        let keys = keys::many(batch, count);
+        batch.cast::<bool>().write_bytes(0, count);
+        (keys, slice::from_raw_parts_mut(batch.cast::<bool>(), count))
+    };
+    filter.contains_into(&keys, answers);
+}
+
+/// Returns 1, and replies with the cause, if the key is not of the filter's type.
+///
+/// # Safety
+///
+/// That of [`keys::one`].
+#[unsafe(no_mangle)]
+unsafe extern "C" fn tamis_fault(filter: &Filter, key: *const u8, len: u32) -> u32 {
+    // SAFETY: the caller's promise.
+    let fault = keys::check(&filter.hasher(), unsafe { keys::one(key, len) }).err();
+    fault.map(|fault| reply::set(fault.to_string())).is_some().into()
+}
+
+/// Replies with the kind and the key type. Unlike the description, they need no pass over the table.
+#[unsafe(no_mangle)]
+extern "C" fn tamis_names(filter: &Filter) {
+    reply::set([filter.kind().name(), filter.hasher().key_type().name()].join(" "));
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn tamis_info(filter: &Filter) {
+    reply::set(info::describe(&filter.info()));
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn tamis_to_bytes(filter: &Filter) {
+    reply::set(filter.to_bytes());
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn tamis_set_time(filter: &mut Filter, milliseconds: f64) -> Status {
+    status(|| {
+        if !(0.0..f64::INFINITY).contains(&milliseconds) {
+            let problem = "the clock must give a number of milliseconds from 0";
+            return Err(Failure(Code::Option, problem.into()));
+        }
+        filter.set_time(Duration::from_millis(milliseconds as u64))?;
+        Ok(0)
+    })
+}

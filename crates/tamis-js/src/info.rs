@@ -1,0 +1,25 @@
+//! A filter's description, with the fields of `tamis info --json`.
+
+use tamis::{Detail, Info};
+
+/// One line for each value: a letter for its type, its name, and its text. The lines of `abilities`
+/// and of `details` follow those of the other fields. `js/info.js` reads them.
+pub fn describe(info: &Info) -> String {
+    let mut lines = String::new();
+    let mut add = |prefix: &str, name: &str, value: Option<Detail>| {
+        let (letter, text) = match value {
+            None => ("-", String::new()),
+            Some(Detail::Count(count)) => ("c", count.to_string()),
+            // Its bits, which are exact and need no code to print.
+            Some(Detail::Number(number)) => ("n", number.to_bits().to_string()),
+            Some(Detail::Flag(flag)) => ("f", u64::from(flag).to_string()),
+            Some(Detail::Text(text)) => ("t", text.into()),
+            Some(other) => ("t", other.to_string()),
+        };
+        [letter, "\t", prefix, name, "\t", &text, "\n"].iter().for_each(|part| lines.push_str(part));
+    };
+    info.fields().into_iter().for_each(|(name, value)| add("", name, value));
+    info.abilities().iter().for_each(|able| add("", "abilities", Some(Detail::Text(able.name()))));
+    info.details.iter().for_each(|&(name, detail)| add(".", name, Some(detail)));
+    lines
+}

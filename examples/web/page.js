@@ -1,0 +1,56 @@
+// scripts/build-js puts this script, the reader and index.html into one file, target/js/check.html.
+
+import { fromBytes } from "tamis/reader";
+
+const [file, about, keys, answers] = ["file", "about", "keys", "answers"].map((id) => document.getElementById(id));
+const EXAMPLES = { domain: "ads.example", ip: "192.0.2.1", u64: "42", hex: "5baa61e4…" };
+
+let filter;
+
+function describe(info) {
+  const count = info.keys === null ? "" : ` of ${info.keys.toLocaleString("en")} ${info.keyType} keys`;
+  const what = `Kind ${info.kind}: a filter${count} in ${info.bytes.toLocaleString("en")} bytes.`;
+  if (info.closedUniverse) return `${what} Only the keys that it was built with get a meaningful answer.`;
+  if (info.expectedFpr === 0) return `${what} No other key matches.`;
+  const odds = Number((1 / info.expectedFpr).toPrecision(2)).toLocaleString("en");
+  return `${what} About 1 in ${odds} other ${info.subdomains ? "lookups" : "keys"} matches by chance.`;
+}
+
+function element(name, textContent, className = "") {
+  return Object.assign(document.createElement(name), { textContent, className });
+}
+
+function verdict(key) {
+  const fault = filter.whyInvalid(key);
+  if (fault) return element("span", `Invalid: ${fault}`, "fault");
+  return filter.has(key) ? element("span", "Matches", "match") : element("span", "Does not match", "clear");
+}
+
+function showAnswers() {
+  answers.replaceChildren();
+  for (const key of filter ? keys.value.split("\n").filter(Boolean) : []) {
+    answers.appendChild(element("li", "")).append(element("code", key), verdict(key));
+  }
+}
+
+async function openChosen() {
+  const [chosen] = file.files;
+  let [opened, text] = [undefined, "No file is chosen."];
+  try {
+    opened = chosen && (await fromBytes(await chosen.arrayBuffer()));
+    if (opened) text = describe(opened.info());
+  } catch (error) {
+    text = `Cannot open ${chosen.name}: ${error.message}`;
+  }
+  // Another file may have been chosen meanwhile.
+  if (chosen !== file.files[0]) return opened?.free();
+  filter?.free();
+  filter = opened;
+  Object.assign(about, { textContent: text, className: chosen && !filter ? "fault" : "" });
+  Object.assign(keys, { disabled: !filter, placeholder: EXAMPLES[filter?.keyType] ?? "" });
+  keys.focus();
+  showAnswers();
+}
+
+file.addEventListener("change", openChosen);
+keys.addEventListener("input", showAnswers);
