@@ -94,3 +94,18 @@ extern "C" fn tamis_set_time(filter: &mut Filter, milliseconds: f64) -> Status {
         Ok(0)
     })
 }
+
+/// Replaces the filter by the patched one, unless that fails.
+///
+/// # Safety
+///
+/// `patch` has `len` bytes.
+#[unsafe(no_mangle)]
+unsafe extern "C" fn tamis_patch(filter: &mut Filter<'static>, patch: *const u8, len: usize) -> Status {
+    // SAFETY: the caller's promise.
+    let patch = unsafe { slice::from_raw_parts(patch, len) };
+    status(|| {
+        *filter = filter.patched(patch)?;
+        Ok(0)
+    })
+}
