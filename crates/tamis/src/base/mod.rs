@@ -29,3 +29,9 @@ pub(crate) use kind::{if_listed, with_kinds};
 pub(crate) use rate::{MIN_FPR, check_fpr};
 pub use setting::{Layout, Setting};
 pub use value_type::ValueType;
+
+/// Whether to leave out the code that only buys speed, the kind `autoscaling`, and cascades with H3
+/// hashes, as `--cfg tamis_small` asks. Files of those are refused, and no other answer changes.
+/// It is no feature, since a feature would slow every other user of the library in the same build.
+pub(crate) const SMALL: bool = cfg!(tamis_small);
+const _: () = assert!(!SMALL || !cfg!(any(feature = "build", feature = "h3")), "it only reads");

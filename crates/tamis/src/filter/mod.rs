@@ -92,7 +92,10 @@ impl Query for Filter<'_> {
         if !cfg!(feature = "unicode") && self.core().hasher.cannot_read(key.key()) {
             return true;
         }
-        each!(self, filter => match filter.core().is_direct() {
+        if crate::base::SMALL && self.core().is_direct() {
+            return self.table_has_one(key.key());
+        }
+        each!(self, filter => match !crate::base::SMALL && filter.core().is_direct() {
             true => filter.contains(key),
             false => {
                 let mut answer = [false];
@@ -259,6 +262,9 @@ impl<'a> Codec<'a> for Filter<'a> {
     fn decode(kind: Kind, core: Core, decoder: &mut Decoder<'a>) -> Result<Self, FormatError> {
         if core.hasher.lacks_unicode() && core.hasher.text_rules().normalize {
             return Err(FormatError::Feature("unicode"));
+        }
+        if crate::base::SMALL && kind == Kind::Autoscaling {
+            return Err(FormatError::Feature("autoscaling"));
         }
         let fits = kind.takes_hashes() || core.subdomains.is_none();
         FormatError::unless(fits, "its kind cannot match subdomains")?;

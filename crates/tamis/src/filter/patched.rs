@@ -1,11 +1,12 @@
 //! Applies a patch, and asks the table through it.
 
+use crate::base::SMALL;
 use crate::file::storage::{Buffer, Table};
 use crate::kinds::patch::{Applied, Change, Corrections, Passed, Patch, checksum_of};
 use crate::kinds::{Codec, encode};
 use crate::machine::lanes::{GROUP, Hashes};
-use crate::tables::batch::{Keys, Source};
-use crate::{Error, Filter, Key, KeyHash, Query, Result};
+use crate::tables::batch::{Keys, Source, answer_singly};
+use crate::{Error, Filter, Key, KeyHash, KeyRef, Query, Result};
 
 /// Keys that are hashed at a time.
 const RUN: usize = 1024;
@@ -58,6 +59,9 @@ impl<'a> Filter<'a> {
 
     /// The answer for each hash by itself, with no regard for parents or exceptions.
     pub(crate) fn table_has(&self, hashes: &[KeyHash], answers: &mut [bool]) {
+        if SMALL {
+            return answer_singly(hashes, answers, |&hash| self.corrected_has(hash));
+        }
         each!(self, filter => filter.contains_into(hashes, answers));
         if let Some(corrections) = self.core().corrections() {
             let mut passed = Passed::default();
@@ -66,18 +70,25 @@ impl<'a> Filter<'a> {
         }
     }
 
+    /// The one way into every kind, where code must be [small](SMALL).
+    #[inline(never)]
+    pub(super) fn table_has_one(&self, key: KeyRef) -> bool {
+        each!(self, filter => filter.contains(key))
+    }
+
+    fn corrected_has(&self, hash: KeyHash) -> bool {
+        let answer = self.table_has_one(KeyRef::Hashed(hash));
+        self.core().corrections().map_or(answer, |corrections| corrections.correct(hash, answer))
+    }
+
     /// Hashes each key once, for the table and its patch.
     pub(super) fn answer_corrected<K: Key>(&self, keys: &[K], answers: &mut [bool]) {
         assert_eq!(keys.len(), answers.len(), "there must be one answer for each key");
         let hasher = self.core().hasher;
-        match (keys, self.core().corrections()) {
-            ([key], Some(corrections)) => {
-                let hash = hasher.hash(key);
-                answers[0] =
-                    corrections.correct(hash, each!(self, filter => filter.contains(hash)));
-            }
-            (_, corrections) => self.answer_runs(&Keys { hasher, keys }, corrections, answers),
+        if SMALL || keys.len() == 1 {
+            return answer_singly(keys, answers, |key| self.corrected_has(hasher.hash(key)));
         }
+        self.answer_runs(&Keys { hasher, keys }, self.core().corrections(), answers);
     }
 
     fn answer_runs(

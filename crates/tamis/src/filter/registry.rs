@@ -47,6 +47,7 @@ macro_rules! declare_filter {
         macro_rules! each {
             ($any:expr, $filter:ident => $body:expr) => {
                 match $any {
+                    Filter::Autoscaling(_) if crate::base::SMALL => unreachable!("it does not open"),
                     $($(#[cfg(feature = $feature)])? Filter::$kind($filter) => $body),+
                 }
             };

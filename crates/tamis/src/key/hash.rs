@@ -85,9 +85,10 @@ const fn inverse(odd: u64) -> u64 {
     inverse
 }
 
-#[inline(always)]
+#[cfg_attr(not(tamis_small), inline(always))]
 pub(super) fn of_bytes(bytes: &[u8], seed: u64) -> KeyHash {
     let (primary, secondary) = match bytes.len() {
+        _ if crate::base::SMALL => of_any_length(bytes, seed),
         17..=32 => short_xxh3::up_to_32(bytes, seed),
         9..=16 => short_xxh3::up_to_16(bytes, seed),
         _ => of_any_length(bytes, seed),

@@ -128,7 +128,7 @@ impl KeyHasher {
 
     /// Hashes a key. Text that is not of the key type is hashed as its exact bytes, so it can
     /// still be added and found.
-    #[inline(always)]
+    #[cfg_attr(not(tamis_small), inline(always))]
     pub fn hash(&self, key: impl Key) -> KeyHash {
         let key = key.key();
         if let Some(seeded) = self.seeded(key) {
@@ -185,7 +185,7 @@ impl KeyHasher {
     /// Unless that filter [takes hashes](crate::Filter::takes_hashes), go on with the text itself.
     #[inline(always)]
     pub fn try_hash(&self, text: &[u8]) -> Result<KeyHash, InvalidKey> {
-        if self.rules > 15 || self.key_bits != 0 {
+        if !crate::base::SMALL && (self.rules > 15 || self.key_bits != 0) {
             return self.try_hash_restricted(text);
         }
         self.read(text, |normal| self.hash_normal(normal))
@@ -350,6 +350,22 @@ impl KeyHasher {
 
     #[inline(always)]
     fn read<R>(&self, text: &[u8], then: impl Fn(Normal) -> R) -> Result<R, InvalidKey> {
+        if !crate::base::SMALL {
+            return self.read_in_line(text, then);
+        }
+        let result = Cell::new(None);
+        self.visit_valid(text, &|normal| result.set(Some(then(normal))))?;
+        Ok(result.into_inner().expect("a valid key is visited"))
+    }
+
+    /// The one copy of the readers, where code must be small.
+    #[inline(never)]
+    fn visit_valid(&self, text: &[u8], visit: &dyn Fn(Normal)) -> Result<(), InvalidKey> {
+        self.read_in_line(text, visit)
+    }
+
+    #[inline(always)]
+    fn read_in_line<R>(&self, text: &[u8], then: impl Fn(Normal) -> R) -> Result<R, InvalidKey> {
         let bytes = |bytes: &[u8]| then(Normal::Bytes(bytes));
         match self.key_type {
             KeyType::Text if self.rules == 0 => Ok(bytes(text)),

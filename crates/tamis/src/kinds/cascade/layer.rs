@@ -167,6 +167,9 @@ impl<'a> Layer<'a> {
             let body = Body::shared(core.cpu, model, table);
             return Ok(Self { shape: LayerShape::Shared(model), seed, body });
         };
+        if crate::base::SMALL {
+            return Err(FormatError::Feature("h3"));
+        }
         let fits = key_bits <= 64 && core.hasher.key_type().is_numeric();
         FormatError::unless(fits, "no cascade has H3 hashes for its keys")?;
         let shape = h3::Shape { key_bits, hash_bits: size.try_into().unwrap_or(0), hashes };

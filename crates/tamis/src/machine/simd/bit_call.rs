@@ -20,7 +20,7 @@ pub(crate) struct BitCalls {
 impl BitCalls {
     /// The calls for a shared array of whole words, with no more hashes than a rate of 1e-6 takes.
     pub fn new(cpu: Cpu, bits: u64, hashes: u32) -> Option<Self> {
-        if !bits.is_multiple_of(64) {
+        if crate::base::SMALL || !bits.is_multiple_of(64) {
             return None;
         }
         let bytes = usize::try_from(bits / 8).ok()?;

@@ -39,7 +39,7 @@ pub(crate) fn answer<K: Key>(
     grouped: impl FnOnce(&dyn Source, &mut [bool]),
 ) {
     assert_eq!(keys.len(), answers.len(), "there must be one answer for each key");
-    if keys.len() < FEW_KEYS {
+    if crate::base::SMALL || keys.len() < FEW_KEYS {
         return answer_singly(keys, answers, single);
     }
     grouped(&Keys { hasher, keys }, answers);
