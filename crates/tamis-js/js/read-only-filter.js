@@ -1,6 +1,7 @@
 /// <reference lib="esnext.disposable" preserve="true" />
 
 import { TamisError } from "./errors.js";
+import { bytesOf } from "./handle.js";
 import { parseInfo } from "./info.js";
 import { batchesOf } from "./keys.js";
 
@@ -86,6 +87,17 @@ export class ReadOnlyFilter {
     const { engine, address } = this.#handle.use();
     engine.run(() => engine.exports.tamis_info(address));
     return parseInfo(engine.replyText());
+  }
+
+  /**
+   * Brings the filter up to date with a patch from `tamis diff`, which replaces any earlier one.
+   * If that fails, nothing has changed.
+   * @param {ArrayBufferLike | ArrayBufferView} bytes
+   */
+  patch(bytes) {
+    const { engine, address } = this.#handle.use();
+    engine.runOn(bytesOf(bytes), (patch, length) => engine.exports.tamis_patch(address, patch, length));
+    return this;
   }
 
   /**

@@ -8,6 +8,9 @@ use tamis::{Filter, prelude::*};
 use crate::reply::{self, Code, Failure, Status, status};
 use crate::{info, keys};
 
+/// In milliseconds: five centuries on, which every filter can take.
+const LATEST: f64 = 1.6e13;
+
 /// Replies with a filter that has a copy of the file.
 ///
 /// # Safety
@@ -29,14 +32,7 @@ extern "C" fn tamis_free(_filter: Box<Filter>) {}
 #[unsafe(no_mangle)]
 unsafe extern "C" fn tamis_has(filter: &Filter, key: *const u8, len: u32) -> u32 {
     // SAFETY: the caller's promise.
-    let key = unsafe { keys::one(key, len) };
-    if cfg!(feature = "full") {
-        return filter.contains(key).into();
-    }
-    // The reader saves the code of a second way into every kind.
-    let mut answer = [false];
-    filter.contains_into(&[key], &mut answer);
-    answer[0].into()
+    filter.contains(unsafe { keys::one(key, len) }).into()
 }
 
 /// Writes a 0 or a 1 for each key over the start of the batch.
@@ -52,7 +48,11 @@ unsafe extern "C" fn tamis_has_many(filter: &Filter, batch: *mut u32, count: usi
         batch.cast::<bool>().write_bytes(0, count);
         (keys, slice::from_raw_parts_mut(batch.cast::<bool>(), count))
     };
-    filter.contains_into(&keys, answers);
+    if cfg!(tamis_small) {
+        answers.iter_mut().zip(keys).for_each(|(answer, key)| *answer = filter.contains(key));
+    } else {
+        filter.contains_into(&keys, answers);
+    }
 }
 
 /// Returns 1, and replies with the cause, if the key is not of the filter's type.
@@ -86,8 +86,8 @@ extern "C" fn tamis_to_bytes(filter: &Filter) {
 #[unsafe(no_mangle)]
 extern "C" fn tamis_set_time(filter: &mut Filter, milliseconds: f64) -> Status {
     status(|| {
-        if !(0.0..f64::INFINITY).contains(&milliseconds) {
-            let problem = "the clock must give a number of milliseconds from 0";
+        if !(0.0..=LATEST).contains(&milliseconds) {
+            let problem = "the clock must give the milliseconds since 1970";
             return Err(Failure(Code::Option, problem.into()));
         }
         filter.set_time(Duration::from_millis(milliseconds as u64))?;
@@ -101,7 +101,11 @@ extern "C" fn tamis_set_time(filter: &mut Filter, milliseconds: f64) -> Status {
 ///
 /// `patch` has `len` bytes.
 #[unsafe(no_mangle)]
-unsafe extern "C" fn tamis_patch(filter: &mut Filter<'static>, patch: *const u8, len: usize) -> Status {
+unsafe extern "C" fn tamis_patch(
+    filter: &mut Filter<'static>,
+    patch: *const u8,
+    len: usize,
+) -> Status {
     // SAFETY: the caller's promise.
     let patch = unsafe { slice::from_raw_parts(patch, len) };
     status(|| {

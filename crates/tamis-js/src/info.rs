@@ -14,9 +14,12 @@ pub fn describe(info: &Info) -> String {
             Some(Detail::Number(number)) => ("n", number.to_bits().to_string()),
             Some(Detail::Flag(flag)) => ("f", u64::from(flag).to_string()),
             Some(Detail::Text(text)) => ("t", text.into()),
-            Some(other) => ("t", other.to_string()),
+            // The library has no other type of value.
+            Some(_) => ("-", String::new()),
         };
-        [letter, "\t", prefix, name, "\t", &text, "\n"].iter().for_each(|part| lines.push_str(part));
+        [letter, "\t", prefix, name, "\t", &text, "\n"]
+            .iter()
+            .for_each(|part| lines.push_str(part));
     };
     info.fields().into_iter().for_each(|(name, value)| add("", name, value));
     info.abilities().iter().for_each(|able| add("", "abilities", Some(Detail::Text(able.name()))));

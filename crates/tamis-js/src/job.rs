@@ -58,8 +58,11 @@ impl Job<'_> {
     }
 
     pub fn planner(&self) -> Result<Planner, Failure> {
-        let needs =
-            [("exclude", Ability::Exclude), ("adds", Ability::Insert), ("deletes", Ability::Remove)];
+        let needs = [
+            ("exclude", Ability::Exclude),
+            ("adds", Ability::Insert),
+            ("deletes", Ability::Remove),
+        ];
         let needs = needs.into_iter().filter(|need| self.flag(need.0)).map(|need| need.1);
         let mut planner = needs.fold(Planner::new(&self.options()?), Planner::need);
         planner = self.value("capacity")?.into_iter().fold(planner, Planner::capacity);

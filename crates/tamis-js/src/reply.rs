@@ -28,7 +28,7 @@ impl From<Error> for Failure {
                 let problem = "tamis/reader cannot read this filter: import from \"tamis\" instead";
                 return Self(Code::Unsupported, problem.into());
             }
-            Error::Format(_) | Error::Import { .. } => Code::Format,
+            Error::Format(_) | Error::WrongBase { .. } => Code::Format,
             Error::Key { .. } | Error::Line { .. } | Error::TooWide { .. } => Code::Key,
             Error::Unable { .. } | Error::ImportOnly { .. } | Error::Frozen | Error::NoDeletes => {
                 Code::Unsupported
@@ -38,7 +38,23 @@ impl From<Error> for Failure {
             Error::Memory { .. } => Code::Memory,
             _ => Code::Option,
         };
-        Self(code, error.to_string())
+        Self(code, message(error))
+    }
+}
+
+#[cfg(feature = "full")]
+fn message(error: Error) -> String {
+    error.to_string()
+}
+
+/// The reader meets few errors, and the messages of all would take a tenth of its size.
+#[cfg(not(feature = "full"))]
+fn message(error: Error) -> String {
+    match error {
+        Error::Format(fault) => fault.to_string(),
+        Error::WrongBase { .. } => "the patch is for another base".into(),
+        Error::Memory { .. } => "cannot allocate the memory for the filter".into(),
+        _ => "tamis/reader cannot do that: import from \"tamis\" to learn why".into(),
     }
 }
 

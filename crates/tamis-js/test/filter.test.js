@@ -181,6 +181,19 @@ test("a damaged file is an error, and harms no other filter", async () => {
   await assert.rejects(reader.fromBytes(golden("parquet.tamis")), { code: "unsupported", message: /from "tamis"/ });
 });
 
+test("a patch changes its base in place, and a wrong one changes nothing", async () => {
+  const [base, patch, patched] = ["base", "patch", "tamis"].map((ending) => golden(`patches/names.${ending}`));
+  for (const entry of [{ fromBytes }, reader]) {
+    const filter = await entry.fromBytes(base);
+    assert.throws(() => filter.patch(golden("patches/ranges.patch")), { code: "format", message: /another base/ });
+    assert.throws(() => filter.patch(patch.subarray(0, -1)), { code: "format" });
+    assert.throws(() => filter.patch(base), { code: "format", message: /patch/ });
+    assert.deepEqual(filter.toBytes(), base);
+    assert.equal(filter.patch(patch).patch(patch.buffer), filter);
+    assert.deepEqual(filter.toBytes(), patched);
+  }
+});
+
 test("the examples of the manual run", async () => {
   const manual = String(readFileSync(`${ROOT}/docs/javascript.md`));
   const examples = Array.from(manual.matchAll(/^```js\n(import [^]*?)^```/gm), (match) => match[1]);

@@ -56,7 +56,9 @@ export async function checkGolden({ fromBytes }, names, read) {
     const file = await read(`${name}.tamis`);
     let filter;
     try {
-      filter = await fromBytes(file, STOPPED);
+      const isPatched = names.includes(`${name}.patch`);
+      filter = await fromBytes(isPatched ? await read(`${name}.base`) : file, STOPPED);
+      if (isPatched) filter.patch(await read(`${name}.patch`));
     } catch (error) {
       if (error.code !== "unsupported") throw new Error(`${name}: ${error.message}`, { cause: error });
       refused.push(name);
