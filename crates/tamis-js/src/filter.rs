@@ -3,7 +3,7 @@
 use std::slice;
 use std::time::Duration;
 
-use tamis::{Filter, prelude::*};
+use tamis::{Filter, InvalidKey, prelude::*};
 
 use crate::reply::{self, Code, Failure, Status, status};
 use crate::{info, keys};
@@ -64,7 +64,12 @@ unsafe extern "C" fn tamis_has_many(filter: &Filter, batch: *mut u32, count: usi
 unsafe extern "C" fn tamis_fault(filter: &Filter, key: *const u8, len: u32) -> u32 {
     // SAFETY: the caller's promise.
     let fault = keys::check(&filter.hasher(), unsafe { keys::one(key, len) }).err();
-    fault.map(|fault| reply::set(fault.to_string())).is_some().into()
+    let cause = fault.map(|fault| match fault {
+        // The reader is compiled without `Debug`, by which the library shows the character.
+        InvalidKey::Character(letter) if cfg!(tamis_small) => format!("{fault}'{letter}'"),
+        fault => fault.to_string(),
+    });
+    cause.map(reply::set).is_some().into()
 }
 
 /// Replies with the kind and the key type. Unlike the description, they need no pass over the table.
