@@ -7,8 +7,8 @@ const only = (files, names) => ({ files, languageOptions: { globals: names } });
 
 export default [
   js.configs.recommended,
-  { rules: { eqeqeq: "error", "no-var": "error", "prefer-const": "error", "max-len": ["error", { code: 120, ignoreComments: true }] } },
-  only(["crates/tamis-js/{js,test}/**"], globals["shared-node-browser"]),
+  { rules: { eqeqeq: "error", "no-var": "error", "prefer-const": "error" } },
+  only(["crates/tamis-js/{js,test}/**/*.js"], globals["shared-node-browser"]),
   only(["crates/tamis-js/{bench,tools,test}/*.js"], globals.node),
-  only(["examples/web/**", "crates/tamis-js/test/{app/**,browser.test.js}"], globals.browser),
+  only(["examples/web/*.js", "crates/tamis-js/test/{app/*.js,browser.test.js}"], globals.browser),
 ];

@@ -8,6 +8,7 @@ const EXAMPLES = { domain: "ads.example", ip: "192.0.2.1", u64: "42", hex: "5baa
 let filter;
 
 function describe(info) {
+  if (info.details.groups !== undefined) throw new Error("it has groups, which this page does not ask for");
   const count = info.keys === null ? "" : ` of ${info.keys.toLocaleString("en")} ${info.keyType} keys`;
   const what = `Kind ${info.kind}: a filter${count} in ${info.bytes.toLocaleString("en")} bytes.`;
   if (info.closedUniverse) return `${what} Only the keys that it was built with get a meaningful answer.`;
@@ -40,6 +41,7 @@ async function openChosen() {
     opened = chosen && (await fromBytes(await chosen.arrayBuffer()));
     if (opened) text = describe(opened.info());
   } catch (error) {
+    opened = opened?.free();
     text = `Cannot open ${chosen.name}: ${error.message}`;
   }
   // Another file may have been chosen meanwhile.

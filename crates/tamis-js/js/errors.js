@@ -1,13 +1,5 @@
 /** The codes of `src/reply.rs`, from 1. */
-export const CODES = /** @type {const} */ ([
-  "option",
-  "format",
-  "key",
-  "unsupported",
-  "full",
-  "conflict",
-  "memory",
-]);
+export const CODES = /** @type {const} */ (["option", "format", "key", "unsupported", "full", "conflict", "memory"]);
 
 /** A failure of the library. An argument of the wrong type is a `TypeError` or a `RangeError` instead. */
 export class TamisError extends Error {

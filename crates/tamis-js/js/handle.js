@@ -32,7 +32,7 @@ export class Handle {
    * @param {(name: string) => string} [toAscii]
    */
   constructor(engine, address, { clock = () => Date.now() }, toAscii) {
-    engine.exports.tamis_names(address);
+    this.hasGroups = engine.exports.tamis_names(address) !== 0;
     const [kind, keyType] = engine.replyText().split(" ");
     this.#clock = kind === "expiring" ? clock : undefined;
     this.kind = kind;

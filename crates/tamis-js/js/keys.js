@@ -72,13 +72,14 @@ export class KeyWriter {
   /**
    * Writes a batch: the lengths, and then the keys.
    * @param {readonly Key[]} keys
+   * @param {KeyWriter} [even] Writes the first of every two, if those are the names of groups.
    */
-  many(keys) {
+  many(keys, even = this) {
     const engine = this.#engine;
     let at = 4 * keys.length;
     engine.reserve(at + 1);
     for (let index = 0; index < keys.length; index++) {
-      const length = this.one(keys[index], at);
+      const length = (index & 1 ? this : even).one(keys[index], at);
       engine.view.setInt32(4 * index, length, true);
       at += length < 0 ? 8 : length;
     }

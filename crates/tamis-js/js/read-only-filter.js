@@ -3,10 +3,12 @@
 import { TamisError } from "./errors.js";
 import { bytesOf } from "./handle.js";
 import { parseInfo } from "./info.js";
-import { batchesOf } from "./keys.js";
+import { KeyWriter, batchesOf, checkMany } from "./keys.js";
 
 /** @import { Handle } from "./handle.js" */
 /** @import { Key } from "./keys.js" */
+
+const needsGroups = () => new TamisError("unsupported", "this filter has groups: ask it with hasIn or hasManyIn");
 
 /** A filter of any kind, which answers. */
 export class ReadOnlyFilter {
@@ -37,6 +39,7 @@ export class ReadOnlyFilter {
    * @returns {boolean}
    */
   has(key) {
+    if (this.#handle.hasGroups) throw needsGroups();
     const { engine, address, writer } = this.#handle.use();
     const length = writer.one(key, 0);
     return engine.exports.tamis_has(address, engine.scratch, length) !== 0;
@@ -48,6 +51,7 @@ export class ReadOnlyFilter {
    * @returns {boolean[]}
    */
   hasMany(keys) {
+    if (this.#handle.hasGroups) throw needsGroups();
     /** @type {boolean[]} */
     const answers = Array.isArray(keys) ? new Array(keys.length) : [];
     let count = 0;
@@ -58,6 +62,44 @@ export class ReadOnlyFilter {
       engine.reserve(0);
       const { bytes } = engine;
       for (let index = 0; index < batch.length; index++) answers[count++] = bytes[index] !== 0;
+    }
+    return answers;
+  }
+
+  /**
+   * Whether the key matches in its group, for a filter that has groups. In a closed universe it is
+   * undefined for a group that was on neither list.
+   * @param {Key} group
+   * @param {Key} key
+   * @returns {boolean | undefined}
+   */
+  hasIn(group, key) {
+    return this.hasManyIn([group], [key])[0];
+  }
+
+  /**
+   * The answer of `hasIn` for each group and the key beside it.
+   * @param {Iterable<Key>} groups
+   * @param {Iterable<Key>} keys
+   * @returns {(boolean | undefined)[]}
+   */
+  hasManyIn(groups, keys) {
+    if (!this.#handle.hasGroups) throw new TamisError("unsupported", "this filter has no groups");
+    checkMany(groups);
+    checkMany(keys);
+    const [names, asked] = [[...groups], [...keys]];
+    /** @type {(boolean | undefined)[]} */
+    const answers = [];
+    if (names.length !== asked.length) throw new RangeError("there must be one group for each key");
+    for (const batch of batchesOf(asked)) {
+      const { engine, address, writer } = this.#handle.use();
+      /** @type {Key[]} */
+      const pairs = [];
+      batch.forEach((key, index) => pairs.push(names[answers.length + index], key));
+      writer.many(pairs, new KeyWriter(engine, "text"));
+      engine.exports.tamis_has_in(address, engine.scratch, batch.length);
+      engine.reserve(0);
+      for (const code of engine.bytes.subarray(0, batch.length)) answers.push(code > 1 ? undefined : code === 1);
     }
     return answers;
   }

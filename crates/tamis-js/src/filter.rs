@@ -3,7 +3,7 @@
 use std::slice;
 use std::time::Duration;
 
-use tamis::{Filter, InvalidKey, prelude::*};
+use tamis::{Exact, Filter, InvalidKey, prelude::*};
 
 use crate::reply::{self, Code, Failure, Status, status};
 use crate::{info, keys};
@@ -55,6 +55,37 @@ unsafe extern "C" fn tamis_has_many(filter: &Filter, batch: *mut u32, count: usi
     }
 }
 
+/// For a batch of `count` groups, each followed by its key, writes the answers over its start: a 0, a
+/// 1, or a 2 for a group of which nothing is known.
+///
+/// # Safety
+///
+/// That of [`keys::many`], for twice the count.
+#[unsafe(no_mangle)]
+unsafe extern "C" fn tamis_has_in(filter: &Filter, batch: *mut u32, count: usize) {
+    // SAFETY: the caller's promise. The answers replace the lengths, which no key borrows.
+    let (pairs, codes) = unsafe {
+        (keys::many(batch, 2 * count), slice::from_raw_parts_mut(batch.cast::<u8>(), count))
+    };
+    let Some(exact) = grouped(filter) else { return codes.fill(2) };
+    let (pairs, code) =
+        (pairs.as_chunks::<2>().0.iter(), |answer: Option<bool>| answer.map_or(2, u8::from));
+    if cfg!(tamis_small) {
+        let answers = pairs.map(|&[group, key]| exact.contains_in(group, key));
+        return codes.iter_mut().zip(answers).for_each(|(to, answer)| *to = code(answer));
+    }
+    let (groups, keys): (Vec<_>, Vec<_>) = pairs.map(|&[group, key]| (group, key)).unzip();
+    let answers = exact.contains_in_many(&groups, &keys);
+    codes.iter_mut().zip(answers).for_each(|(to, answer)| *to = code(answer));
+}
+
+fn grouped<'f, 'a>(filter: &'f Filter<'a>) -> Option<&'f Exact<'a>> {
+    match filter {
+        Filter::Exact(exact) if exact.groups().is_some() => Some(exact),
+        _ => None,
+    }
+}
+
 /// Returns 1, and replies with the cause, if the key is not of the filter's type.
 ///
 /// # Safety
@@ -72,10 +103,11 @@ unsafe extern "C" fn tamis_fault(filter: &Filter, key: *const u8, len: u32) -> u
     cause.map(reply::set).is_some().into()
 }
 
-/// Replies with the kind and the key type. Unlike the description, they need no pass over the table.
+/// Replies with the kind and the key type. Returns 1 if it has groups.
 #[unsafe(no_mangle)]
-extern "C" fn tamis_names(filter: &Filter) {
+extern "C" fn tamis_names(filter: &Filter) -> u32 {
     reply::set([filter.kind().name(), filter.hasher().key_type().name()].join(" "));
+    grouped(filter).is_some().into()
 }
 
 #[unsafe(no_mangle)]

@@ -10,14 +10,19 @@ import { GOLDEN, ROOT, checkCoverage, checkNames, goldenNames, tool } from "./su
 const OUT = process.env.TAMIS_JS_OUT;
 const TYPES = { ".html": "text/html", ".js": "text/javascript" };
 const executablePath =
-  process.env.CHROMIUM ?? process.env.PATH.split(delimiter).map((folder) => join(folder, "chromium")).find(existsSync);
+  process.env.CHROMIUM ??
+  process.env.PATH.split(delimiter)
+    .map((folder) => join(folder, "chromium"))
+    .find(existsSync);
 const skip = !executablePath && !process.env.CI && "Chromium is missing: install it, or set CHROMIUM";
 
 function serve(request, response) {
   const { pathname } = new URL(request.url, "http://localhost");
   const path = pathname.startsWith("/golden/") ? join(GOLDEN, pathname.slice(8)) : join(".", pathname);
   if (!existsSync(path)) return response.writeHead(404).end();
-  response.writeHead(200, { "content-type": TYPES[extname(path)] ?? "application/octet-stream" }).end(readFileSync(path));
+  response
+    .writeHead(200, { "content-type": TYPES[extname(path)] ?? "application/octet-stream" })
+    .end(readFileSync(path));
 }
 
 describe("in Chromium", { skip }, () => {

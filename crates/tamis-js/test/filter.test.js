@@ -13,14 +13,22 @@ const range = (first, end) => Array.from({ length: end - first }, (_, at) => fir
 const RARE = { fpr: 1e-9 };
 
 test("a string is its UTF-8, at every length and place in a batch", async () => {
-  const strings = range(0, 130).flatMap((length) => ["", "é", "\u0141", "€", "😀"].map((end) => "x".repeat(length) + end));
+  const strings = range(0, 130).flatMap((length) =>
+    ["", "é", "\u0141", "€", "😀"].map((end) => "x".repeat(length) + end),
+  );
   strings.push("y".repeat(70_000), "€".repeat(400_000), "\0", "\ufeffz");
-  const filter = await build(strings.map((string) => Buffer.from(string)), RARE);
+  const filter = await build(
+    strings.map((string) => Buffer.from(string)),
+    RARE,
+  );
   assert.ok(strings.every((string) => filter.has(string)));
   // The low byte of U+0141 is an A.
   const others = strings.map((string) => `${string}A`);
   const answers = filter.hasMany(strings.flatMap((string, at) => [string, others[at]]));
-  assert.deepEqual(answers, strings.flatMap(() => [true, false]));
+  assert.deepEqual(
+    answers,
+    strings.flatMap(() => [true, false]),
+  );
   assert.ok(filter.has(runInNewContext("new Uint8Array([120])")));
 });
 
@@ -60,7 +68,11 @@ test("a key that is not exact, or of no key type, is an error everywhere", async
 test("keys follow the key type", async () => {
   const digest = () => createHash("sha1").update("password");
   const hex = await build([digest().digest("hex").toUpperCase()], { keyType: "hex", ...RARE });
-  assert.deepEqual(hex.hasMany([digest().digest(), Buffer.from(digest().digest("hex")), new Uint8Array(20)]), [true, true, false]);
+  assert.deepEqual(hex.hasMany([digest().digest(), Buffer.from(digest().digest("hex")), new Uint8Array(20)]), [
+    true,
+    true,
+    false,
+  ]);
   assert.throws(() => hex.has(new Uint8Array(4)), TypeError);
   assert.throws(() => hex.has(255), TypeError);
 
@@ -97,9 +109,15 @@ test("many keys come from any iterable, even one that asks the filter itself", a
 test("changes survive the file, and a kind refuses what it cannot do", async () => {
   const filter = await build([], { kind: "cuckoo", capacity: 5000, ...RARE });
   assert.equal(filter.add("ant").addMany(range(0, 3000)), filter);
-  assert.deepEqual([filter.delete("ant"), filter.delete("bee"), filter.deleteMany(range(1500, 4000))], [true, false, 1500]);
+  assert.deepEqual(
+    [filter.delete("ant"), filter.delete("bee"), filter.deleteMany(range(1500, 4000))],
+    [true, false, 1500],
+  );
   const copy = await reader.fromBytes(filter.toBytes().buffer);
-  assert.deepEqual(copy.hasMany(range(0, 3000)), range(0, 3000).map((key) => key < 1500));
+  assert.deepEqual(
+    copy.hasMany(range(0, 3000)),
+    range(0, 3000).map((key) => key < 1500),
+  );
   assert.throws(() => filter.addMany(range(10_000, 30_000)), { code: "full" });
   assert.ok(filter.hasMany(range(0, 1500)).every(Boolean));
 
@@ -151,7 +169,10 @@ test("bad options are refused, and odd lists draw a warning", async () => {
     [{ fpr: 2 }, { code: "option", message: /below 1/ }],
     [{ capacity: -1 }, { code: "option", message: /capacity cannot be -1/ }],
     [{ kind: "blom" }, { code: "option", message: /bloom/ }],
-    [{ fpr: 0.1, size: 1000 }, { code: "option", message: /only one/ }],
+    [
+      { fpr: 0.1, size: 1000 },
+      { code: "option", message: /only one/ },
+    ],
     [{ closedUniverse: true }, { code: "option", message: /exclude/ }],
     [{ kind: "blocked", capacity: 1e10 }, TamisError],
     [{ exclude: ["a"], onConflict: "error" }, { code: "conflict" }],
@@ -192,6 +213,14 @@ test("a patch changes its base in place, and a wrong one changes nothing", async
     assert.equal(filter.patch(patch).patch(patch.buffer), filter);
     assert.deepEqual(filter.toBytes(), patched);
   }
+});
+
+test("a filter with groups is asked only with them", async () => {
+  const [grouped, plain] = [await fromBytes(golden("groups/open.tamis")), await fromBytes(golden("exact.tamis"))];
+  assert.throws(() => grouped.has(1), { code: "unsupported", message: /hasIn/ });
+  assert.throws(() => grouped.hasMany([1]), { code: "unsupported" });
+  assert.throws(() => grouped.hasManyIn([1], [1, 2]), RangeError);
+  assert.throws(() => plain.hasIn(1, 1), { code: "unsupported" });
 });
 
 test("the examples of the manual run", async () => {

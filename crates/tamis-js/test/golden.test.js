@@ -34,7 +34,11 @@ test("a build gives the bytes of the golden file", async () => {
 });
 
 test("the lines of a list give the bytes of the golden file", async () => {
-  const recipes = [["exceptions", "exact", "domain"], ["suffixes", "ribbon", "domain"], ["ranges", "ranges", "ip"]];
+  const recipes = [
+    ["exceptions", "exact", "domain"],
+    ["suffixes", "ribbon", "domain"],
+    ["ranges", "ranges", "ip"],
+  ];
   for (const [name, kind, keyType] of recipes) {
     const lines = new TextDecoder().decode(golden(`lists/${name}.txt`)).split("\n");
     const filter = await tamis.build(lines, { kind, keyType, fpr: 0.001, subdomains: keyType === "domain" });
@@ -53,15 +57,11 @@ test("the reader maps an international name as the library does, or refuses it",
 });
 
 test("the reader is at most 100 KB gzipped", (t) => {
-  const files = new Set([import.meta.resolve("tamis/reader")]);
-  let size = 0;
-  for (const url of files) {
-    const file = readFileSync(new URL(url));
-    size += gzipSync(file).length;
-    const named = url.endsWith(".js") ? String(file).matchAll(/(?:^[ie].* from |new URL\()"(\.\/.*?)"/gm) : [];
-    for (const [, name] of named) files.add(new URL(name, url).href);
-  }
-  t.diagnostic(`${size} bytes in ${files.size} files`);
-  assert.ok(files.has(import.meta.resolve("tamis/reader.wasm")) && files.size > 5);
+  const [script, wasm] = ["reader", "reader.wasm"].map((name) =>
+    readFileSync(new URL(import.meta.resolve(`tamis/${name}`))),
+  );
+  const size = gzipSync(script).length + gzipSync(wasm).length;
+  t.diagnostic(`${size} bytes`);
+  assert.deepEqual(String(script).match(/\.\/[\w.-]+/g), ["./reader.wasm"]);
   assert.ok(size <= 100_000, `${size} bytes`);
 });

@@ -31,7 +31,10 @@ test("free, a failed call and the garbage collector all give memory back", async
     dispose: async () => (await fromBytes(file))[Symbol.dispose](),
     damage: () => assert.rejects(fromBytes(file.subarray(0, -1))),
     "bad key": () => assert.rejects(build([1, 0.5], { kind: "blocked", capacity: 1e6 })),
-    collector: () => fromBytes(file).then(() => {}).then(collect),
+    collector: () =>
+      fromBytes(file)
+        .then(() => {})
+        .then(collect),
   };
   for (const [name, way] of Object.entries(ways)) {
     for (let round = 0; round < 30; round++) await way();

@@ -18,7 +18,10 @@ export function tool(name) {
 export async function checkCoverage(tamis, full, reader) {
   assert.deepEqual(full.refused, []);
   assert.ok(full.answered.length >= 90, `only ${full.answered.length} files`);
-  assert.deepEqual(reader.answered, full.answered.filter((name) => !reader.refused.includes(name)));
+  assert.deepEqual(
+    reader.answered,
+    full.answered.filter((name) => !reader.refused.includes(name)),
+  );
   for (const name of reader.refused) {
     const { kind, normalize } = (await tamis.fromBytes(golden(`${name}.tamis`))).info();
     assert.ok(normalize || /h3|parquet|guava|spark|dcso|mlbf/.test(`${kind} ${name}`), name);

@@ -16,4 +16,7 @@ const [bundle] = await build({
 });
 const script = `<script type="module">\n${bundle.output[0].code}</script>`;
 const page = await readFile(join(source, "index.html"), "utf8");
-await writeFile(output, page.replace('<script type="module" src="page.js"></script>', () => script));
+await writeFile(
+  output,
+  page.replace('<script type="module" src="page.js"></script>', () => script),
+);

@@ -43,12 +43,43 @@ function checkAnswers(filter, name, [members, , ...positives]) {
   ask(filter, name, unknown, (at) => positives.includes(String(UNKNOWN + at)));
 }
 
+/** The members and the excluded keys of each group, which counts its keys from 0. */
+const GROUPS = [
+  [5, 0],
+  [0, 5],
+  [1, 1],
+  [90, 100],
+  [40, 300],
+  [3, 2000],
+  [300, 40],
+  [900, 1],
+  [1, 6],
+];
+
+function checkGroups(filter, name) {
+  const rows = GROUPS.flatMap(([members, excluded], group) =>
+    Array.from({ length: members + excluded }, (_, key) => [key % 2 ? group : `${group}`, key, key < members]),
+  );
+  rows.push(["other", 0, filter.info().closedUniverse ? undefined : false]);
+  const batch = filter.hasManyIn(
+    rows.map(([group]) => group),
+    rows.map(([, key]) => key),
+  );
+  rows.forEach(([group, key, answer], at) => {
+    if (filter.hasIn(group, key) !== answer || batch[at] !== answer) throw new Error(`${name}: ${group} ${key}`);
+  });
+}
+
 /**
  * Opens every file among `names`, and checks all the answers that the folder lists for it.
  * Returns the names of the files that had answers, and of those that the entry refused.
  */
 export async function checkGolden({ fromBytes }, names, read) {
-  const linesOf = async (name) => new TextDecoder().decode(await read(name)).split("\n").filter(Boolean);
+  const linesOf = async (name) =>
+    new TextDecoder()
+      .decode(await read(name))
+      .split("\n")
+      .filter(Boolean);
   const wordsOf = async (name) => (await linesOf(name)).map((line) => line.split(" "));
   const [answers, probes] = [await wordsOf("answers.txt"), await wordsOf("probes.txt")];
   const [answered, refused] = [[], []];
@@ -69,12 +100,22 @@ export async function checkGolden({ fromBytes }, names, read) {
 
     const line = answers.find((words) => words[0] === name);
     if (line) checkAnswers(filter, name, line.slice(1));
-    const roles = probes.filter((words) => words[0] === name).map(([, role, ...key]) => [role, unescaped(key.join(" "))]);
+    const roles = probes
+      .filter((words) => words[0] === name)
+      .map(([, role, ...key]) => [role, unescaped(key.join(" "))]);
     if (names.includes(`${name}.answers`)) {
       roles.push(...(await wordsOf(`${name}.answers`)).map(([role, ...key]) => [role, key.join(" ")]));
     }
-    ask(filter, name, roles.map(([, key]) => key), (at) => ["member", "yes"].includes(roles[at][0]));
-    if (line || roles.length > 0) answered.push(name);
+    const hasGroups = "groups" in filter.info().details;
+    if (hasGroups) checkGroups(filter, name);
+    else
+      ask(
+        filter,
+        name,
+        roles.map(([, key]) => key),
+        (at) => ["member", "yes"].includes(roles[at][0]),
+      );
+    if (line || hasGroups || roles.length > 0) answered.push(name);
     filter.free();
   }
   const missing = [...answers, ...probes].find(([name]) => !answered.includes(name) && !refused.includes(name));

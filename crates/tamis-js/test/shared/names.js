@@ -4,7 +4,17 @@
  */
 export async function compareNames(tamis, reader) {
   const judge = await tamis.build(["a.example"], { keyType: "domain" });
-  const names = ["１.２", "ü.1", "ü.0x1", "\u05d0.example", "\u05d0.example.", "_x.ü", "-ü-.a--b", "ü。", "\u0085ü\u3000"];
+  const names = [
+    "１.２",
+    "ü.1",
+    "ü.0x1",
+    "\u05d0.example",
+    "\u05d0.example.",
+    "_x.ü",
+    "-ü-.a--b",
+    "ü。",
+    "\u0085ü\u3000",
+  ];
   for (let code = 0x80; code < 0xe0200; code++) {
     // Nothing is mapped among the ideographs, the syllables of Hangul and the unassigned planes.
     const isPlain = (code > 0x3400 && code < 0x9fff) || (code > 0xac00 && code < 0xf900);
