@@ -15,8 +15,8 @@ async function compile(source) {
   if (source instanceof WebAssembly.Module) return source;
   if (typeof source === "string" || source instanceof URL) {
     if (String(source).startsWith("file:")) {
-      // In a variable, so that a bundler for browsers does not look for it.
-      const files = "node:fs/promises";
+      // Computed, so that a bundler for browsers does not look for it.
+      const files = ["node", "fs/promises"].join(":");
       const { readFile } = await import(/* webpackIgnore: true */ /* @vite-ignore */ files);
       return WebAssembly.compile(await readFile(new URL(source)));
     }

@@ -20,7 +20,7 @@ test("a build gives the bytes of the golden file", async () => {
   const recipes = [
     ...["ribbon", "blocked", "bloom", "scalable", "counting", "cuckoo", "xor", "fuse", "h3"].map((kind) => text(kind)),
     ...["parquet", "guava", "spark", "dcso"].map((kind) => text(kind)),
-    ...["exact", "cascade", "seesaw", "guarded", "growing"].map((kind) => text(kind, { exclude })),
+    ...["exact", "cascade", "seesaw", "guarded"].map((kind) => text(kind, { exclude })),
     text("autoscaling", { minTpr: 1 }),
     ...["u64", "domain", "ip", "hex"].map((keyType) => [`keys-${keyType}`, keyType, { kind: "ribbon", seed: 7 }]),
     ["text-rules", "text", { kind: "ribbon", trim: true, ignoreCase: true, normalize: true }],

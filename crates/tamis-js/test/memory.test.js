@@ -7,8 +7,10 @@ import { build, fromBytes, init } from "tamis";
 const MB = 2 ** 20;
 const memories = [];
 const { instantiate } = WebAssembly;
-WebAssembly.instantiate = async (module) => {
-  const instance = await instantiate(module);
+WebAssembly.instantiate = async (module, imports) => {
+  const instance = await instantiate(module, imports);
+  // Node has modules of its own, and those have imports.
+  if (imports) return instance;
   memories.push(new WeakRef(instance.exports.memory));
   return instance;
 };
