@@ -58,6 +58,6 @@ impl KeyHash {
     /// Maps the primary word evenly, and in order, onto `0..count`.
     #[inline(always)]
     pub(crate) fn index_below(self, count: usize) -> usize {
-        ((u128::from(self.primary) * count as u128) >> 64) as usize
+        super::product(self.primary, count as u64).1 as usize
     }
 }

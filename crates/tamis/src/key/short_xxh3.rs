@@ -1,6 +1,8 @@
 //! XXH3-128 for the usual lengths of a key. The `xxhash-rust` crate gives the same hashes, but only
 //! LTO can inline it.
 
+use crate::base::product;
+
 const PRIME_1: u64 = 0x9e37_79b1_85eb_ca87;
 const PRIME_2: u64 = 0xc2b2_ae3d_27d4_eb4f;
 const PRIME_4: u64 = 0x85eb_ca77_c2b2_ae63;
@@ -59,12 +61,6 @@ fn fold([left, right]: [u64; 2], first: usize, seed: u64) -> u64 {
 #[inline(always)]
 fn word(bytes: &[u8], start: usize) -> u64 {
     u64::from_le_bytes(*bytes[start..].first_chunk().expect("the caller checked the length"))
-}
-
-#[inline(always)]
-fn product(left: u64, right: u64) -> (u64, u64) {
-    let product = u128::from(left) * u128::from(right);
-    (product as u64, (product >> 64) as u64)
 }
 
 #[inline(always)]
