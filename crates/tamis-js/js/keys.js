@@ -13,9 +13,11 @@ import { typeOf } from "./errors.js";
 const UNSIGNED = -1;
 const SIGNED = -2;
 /** Up to here a loop copies a string faster than a call of the encoder does. */
-const SHORT_STRING = 48;
+const SHORT_STRING = 32;
 /** Enough keys to hide the cost of a call, and few enough to stay in the cache. */
 const BATCH = 1024;
+const FEW_KEYS = 8;
+const LONGEST_JOINED = 1 << 20;
 const SHORTEST_DIGEST = 16;
 
 const encoder = new TextEncoder();
@@ -57,11 +59,21 @@ export class KeyWriter {
    */
   one(key, at) {
     if (typeof key !== "string") return this.#other(key, at);
-    const { bytes } = this.#engine;
+    const { bytes, view } = this.#engine;
     const { length } = key;
     if (length > SHORT_STRING || at + length >= bytes.length) return this.#text(key, at);
     let seen = 0;
-    for (let index = 0; index < length; index++) {
+    let index = 0;
+    // Four letters at a time take half as long.
+    for (; index + 4 <= length; index += 4) {
+      const a = key.charCodeAt(index);
+      const b = key.charCodeAt(index + 1);
+      const c = key.charCodeAt(index + 2);
+      const d = key.charCodeAt(index + 3);
+      seen |= a | b | c | d;
+      view.setInt32(at + index, a | (b << 8) | (c << 16) | (d << 24), true);
+    }
+    for (; index < length; index++) {
       const code = key.charCodeAt(index);
       seen |= code;
       bytes[at + index] = code;
@@ -78,11 +90,32 @@ export class KeyWriter {
     const engine = this.#engine;
     let at = 4 * keys.length;
     engine.reserve(at + 1);
+    if (this.#allAscii(keys)) return;
     for (let index = 0; index < keys.length; index++) {
       const length = (index & 1 ? this : even).one(keys[index], at);
       engine.view.setInt32(4 * index, length, true);
       at += length < 0 ? 8 : length;
     }
+  }
+
+  /**
+   * Writes a batch with one call of the encoder, if it is all ASCII strings, as most are.
+   * @param {readonly Key[]} keys
+   */
+  #allAscii(keys) {
+    if (keys.length < FEW_KEYS || keys.length > 2 * BATCH) return false;
+    const { view } = this.#engine;
+    let total = 0;
+    for (let index = 0; index < keys.length; index++) {
+      const key = keys[index];
+      if (typeof key !== "string") return false;
+      view.setInt32(4 * index, key.length, true);
+      total += key.length;
+    }
+    if (total > LONGEST_JOINED) return false;
+    const [at, text] = [4 * keys.length, "".concat(.../** @type {string[]} */ (keys))];
+    // Any other letter takes more than a byte, and then not all of them fit.
+    return encoder.encodeInto(text, this.#room(at + total).subarray(at, at + total)).read === total;
   }
 
   /**

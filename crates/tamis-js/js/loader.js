@@ -7,6 +7,12 @@ import { TamisError } from "./errors.js";
  */
 
 /**
+ * The name is computed, so that a bundler for browsers does not look for the module.
+ * @param {string} name
+ */
+const fromNode = (name) => import(/* webpackIgnore: true */ /* @vite-ignore */ `node:${name}`);
+
+/**
  * @param {WasmSource} source
  * @returns {Promise<WebAssembly.Module>}
  */
@@ -15,9 +21,7 @@ async function compile(source) {
   if (source instanceof WebAssembly.Module) return source;
   if (typeof source === "string" || source instanceof URL) {
     if (String(source).startsWith("file:")) {
-      // Computed, so that a bundler for browsers does not look for it.
-      const files = ["node", "fs/promises"].join(":");
-      const { readFile } = await import(/* webpackIgnore: true */ /* @vite-ignore */ files);
+      const { readFile } = await fromNode("fs/promises");
       return WebAssembly.compile(await readFile(new URL(source)));
     }
     source = await fetch(source);

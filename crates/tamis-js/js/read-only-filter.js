@@ -8,6 +8,9 @@ import { KeyWriter, batchesOf, checkMany } from "./keys.js";
 /** @import { Handle } from "./handle.js" */
 /** @import { Key } from "./keys.js" */
 
+/** By their codes. A comparison would be a branch, which no processor can guess. */
+const ANSWERS = [false, true];
+
 const needsGroups = () => new TamisError("unsupported", "this filter has groups: ask it with hasIn or hasManyIn");
 
 /** A filter of any kind, which answers. */
@@ -61,7 +64,7 @@ export class ReadOnlyFilter {
       engine.exports.tamis_has_many(address, engine.scratch, batch.length);
       engine.reserve(0);
       const { bytes } = engine;
-      for (let index = 0; index < batch.length; index++) answers[count++] = bytes[index] !== 0;
+      for (let index = 0; index < batch.length; index++) answers[count++] = ANSWERS[bytes[index]];
     }
     return answers;
   }
@@ -99,7 +102,7 @@ export class ReadOnlyFilter {
       writer.many(pairs, new KeyWriter(engine, "text"));
       engine.exports.tamis_has_in(address, engine.scratch, batch.length);
       engine.reserve(0);
-      for (const code of engine.bytes.subarray(0, batch.length)) answers.push(code > 1 ? undefined : code === 1);
+      for (const code of engine.bytes.subarray(0, batch.length)) answers.push(ANSWERS[code]);
     }
     return answers;
   }

@@ -29,6 +29,11 @@ test("a string is its UTF-8, at every length and place in a batch", async () => 
     answers,
     strings.flatMap(() => [true, false]),
   );
+  for (const end of ["x", "é", "😀"]) {
+    const some = strings.filter((string) => string.endsWith(end));
+    const mixed = [...strings.filter((string) => /^x*$/.test(string)), some[3]];
+    assert.ok(filter.hasMany(some).every(Boolean) && filter.hasMany(mixed).every(Boolean), end);
+  }
   assert.ok(filter.has(runInNewContext("new Uint8Array([120])")));
 });
 

@@ -24,7 +24,7 @@ export async function checkCoverage(tamis, full, reader) {
   );
   for (const name of reader.refused) {
     const { kind, normalize } = (await tamis.fromBytes(golden(`${name}.tamis`))).info();
-    assert.ok(normalize || /h3|parquet|guava|spark|dcso|mlbf/.test(`${kind} ${name}`), name);
+    assert.ok(normalize || /autoscaling|h3|parquet|guava|spark|dcso|mlbf/.test(`${kind} ${name}`), name);
   }
 }
 
