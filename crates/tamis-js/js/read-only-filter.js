@@ -11,6 +11,17 @@ import { KeyWriter, batchesOf, checkMany } from "./keys.js";
 /** By their codes. A comparison would be a branch, which no processor can guess. */
 const ANSWERS = [false, true];
 
+/**
+ * A function of its own is optimised whole, and not in the middle of one long call.
+ * @param {Uint8Array} codes
+ * @param {number} count
+ * @param {boolean[]} answers
+ * @param {number} first
+ */
+function copyAnswers(codes, count, answers, first) {
+  for (let index = 0; index < count; index++) answers[first + index] = ANSWERS[codes[index]];
+}
+
 const needsGroups = () => new TamisError("unsupported", "this filter has groups: ask it with hasIn or hasManyIn");
 
 /** A filter of any kind, which answers. */
@@ -63,8 +74,8 @@ export class ReadOnlyFilter {
       writer.many(batch);
       engine.exports.tamis_has_many(address, engine.scratch, batch.length);
       engine.reserve(0);
-      const { bytes } = engine;
-      for (let index = 0; index < batch.length; index++) answers[count++] = ANSWERS[bytes[index]];
+      copyAnswers(engine.bytes, batch.length, answers, count);
+      count += batch.length;
     }
     return answers;
   }
