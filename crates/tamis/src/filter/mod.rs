@@ -11,6 +11,7 @@ pub(crate) mod circuit;
 #[cfg(feature = "foreign")]
 mod foreign;
 mod patched;
+mod serving;
 mod subdomains;
 
 use std::time::Duration;

@@ -3,6 +3,7 @@
 #[cfg(feature = "build")]
 mod build;
 mod clock;
+mod later;
 mod passes;
 mod shape;
 mod spare;

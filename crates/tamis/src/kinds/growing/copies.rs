@@ -4,6 +4,8 @@
 //! One whose tail is spent is held only as often as its count here says: every segment under its
 //! prefix has one slot with no tail, a *marker*, for all such entries of its class.
 
+mod count;
+
 use std::collections::HashMap;
 
 use super::entry::Entry;

@@ -11,6 +11,7 @@ mod change;
 mod copies;
 mod entry;
 mod file;
+mod footprint;
 mod growth;
 mod guard;
 mod home;
