@@ -1,7 +1,7 @@
 """Measures the module beside RedisBloom, each in a server of its own, with the same commands.
 
 Requests are made beforehand and pipelined over a Unix socket, so that the server is what is timed:
-its parsing and replies as well as the filter. The two take turns, and the median round counts.
+its parsing and replies as well as the filter. The two take turns, and the median turn counts.
 """
 
 import argparse
@@ -12,12 +12,14 @@ import tempfile
 import time
 from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import Any
 
 from servers import MODULE, Server, Wire, encode, program, redisbloom
 
 # Items come in blocks, which differ only in the number that stands in for the mark.
 BLOCK, MARK = 100_000, b"@@@@@@"
-ROUNDS = 9
+# A race has so many blocks, and each of those so many turns.
+ROUNDS, TURNS = 9, 10
 END = b"$3\r\nend\r\n"
 unused_blocks = itertools.count(500_000)
 
@@ -75,9 +77,11 @@ def race(wires: list[Wire], label: str, words: list[str], size: int, blocks: Ite
     template, times = requests(words, size), ([], [])
     for block in itertools.islice(blocks, ROUNDS):
         writes = numbered(template, block)
-        for wire, taken in zip(wires, times, strict=True):
-            taken.append(send(wire, writes)[0])
-    theirs, ours = (statistics.median(taken) / BLOCK * 1e9 for taken in times)
+        step = len(writes) // TURNS
+        for turn in range(TURNS):
+            for side in (turn % 2, 1 - turn % 2):
+                times[side].append(send(wires[side], writes[turn * step :][:step])[0])
+    theirs, ours = (statistics.median(taken) * TURNS / BLOCK * 1e9 for taken in times)
     print(
         f"| `{words[0]}`, {label} | {theirs:.0f} | {ours:.0f} | {theirs / ours:.2f} |", flush=True
     )
@@ -115,6 +119,27 @@ def large_filter(wires: list[Wire], items: int, flags: list[str]) -> None:
     race(wires, "absent", ["BF.EXISTS", "f"], 1, unused_blocks)
 
 
+def slow_commands(server: Server) -> None:
+    print("\n| On the large filter | Time in the server, ms |\n|---|---|")
+    client = server.client()
+    client.config_set("slowlog-log-slower-than", 0)
+
+    def show(*words: object) -> Any:
+        reply = client.execute_command(*words)
+        print(f"| `{words[0]}` | {client.slowlog_get(1)[0]['duration'] / 1000:.0f} |")
+        return reply
+
+    show("TAMIS.INFO", "f")
+    show("BF.SCANDUMP", "f", 1)
+    show("TAMIS.LOAD", "g", show("TAMIS.DUMP", "f"))
+    show("COPY", "f", "h")
+    with Wire(server, 3) as wire:
+        for key, blocks in (("a", range(60)), ("b", range(60, 120))):
+            send_blocks(wire, ["BF.MADD", key], blocks)
+    print("| Then, on two filters of 6M items | |")
+    show("TAMIS.MERGE", "a", "b")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(prog="bench-redis", description=__doc__)
     parser.add_argument("--items", type=int, default=50_000_000, help="in the large filter")
@@ -137,6 +162,8 @@ def main() -> None:
         sizes([theirs, ours], wires)
         single_commands(wires)
         large_filter(wires, options.items, ["NONSCALING"] * options.nonscaling)
+        if not options.nonscaling:
+            slow_commands(ours)
 
 
 if __name__ == "__main__":

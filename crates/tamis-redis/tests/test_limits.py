@@ -71,15 +71,17 @@ def test_a_filter_stops_at_the_limit_until_that_is_raised(client: redis.Redis, r
     assert run("BF.ADD", "f", "new")
 
 
-def test_loads_and_merges_are_limited(client: redis.Redis, run: Run) -> None:
+def test_loads_and_rebuilds_are_limited(client: redis.Redis, run: Run) -> None:
     run("BF.RESERVE", "large", 0.01, 200_000)
     run("BF.RESERVE", "small", 0.01, 10_000)
+    run("CF.INSERT", "busy", "ITEMS", *items("a", 5000))
     client.config_set(LIMIT, "64kb")
     for words, error in (
         (["TAMIS.LOAD", "f", run("TAMIS.DUMP", "large")], LIMIT),
         (["BF.LOADCHUNK", "f", *chunks(run, "BF", "large")[0]], LIMIT),
         (["RESTORE", "f", 0, client.dump("large")], "Bad data"),
-        (["TAMIS.MERGE", "f", *["small"] * 100], "fewer sources"),
+        (["TAMIS.MERGE", "f", "small", "small"], "hold up the server"),
+        (["CF.COMPACT", "busy"], "hold up the server"),
     ):
         with pytest.raises(ResponseError, match=error):
             run(*words)

@@ -84,6 +84,15 @@ def test_merge(run: Run) -> None:
     assert run("TAMIS.DUMP", "b") == before
 
 
+def test_compact_gives_memory_back(run: Run) -> None:
+    run("CF.RESERVE", "f", 100_000)
+    run("CF.INSERT", "f", "ITEMS", *items("a", 500))
+    before = run("MEMORY", "USAGE", "f")
+    run("CF.COMPACT", "f")
+    assert run("MEMORY", "USAGE", "f") < before / 20
+    assert all(run("CF.MEXISTS", "f", *items("a", 500)))
+
+
 STATIC = ["fuse", "ribbon", "xor"]
 DYNAMIC = ["blocked", "bloom", "counting", "cuckoo", "scalable", "growing"]
 

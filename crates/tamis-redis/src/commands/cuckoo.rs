@@ -8,7 +8,7 @@ use super::{Recipe, existing, option};
 use crate::host::{Arg, Client, Keyspace};
 use crate::refusal::{Refusal, Result, require};
 use crate::value::Family::Cuckoo;
-use crate::value::{Added, Profile, Repeats, Shared, Stop};
+use crate::value::{Added, Limit, Profile, REBUILD_COST, Repeats, Shared, Stop};
 
 /// Checks a capacity, and rounds it as RedisBloom does if it is a hard limit.
 fn set_capacity(profile: &mut Profile, capacity: i64) -> Result {
@@ -149,6 +149,13 @@ pub fn delete(words: &[Arg], keys: &mut Keyspace, client: Client) -> Result {
 
 pub fn compact(words: &[Arg], keys: &mut Keyspace, client: Client) -> Result {
     let shared = changed(&words[1], keys, "Cuckoo filter was not found")?;
+    if let Filter::Growing(filter) = &shared.filter {
+        let kept_bits = shared.filter.key_count().saturating_mul(filter.model().slot_bits().into());
+        require(
+            Limit::of(client).allows_work((kept_bits / 8).saturating_mul(REBUILD_COST)),
+            "ERR compacting so many items would hold up the server: raise tamis.max-filter-size",
+        )?;
+    }
     shared.filter.shrink()?;
     shared.note_change(u64::MAX);
     client.pass_on();

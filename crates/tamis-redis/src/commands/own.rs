@@ -9,12 +9,10 @@ use super::{check_absent, existing, existing_mut, keep_time};
 use crate::host::{Arg, Client, Keyspace};
 use crate::refusal::{Refusal, Result, require};
 use crate::value::Family::Tamis;
-use crate::value::{Limit, Profile, Shared, Value};
+use crate::value::{Limit, Profile, REBUILD_COST, Shared, Value};
 
 /// What an exact list takes for an item.
 const EXCLUDED_BYTES: u64 = 16;
-/// One `TAMIS.MERGE` goes through at most so many times the size limit.
-const MERGE_WORK: u64 = 4;
 
 /// Stores a new filter, and then starts its clock.
 fn store(shared: Shared, key: &Arg, keys: &mut Keyspace, client: Client) -> Result {
@@ -117,12 +115,14 @@ pub fn merge(words: &[Arg], keys: &mut Keyspace, client: Client) -> Result {
         }
     }
     let (limit, mut merged) = (Limit::of(client), filters[0].clone());
+    let cost = if merged.filter.kind() == Kind::Growing { REBUILD_COST } else { 1 };
     let mut work = 0;
     for source in &filters[1..] {
-        work += merged.filter.memory_bytes() + source.filter.memory_bytes();
+        work += cost * (merged.filter.memory_bytes() + source.filter.memory_bytes());
         require(
-            limit.times(MERGE_WORK).allows(work),
-            "ERR that is too much to merge in one command: name fewer sources at a time",
+            limit.allows_work(work),
+            "ERR this merge would hold up the server: name fewer sources, raise \
+             tamis.max-filter-size, or use `tamis merge` on their dumps",
         )?;
         merged.filter.merge(&source.filter)?;
     }

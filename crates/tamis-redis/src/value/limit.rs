@@ -9,6 +9,11 @@ use crate::refusal::{Refusal, Result};
 /// It allows two million keys a second at 1%.
 const BYTES_PER_SECOND_OF_WINDOW: f64 = (4 << 20) as f64;
 
+/// One command goes through at most so many times the size limit, which takes about a second.
+const WORK: u64 = 4;
+/// To rebuild a byte of a growing filter takes as long as to go through so many of another.
+pub const REBUILD_COST: u64 = 32;
+
 /// How many times the usual bounds are allowed, if any apply.
 #[derive(Clone, Copy)]
 pub struct Limit(Option<u64>);
@@ -25,11 +30,11 @@ impl Limit {
         Self(Some(3))
     }
 
-    pub fn times(self, factor: u64) -> Self {
-        Self(self.0.map(|times| times * factor))
+    pub fn allows_work(self, bytes: u64) -> bool {
+        self.allows(bytes / WORK)
     }
 
-    pub fn allows(self, bytes: u64) -> bool {
+    fn allows(self, bytes: u64) -> bool {
         self.0.is_none_or(|times| bytes <= times * size_limit())
     }
 

@@ -8,7 +8,7 @@ use std::ffi::CStr;
 
 pub use adding::{Added, Repeats, Stop};
 pub use dump::Partial;
-pub use limit::Limit;
+pub use limit::{Limit, REBUILD_COST};
 use tamis::prelude::*;
 use tamis::{Filter, Planner};
 
