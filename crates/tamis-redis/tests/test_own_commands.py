@@ -120,6 +120,18 @@ def test_a_file_of_the_command_loads_and_comes_back(
     assert found == tamis("query", path, "-", lines=asked).decode().split()
 
 
+def test_a_file_with_groups_is_refused(
+    run: Run, tamis: Callable[..., bytes], tmp_path: Path
+) -> None:
+    path, excluded = tmp_path / "f.tamis", tmp_path / "valid.csv"
+    (tmp_path / "revoked.csv").write_text("serial,issuer\nant,one\nbee,two\n")
+    excluded.write_text("serial,issuer\ncat,one\ndog,two\n")
+    flags = ["--column", "serial", "--group-column", "issuer", "--closed-universe"]
+    tamis("build", tmp_path / "revoked.csv", "--exclude", excluded, *flags, "-o", path, lines=[])
+    with pytest.raises(ResponseError, match="has groups"):
+        run("TAMIS.LOAD", "f", path.read_bytes())
+
+
 def test_load_replaces_only_when_told(run: Run) -> None:
     run("BF.ADD", "a", "ant")
     run("BF.ADD", "b", "bee")

@@ -1,8 +1,16 @@
 //! Counts the copies of a key.
 
 use super::super::entry::Entry;
+use super::{Copies, locate};
 use crate::machine::lanes::set_bits;
 use crate::{Growing, Key, Query, Result};
+
+impl Copies {
+    fn count(&self, entry: Entry) -> Option<u64> {
+        let (map, key) = locate(entry);
+        self.maps.get(map)?.get(&key).copied()
+    }
+}
 
 impl Growing<'_> {
     /// How often the key could be removed. That is as often as it was added and not removed, or
@@ -23,7 +31,7 @@ impl Growing<'_> {
         // A marker is no copy of its own.
         let slots = set_bits(found.into()).filter(|&place| segment.at(buckets, place).len() > 0);
         let lens = 0..=u32::from(home.depth) + table.model.tail_bits();
-        let listed = lens.filter_map(|len| copies.0.get(&key.cut(len).to_bits()).copied());
+        let listed = lens.filter_map(|len| copies.count(key.cut(len)));
         Ok(listed.fold(slots.count() as u64, u64::saturating_add))
     }
 }
@@ -45,7 +53,7 @@ mod tests {
             (0..600u64).for_each(|key| filter.insert_many(&vec![key; key as usize % 6]).unwrap())
         };
         add_repeats(&mut filter);
-        filter.insert_many(&Vec::from_iter(1000..2_100_000u64)).unwrap();
+        filter.insert_many(&Vec::from_iter(1000..2_300_000u64)).unwrap();
         assert!(filter.table.depth > filter.model().tail_bits());
         add_repeats(&mut filter);
         for key in 0..600u64 {
