@@ -209,6 +209,17 @@ fn assert_read_alike(mut filter: Filter<'_>, asked: &[u64]) {
     }
 }
 
+/// Small enough for an emulator. The rates give a `blocked` filter 4, 8, 16 and 32 hashes.
+#[test]
+fn small_filters_answer_like_the_description() {
+    let asked = random_keys(1, 600);
+    for &kind in &Kind::ALL[..6] {
+        for fpr in [0.06, 0.01, 1e-5, 1e-12] {
+            assert_read_alike(build(kind, &asked[..400], &integers().fpr(fpr)), &asked);
+        }
+    }
+}
+
 #[test]
 fn every_kernel_answers_like_the_description() {
     let keys = random_keys(1, 140_000);

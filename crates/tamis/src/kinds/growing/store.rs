@@ -99,7 +99,11 @@ impl<'a> Store<'a> {
         let pool = &mut self.pools[slots as usize];
         if pool.owners.len() == pool.spots.len() {
             let len = segment.len() as u64;
-            let bytes = chunk_bytes(table_bytes).max(len + PADDING as u64);
+            let mut bytes = chunk_bytes(table_bytes).max(len + PADDING as u64);
+            if !cfg!(feature = "files") {
+                // From the heap the rest would be wasted, and a power of two rounded up by a quarter.
+                bytes -= (bytes - PADDING as u64) % len;
+            }
             let table = match self.idle.take().filter(|idle| idle.len() as u64 == bytes) {
                 Some(idle) => idle,
                 None => Buffer::returnable(bytes)?.into(),
