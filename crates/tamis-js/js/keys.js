@@ -138,6 +138,7 @@ export class KeyWriter {
       throw new TypeError(`a key must be a string, a Uint8Array or an integer, not ${typeOf(key)}`);
     }
     if (this.#keyType === "hex") return this.one(digitsOf(key), at);
+    if (this.#keyType === "uuid" && key.length === 16) return this.one(hexOf(key), at);
     if (this.#toAscii && key.some((byte) => byte > 127)) return this.#text(decoder.decode(key), at);
     this.#room(at + key.length).set(key, at);
     return key.length;
@@ -189,7 +190,11 @@ function digitsOf(bytes) {
     throw new TypeError(`${bytes.length} bytes could be a digest or its digits: give the hex key as a string`);
   }
   const text = decoder.decode(bytes);
-  if (HEX_TEXT.test(text)) return text;
+  return HEX_TEXT.test(text) ? text : hexOf(bytes);
+}
+
+/** @param {Uint8Array} bytes */
+function hexOf(bytes) {
   let digits = "";
   for (const byte of bytes) digits += (byte + 256).toString(16).slice(1);
   return digits;
@@ -207,6 +212,16 @@ export function checkMany(keys, mayWait) {
 }
 
 /**
+ * An iterator may fill the same bytes again for its next key.
+ * @template {Key} K
+ * @param {K} key
+ * @returns {K}
+ */
+export function kept(key) {
+  return isBytes(key) ? /** @type {K} */ (new Uint8Array(key)) : key;
+}
+
+/**
  * An iterator may itself ask a filter, so each batch is collected before any of it is written.
  * @param {Iterable<Key>} keys
  * @returns {Generator<Key[]>}
@@ -219,7 +234,7 @@ export function* batchesOf(keys) {
   }
   let batch = [];
   for (const key of keys) {
-    if (batch.push(key) < BATCH) continue;
+    if (batch.push(kept(key)) < BATCH) continue;
     yield batch;
     batch = [];
   }
@@ -234,7 +249,7 @@ export async function* batchesOfAny(keys) {
   if (Symbol.iterator in keys) return yield* batchesOf(keys);
   let batch = [];
   for await (const key of keys) {
-    if (batch.push(key) < BATCH) continue;
+    if (batch.push(kept(key)) < BATCH) continue;
     yield batch;
     batch = [];
   }

@@ -3,7 +3,7 @@
 import { TamisError } from "./errors.js";
 import { bytesOf } from "./handle.js";
 import { parseInfo } from "./info.js";
-import { KeyWriter, batchesOf, checkMany } from "./keys.js";
+import { KeyWriter, batchesOf, checkMany, kept } from "./keys.js";
 
 /** @import { Handle } from "./handle.js" */
 /** @import { Key } from "./keys.js" */
@@ -101,7 +101,7 @@ export class ReadOnlyFilter {
     if (!this.#handle.hasGroups) throw new TamisError("unsupported", "this filter has no groups");
     checkMany(groups);
     checkMany(keys);
-    const [names, asked] = [[...groups], [...keys]];
+    const [names, asked] = [Array.from(groups, kept), Array.from(keys, kept)];
     /** @type {(boolean | undefined)[]} */
     const answers = [];
     if (names.length !== asked.length) throw new RangeError("there must be one group for each key");

@@ -47,7 +47,6 @@ pub unsafe fn many<'a>(batch: *const u32, count: usize) -> Vec<KeyRef<'a>> {
 pub fn check(hasher: &KeyHasher, key: KeyRef) -> Result<(), InvalidKey> {
     let is_restricted = hasher.key_bits().is_some() || hasher.value_type().is_some();
     match key {
-        KeyRef::Bytes(octets) if hasher.key_type() == KeyType::Uuid && octets.len() == 16 => Ok(()),
         KeyRef::Bytes(_) if hasher.is_verbatim() => Ok(()),
         KeyRef::Bytes(text) => hasher.try_hash(text).map(drop),
         _ if !is_restricted || hasher.key_type() == KeyType::Ip => Ok(()),

@@ -238,3 +238,20 @@ test("the examples of the manual run", async () => {
     await import(`${process.cwd()}/example-${index}.js`);
   }
 });
+
+test("an iterator may use one buffer for all its keys", async () => {
+  const bytesOf = (number, bytes = Buffer.alloc(4)) => (bytes.writeUInt32LE(number), bytes);
+  function* reusing(count) {
+    const bytes = Buffer.alloc(4);
+    for (let number = 0; number < count; number++) yield bytesOf(number, bytes);
+  }
+  const filter = await build(reusing(100), RARE);
+  assert.ok(range(0, 100).every((number) => filter.has(bytesOf(number))));
+  assert.equal(filter.hasMany(reusing(200)).filter(Boolean).length, 100);
+});
+
+test("a UUID is its text or its 16 bytes, but not any 16 letters", async () => {
+  const filter = await build([new Uint8Array(16).fill(0xab)], { ...RARE, keyType: "uuid" });
+  assert.ok(filter.has("abababab-abab-abab-abab-abababababab"));
+  await assert.rejects(build(["not-a-uuid-12345"], { keyType: "uuid" }), TamisError);
+});

@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Callable
 from contextlib import suppress
+from pathlib import Path
 
 import pytest
 import redis
@@ -56,6 +57,17 @@ def test_the_aof_gives_the_same_bytes(start: Start, rewrite: str) -> None:
     change(client.execute_command, "b")
     before = state(client.execute_command)
     assert state(restart(server).execute_command) == before
+
+
+def test_a_repeat_that_a_loaded_filter_counts_reaches_the_aof(start: Start) -> None:
+    server = start(*ALWAYS)
+    run = server.client().execute_command
+    golden = Path(__file__).parents[2] / "tamis/tests/golden/scalable.tamis"
+    run("TAMIS.LOAD", "f", golden.read_bytes())
+    for _ in range(3):
+        run("BF.ADD", "f", "again")
+    count = run("BF.CARD", "f")
+    assert restart(server).execute_command("BF.CARD", "f") == count
 
 
 def test_a_snapshot_gives_the_same_bytes(server: Server, client: redis.Redis) -> None:

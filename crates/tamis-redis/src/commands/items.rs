@@ -70,9 +70,12 @@ impl Addition {
         };
         shared.check_items(&words[first..])?;
         keep_time(shared, key, client)?;
+        let count = shared.filter.key_count();
         let mut added = shared.add(&words[first..], self.repeats, answers, client);
+        // Some kinds count a repeat too.
+        let has_changed = answers.contains(&true) || shared.filter.key_count() != count;
         match added.stop {
-            None if is_created || answers.contains(&true) || shared.filter.window().is_some() => {
+            None if is_created || has_changed || shared.filter.window().is_some() => {
                 client.pass_on();
             }
             Some(_) if added.tried > 0 => client.pass_on_as(&words[..first + added.tried]),
