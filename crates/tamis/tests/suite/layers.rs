@@ -78,7 +78,7 @@ fn upward_imports(path: &Path, source: &str) -> Vec<String> {
     let own = path.with_extension("").iter().next().unwrap().to_str().unwrap().to_owned();
     let depth = path.iter().count() - usize::from(path.ends_with("mod.rs"));
     // Unit tests may check a part against the whole.
-    let code = without_comments(source.split("#[cfg(test)]\nmod tests {").next().unwrap());
+    let code = without_comments(source.split(")]\nmod tests {").next().unwrap());
     let code = code.replace(&"super::".repeat(depth), "crate::");
     let homes = homes();
     let is_upward = |name: &&str| {
