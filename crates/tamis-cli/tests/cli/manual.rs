@@ -11,7 +11,8 @@ const CARGO_RUN: &str = "cargo run --release -- ";
 fn the_commands_in_the_readme_run() {
     let (root, sandbox) = (Path::new(env!("CARGO_MANIFEST_DIR")).join("../.."), Sandbox::new());
     fs::create_dir(sandbox.path("examples")).unwrap();
-    for file in root.join("examples").read_dir().unwrap().map(Result::unwrap) {
+    let examples = root.join("examples").read_dir().unwrap().map(Result::unwrap);
+    for file in examples.filter(|file| file.path().is_file()) {
         fs::copy(file.path(), sandbox.path("examples").join(file.file_name())).unwrap();
     }
     let readme = fs::read_to_string(root.join("README.md")).unwrap();
