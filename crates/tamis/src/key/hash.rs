@@ -55,6 +55,13 @@ impl KeyHash {
         Self { primary, secondary }
     }
 
+    /// The hash of the one integer that has this primary word, under any seed.
+    #[inline(always)]
+    pub(crate) fn of_integer_primary(primary: u64) -> Self {
+        let product = primary.wrapping_mul(const { inverse(SECOND_FACTOR).wrapping_mul(GOLDEN) });
+        Self { primary, secondary: product ^ (product >> 32) }
+    }
+
     #[inline(always)]
     pub(crate) fn words(self) -> HashWords<u64> {
         HashWords { primary: self.primary, secondary: self.secondary }
