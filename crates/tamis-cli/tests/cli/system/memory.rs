@@ -3,8 +3,8 @@
 use super::{shell, with_mounts};
 use crate::sandbox::Sandbox;
 
-/// Their hashes take 48 MB.
-const KEYS: &str = "seq 3000000 | exec \"$TAMIS\" build --key-type u64 --threads 2";
+/// Their hashes take 49 MB.
+const KEYS: &str = "seq 7000000 | exec \"$TAMIS\" build --key-type u64 --threads 2";
 
 #[test]
 fn a_build_goes_to_disk_by_itself_and_gives_the_same_bytes() {
@@ -52,7 +52,7 @@ fn control_group(line: &str, limit: &str) -> String {
 #[test]
 fn control_groups_of_both_versions_are_seen() {
     let sandbox = Sandbox::new();
-    sandbox.write("keys", crate::sandbox::lines("", 0..2_000_000));
+    sandbox.write("keys", crate::sandbox::lines("", 0..4_000_000));
     for mounts in [
         control_group("4:memory:/job", "memory/job/memory.limit_in_bytes"),
         control_group("0::/job", "job/memory.max"),

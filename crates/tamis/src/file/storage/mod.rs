@@ -16,7 +16,7 @@ use std::sync::atomic::AtomicU64;
 pub(crate) use buffer::Buffer;
 #[cfg(feature = "files")]
 use memmap2::Mmap;
-pub(crate) use slab::{CHUNK, Chunk, Slabs};
+pub(crate) use slab::{Block, CHUNK, Slabs};
 pub(crate) use windows::Windows;
 
 use crate::Result;

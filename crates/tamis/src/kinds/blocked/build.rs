@@ -84,12 +84,9 @@ impl Blocked<'static> {
         });
         let spares = members.options().workers.map(keys, runs, |(part, lines)| {
             let mut spare = [0; LINE];
-            members.for_each_in(KeySet::SPLIT_BITS, part, |hashes| {
-                if !hashes.is_empty() {
-                    let run =
-                        probe::Run { first_block: first_block(part), lines, spare: &mut spare };
-                    probe::run(cpu, shape, run, &hashes, &mut []);
-                }
+            members.for_each_batch_in(part, |hashes| {
+                let run = probe::Run { first_block: first_block(part), lines, spare: &mut spare };
+                probe::run(cpu, shape, run, hashes, &mut []);
             });
             spare
         });

@@ -81,8 +81,7 @@ impl Pass for &KeyIndex {
     #[inline(always)]
     fn prefetch(&self, prefetch: Prefetch, plan: &Self::Plan, lane: usize) {
         let (partition, start, _) = plan[lane];
-        let first = self.set.partitions[partition].address(start);
-        (0..5).for_each(|line| prefetch.line(first.wrapping_add(4 * line)));
+        self.set.partitions[partition].prefetch_from(prefetch, start);
     }
 
     #[inline(always)]

@@ -1,15 +1,19 @@
 //! The hashes of a build's members, split by their top bits.
 
+mod chunk;
 mod disk;
 mod index;
 mod partition;
 mod shards;
+#[cfg(test)]
+mod tests;
 mod upkeep;
 
 use std::fmt;
 use std::sync::Arc;
 
 pub(crate) use crate::file::storage::CHUNK;
+pub(crate) use chunk::Run;
 use disk::Desk;
 pub(crate) use index::KeyIndex;
 use partition::{PARTITION_BITS, Partition};
@@ -19,7 +23,7 @@ use crate::file::storage::Slabs;
 use crate::machine::lanes::GROUP;
 use crate::machine::simd::Cpu;
 use crate::options::budget::Budget;
-use crate::tables::batch::{Keys, for_each_group};
+use crate::tables::batch::{Keys, Source, for_each_group};
 use crate::tables::spill::Spill;
 use crate::{Key, KeyHash, Options, Result};
 
@@ -33,7 +37,8 @@ fn partition_of(hash: KeyHash) -> usize {
     (hash.primary >> (64 - PARTITION_BITS)) as usize
 }
 
-/// Collects the members of a build as they arrive, at 16 bytes for each, whatever their length.
+/// Collects the members of a build as they arrive, at 7 bytes for each integer or IPv4 address, and
+/// 15 for any other key, whatever its length.
 ///
 /// Repeats count once, and are dropped before they take much memory.
 ///
@@ -179,6 +184,15 @@ impl KeySet {
         self.shard(bits, shard).iter().for_each(|partition| partition.for_each_run(&mut each));
     }
 
+    /// Hands one of the 2^[`SPLIT_BITS`](Self::SPLIT_BITS) parts to batch calls, in as few as it can.
+    pub(crate) fn for_each_batch_in(&self, part: usize, mut each: impl FnMut(&dyn Source)) {
+        let partition = &self.partitions[part];
+        if let Some(shelf) = &partition.shelf {
+            shelf.read(|chunk| each(&&chunk[..]));
+        }
+        each(partition);
+    }
+
     /// Calls `each` with runs of all the hashes, until it fails.
     pub(crate) fn try_for_each(
         &self,
@@ -279,58 +293,5 @@ impl Clone for KeySet {
 impl fmt::Debug for KeySet {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("KeySet").field("held", &self.held).finish_non_exhaustive()
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::KeyType;
-
-    #[test]
-    fn repeats_do_not_pile_up() {
-        for distinct in [1, 1000, 1_200_000] {
-            let keys: Vec<u64> = (0..1_200_000).map(|key| key % distinct).collect();
-            let mut set = KeySet::new(&Options::new(KeyType::U64)).unwrap();
-            for _ in 0..4 {
-                set.insert_many(&keys);
-                assert!(set.held() <= FIRST_REVIEW.max(distinct as usize * 3 / 2));
-            }
-            assert_eq!((set.clone().count(), set.count()), (distinct as usize, distinct as usize));
-        }
-    }
-
-    #[test]
-    fn a_set_that_spills_keeps_little_in_memory_or_in_any_partition() {
-        let spill = Spill::new(Some(32 << 20), std::env::temp_dir()).unwrap();
-        let most = spill.limit.share() + PARTITIONS * CHUNK + GROUP;
-        let mut set = KeySet::spilling(&Options::new(KeyType::U64), Some(spill)).unwrap();
-        for round in 0..2u64 {
-            // One key in twenty is the same, which is too few for the sample to notice.
-            for start in (0..900_000).step_by(50_000) {
-                let key = |index| if index % 20 == 0 { 0 } else { round << 32 | index };
-                set.insert_many(&(start..start + 50_000).map(key).collect::<Vec<u64>>());
-                let chunks = set.partitions.iter().flat_map(Partition::chunks);
-                assert!(chunks.map(<[_]>::len).sum::<usize>() <= most);
-            }
-            let on_disk = |partition: &Partition| partition.shelf.as_ref().unwrap().len();
-            assert!(set.partitions.iter().map(on_disk).max() < Some(5000));
-            set.retain(|_, keep| keep.fill(false));
-        }
-    }
-
-    #[test]
-    fn the_index_finds_exactly_the_keys() {
-        let options = Options::new(KeyType::U64);
-        for count in [0, 1, 300, 400_000] {
-            let evens: Vec<u64> = (0..count).map(|key| 2 * key).collect();
-            let index = KeyIndex::new(KeySet::of(&evens, &options).unwrap());
-            let asked: Vec<_> = (0..2 * count + 9).map(|key| options.hasher().hash(key)).collect();
-            let mut found = vec![false; asked.len()];
-            index.contains_into(&asked, &mut found);
-            assert!(
-                (0..).zip(found).all(|(key, found)| found == (key % 2 == 0 && key < 2 * count))
-            );
-        }
     }
 }

@@ -2,15 +2,19 @@
 
 use std::sync::Arc;
 
+use super::chunk::{Chunk, Run, Spares};
 use crate::KeyHash;
-use crate::file::storage::{CHUNK, Chunk, LINE, Slabs};
+use crate::file::storage::{CHUNK, Slabs};
+use crate::machine::lanes::{GROUP, Hashes};
 use crate::machine::simd::{Cpu, Prefetch};
+use crate::tables::batch::Source;
 use crate::tables::spill::{Shelf, Spill};
-
-const PER_LINE: usize = LINE / size_of::<KeyHash>();
 
 /// Hashes that a lookup compares at once.
 const WINDOW: usize = 16;
+
+/// A partition starts a chunk for more hashes than this.
+const FEW: usize = 64;
 
 /// How many top bits pick the partition.
 pub(super) const PARTITION_BITS: u32 = 8;
@@ -21,10 +25,13 @@ pub(super) struct Partition {
     /// The first hashes, if they are on disk. Only the methods that say so look at them.
     pub shelf: Option<Shelf>,
     full: Vec<Chunk>,
-    /// Fewer than a chunk's worth. They stay in cache until they are copied to a chunk.
-    last: Vec<KeyHash>,
-    /// Chunks that have been emptied.
-    spare: Vec<Chunk>,
+    /// The hashes after those, if they are enough for a chunk of their own.
+    open: Option<Chunk>,
+    /// Or else here, so that a small set, or one on disk, needs no slab.
+    few: Vec<KeyHash>,
+    spares: Spares,
+    /// Whether any chunk has had to store its secondary words.
+    pub has_been_wide: bool,
 }
 
 /// Working memory for sorting and for finding repeats.
@@ -33,7 +40,6 @@ pub(super) struct Scratch {
     hashes: Vec<KeyHash>,
     counts: Vec<usize>,
     seen: Vec<u64>,
-    found: Vec<KeyHash>,
 }
 
 /// The `bits` bits of a hash that follow those of its partition.
@@ -46,39 +52,34 @@ impl Partition {
     /// Counts those on disk too.
     #[inline]
     pub fn len(&self) -> usize {
-        self.shelf.as_ref().map_or(0, Shelf::len) + self.full.len() * CHUNK + self.last.len()
+        self.shelf.as_ref().map_or(0, Shelf::len) + Source::len(self)
     }
 
     pub fn clear(&mut self) {
-        self.spare.append(&mut self.full);
-        self.last.clear();
+        self.spares.take(self.full.drain(..).chain(self.open.take()));
+        self.few.clear();
     }
 
-    pub fn extend(&mut self, mut hashes: &[KeyHash], slabs: &mut Slabs) {
-        while let Some(run) = hashes.split_off(..hashes.len().min(CHUNK - self.last.len()))
-            && !run.is_empty()
-        {
-            self.last.extend_from_slice(run);
-            if self.last.len() == CHUNK {
-                self.store_last(slabs);
-            }
-        }
+    pub fn extend(&mut self, hashes: &[KeyHash], slabs: &mut Slabs) {
+        hashes.iter().for_each(|&hash| self.push(hash, slabs));
     }
 
     /// Moves the full chunks to disk, and keeps their memory for more if it `will_grow`.
     pub fn spill(&mut self, spill: &Arc<Spill>, will_grow: bool) {
         let shelf = self.shelf.get_or_insert_with(|| Shelf::new(spill));
-        shelf.store(self.full.iter().map(|chunk| &**chunk));
-        self.spare.append(&mut self.full);
+        shelf.store(self.full.iter().map(Chunk::to_array));
+        self.spares.take(self.full.drain(..));
         if !will_grow {
-            self.spare = Vec::new();
+            // One block would keep its whole slab.
+            (self.few, self.open, self.spares) = (self.copy_of_last(), None, Spares::default());
         }
     }
 
     /// A copy whose full chunks are on this shelf.
     pub fn shelved(&self, mut shelf: Shelf) -> Self {
-        shelf.store(self.full.iter().map(|chunk| &**chunk));
-        Self { shelf: Some(shelf), last: self.last.clone(), ..Self::default() }
+        shelf.store(self.full.iter().map(Chunk::to_array));
+        let (few, has_been_wide) = (self.copy_of_last(), self.has_been_wide);
+        Self { shelf: Some(shelf), few, has_been_wide, ..Self::default() }
     }
 
     /// Visits those on disk too.
@@ -86,54 +87,101 @@ impl Partition {
         if let Some(shelf) = &self.shelf {
             shelf.read(|chunk| each(chunk));
         }
-        self.chunks().for_each(each);
-    }
-
-    #[inline(always)]
-    pub fn push(&mut self, hash: KeyHash, slabs: &mut Slabs) {
-        self.last.push(hash);
-        if self.last.len() == CHUNK {
-            self.store_last(slabs);
+        let mut hashes = Vec::new();
+        for chunk in self.full.iter().chain(&self.open) {
+            hashes.clear();
+            chunk.run().append_to(&mut hashes);
+            each(&hashes);
+        }
+        if self.open.is_none() {
+            each(&self.few);
         }
     }
 
-    #[cold]
-    fn store_last(&mut self, slabs: &mut Slabs) {
-        let mut chunk = self.spare.pop().unwrap_or_else(|| slabs.chunk());
-        chunk.copy_from_slice(&self.last);
-        self.full.push(chunk);
-        self.last.clear();
+    /// Writes straight to the chunk: a list in between, for 256 partitions, would outgrow the cache.
+    #[inline(always)]
+    pub fn push(&mut self, hash: KeyHash, slabs: &mut Slabs) {
+        if !self.open.as_mut().is_some_and(|open| open.try_push(hash)) {
+            self.make_room_and_push(hash, slabs);
+        }
+    }
+
+    #[inline(never)]
+    fn make_room_and_push(&mut self, hash: KeyHash, slabs: &mut Slabs) {
+        match &mut self.open {
+            None if self.few.len() < FEW => return self.few.push(hash),
+            Some(open) if !open.is_full() => {
+                open.widen(&mut self.spares, slabs);
+                self.has_been_wide = true;
+            }
+            open => {
+                self.full.extend(open.replace(Chunk::like(hash, &mut self.spares, slabs)));
+                let few = std::mem::take(&mut self.few);
+                self.extend(&few, slabs);
+            }
+        }
+        self.push(hash, slabs);
+    }
+
+    /// Adds hashes that came out of it, into the chunks that they left. More memory is needed only
+    /// where integers now share a chunk with other keys.
+    fn put_back(&mut self, hashes: &[KeyHash]) {
+        self.extend(hashes, &mut Slabs::for_few());
     }
 
     /// Takes those on disk too.
     pub fn append(&mut self, mut other: Self, slabs: &mut Slabs) {
-        match (&mut self.shelf, other.shelf) {
+        match (&mut self.shelf, other.shelf.take()) {
             (Some(ours), Some(theirs)) => ours.append(theirs),
             (ours @ None, theirs) => *ours = theirs,
             (Some(_), None) => {}
         }
         self.full.append(&mut other.full);
-        self.spare.append(&mut other.spare);
-        other.last.into_iter().for_each(|hash| self.push(hash, slabs));
+        self.has_been_wide |= other.has_been_wide;
+        let last = other.copy_of_last();
+        self.spares.append(other.spares);
+        self.extend(&last, slabs);
     }
 
     #[inline(always)]
-    fn chunk(&self, chunk: usize) -> &[KeyHash] {
-        self.full.get(chunk).map_or(&self.last, |full| &full[..])
+    fn run(&self, chunk: usize) -> Run<'_> {
+        match self.full.get(chunk) {
+            Some(full) => full.run(),
+            None => self.last(),
+        }
+    }
+
+    /// The hashes after the full chunks.
+    #[inline(always)]
+    fn last(&self) -> Run<'_> {
+        match &self.open {
+            Some(open) => open.run(),
+            None => Run::Plain(&self.few),
+        }
+    }
+
+    fn copy_of_last(&self) -> Vec<KeyHash> {
+        let mut hashes = Vec::new();
+        self.last().append_to(&mut hashes);
+        hashes
     }
 
     /// Whether the hash is among those from `start` to before `end`.
     #[inline(always)]
     pub fn has_between(&self, start: usize, end: usize, hash: KeyHash) -> bool {
-        let chunk = |index: usize| self.chunk(index / CHUNK);
         // Nearly always a fixed window covers the range, and a scan of it has no branch to miss.
-        if end - start <= WINDOW
-            && let Some(window) = chunk(start)[start % CHUNK..].first_chunk::<WINDOW>()
-            && !window.iter().fold(false, |any, other| any | (other.primary == hash.primary))
-        {
-            return false;
+        let run = self.run(start / CHUNK).primaries_only();
+        if end - start <= WINDOW && start % CHUNK + WINDOW <= run.len() {
+            let mut any = false;
+            run.for_each_in(start % CHUNK, WINDOW, |_, other| any |= other.primary == hash.primary);
+            if !any {
+                return false;
+            }
         }
-        (start..end).any(|index| chunk(index)[index % CHUNK] == hash)
+        (start..end).any(|index| {
+            let (run, index) = (self.run(index / CHUNK), index % CHUNK);
+            run.primaries_only().get(index).primary == hash.primary && run.get(index) == hash
+        })
     }
 
     /// The same for a partition that may have hashes on disk.
@@ -143,25 +191,34 @@ impl Partition {
         shelf.has_between(start, end.min(shelf.len()), hash) || self.has_between(first, last, hash)
     }
 
-    pub fn chunks(&self) -> impl Iterator<Item = &[KeyHash]> {
-        (0..=self.full.len()).map(|chunk| self.chunk(chunk))
+    pub fn runs(&self) -> impl Iterator<Item = Run<'_>> {
+        (0..=self.full.len()).map(|chunk| self.run(chunk))
     }
 
     #[inline(always)]
     fn for_each(&self, mut each: impl FnMut(KeyHash)) {
+        /// Hashes between two prefetches: about a line of them.
+        const STEP: usize = 8;
         for (index, chunk) in self.full.iter().enumerate() {
             // Chunks lie apart in memory, and the processor's own prefetch is slow to start.
-            let next = self.chunk(index + 1).as_ptr();
-            for (line, hashes) in chunk.as_chunks::<PER_LINE>().0.iter().enumerate() {
-                Prefetch::Far.line(next.wrapping_add(line * PER_LINE));
-                for &hash in hashes {
-                    each(hash);
-                }
+            let next = self.run(index + 1);
+            for first in (0..CHUNK).step_by(STEP) {
+                next.prefetch::<STEP>(Prefetch::Far, first);
+                chunk.run().for_each_in(
+                    first,
+                    STEP,
+                    #[inline(always)]
+                    |_, hash| each(hash),
+                );
             }
         }
-        for &hash in &self.last {
-            each(hash);
-        }
+        let last = self.last();
+        last.for_each_in(
+            0,
+            last.len(),
+            #[inline(always)]
+            |_, hash| each(hash),
+        );
     }
 
     /// Keeps the hashes, in order, for which `decide` writes true.
@@ -169,22 +226,20 @@ impl Partition {
         if self.len() == 0 {
             return;
         }
-        let (full, last) = (std::mem::take(&mut self.full), self.last.clone());
-        self.last.clear();
-        let (mut hashes, mut keep) = ([KeyHash::default(); CHUNK], [false; CHUNK]);
-        for chunk in full.into_iter().map(Some).chain([None]) {
-            let source = chunk.as_ref().map_or(&last[..], |full| &full[..]);
-            let (hashes, keep) = (&mut hashes[..source.len()], &mut keep[..source.len()]);
-            decide(source, keep);
+        let (full, few) = (std::mem::take(&mut self.full), std::mem::take(&mut self.few));
+        let (mut hashes, mut keep) = (Vec::new(), [false; CHUNK]);
+        for chunk in full.into_iter().chain(self.open.take()).map(Some).chain([None]) {
+            hashes.clear();
+            chunk.as_ref().map_or(Run::Plain(&few), Chunk::run).append_to(&mut hashes);
+            let keep = &mut keep[..hashes.len()];
+            decide(&hashes, keep);
             let mut kept = 0;
-            for (&hash, &keep) in source.iter().zip(&*keep) {
-                hashes[kept] = hash;
+            for (index, &keep) in keep.iter().enumerate() {
+                hashes[kept] = hashes[index];
                 kept += usize::from(keep);
             }
-            // What is kept goes into the chunks just emptied, so no slab is needed.
-            self.spare.extend(chunk);
-            let no_slabs = &mut Slabs::default();
-            hashes[..kept].iter().for_each(|&hash| self.push(hash, no_slabs));
+            self.spares.take(chunk);
+            self.put_back(&hashes[..kept]);
         }
     }
 
@@ -239,16 +294,19 @@ impl Partition {
 
         let suspects = &mut scratch.hashes;
         suspects.clear();
-        let found = &mut scratch.found;
-        found.resize(found.len().max(self.len().min(CHUNK)), KeyHash::default());
-        for chunk in self.chunks() {
-            let mut count = 0;
-            for &hash in chunk {
-                // Written always and kept if suspect, so that there is no branch to miss.
-                found[count] = hash;
-                count += usize::from(is_suspect(hash));
-            }
-            suspects.extend_from_slice(&found[..count]);
+        for run in self.runs() {
+            let (mut places, mut count) = ([0u16; CHUNK], 0);
+            run.primaries_only().for_each_in(
+                0,
+                run.len(),
+                #[inline(always)]
+                |index, hash| {
+                    // Written always and kept if suspect, so that there is no branch to miss.
+                    places[count % CHUNK] = index as u16;
+                    count += usize::from(is_suspect(hash));
+                },
+            );
+            suspects.extend(places[..count].iter().map(|&index| run.get(index.into())));
         }
         let count = suspects.len();
         suspects.sort_unstable_by_key(|hash| hash.to_bits());
@@ -257,8 +315,7 @@ impl Partition {
             self.retain(|chunk, keep| {
                 chunk.iter().zip(keep).for_each(|(&hash, keep)| *keep = !is_suspect(hash));
             });
-            // Fewer go back than came out, so the spare chunks are enough.
-            suspects.iter().for_each(|&hash| self.push(hash, &mut Slabs::default()));
+            self.put_back(suspects);
         }
     }
 
@@ -283,11 +340,8 @@ impl Partition {
     /// Orders the hashes by their next `bits` bits, and returns the end of each group.
     pub fn index(&mut self, bits: u32, scratch: &mut Scratch) -> Vec<u32> {
         self.group(bits, &mut scratch.hashes, &mut scratch.counts);
-        let chunks = self.full.iter_mut().map(|full| &mut full[..]).chain([&mut self.last[..]]);
-        chunks
-            .zip(scratch.hashes.chunks(CHUNK))
-            .for_each(|(chunk, new)| chunk.copy_from_slice(new));
-        self.last.shrink_to_fit();
+        self.clear();
+        self.put_back(&scratch.hashes);
         let narrow = |&end| u32::try_from(end).expect("a key set holds less than 16 TiB");
         scratch.counts.iter().map(narrow).collect()
     }
@@ -299,9 +353,32 @@ impl Partition {
         (if cell == 0 { 0 } else { ends[cell - 1] as usize })..ends[cell] as usize
     }
 
-    /// The address of a hash, to prefetch it.
-    #[inline]
-    pub fn address(&self, index: usize) -> *const KeyHash {
-        self.chunk(index / CHUNK).as_ptr().wrapping_add(index % CHUNK)
+    /// Prefetches what [`has_between`](Self::has_between) looks at first.
+    #[inline(always)]
+    pub fn prefetch_from(&self, prefetch: Prefetch, start: usize) {
+        // A window seldom starts with a line, so it reaches into one more.
+        let run = self.run(start / CHUNK).primaries_only();
+        run.prefetch::<{ WINDOW + 4 }>(prefetch, start % CHUNK);
+    }
+}
+
+/// The hashes that are in memory.
+impl Source for Partition {
+    fn len(&self) -> usize {
+        self.full.len() * CHUNK + self.last().len()
+    }
+
+    fn fill(&self, cpu: Cpu, first: usize, hashes: &mut Hashes) {
+        let (run, start) = (self.run(first / CHUNK), first % CHUNK);
+        debug_assert!(first.is_multiple_of(GROUP), "a group lies within one chunk");
+        self.run(first / CHUNK + 1).prefetch_group(start);
+        cpu.run(
+            #[inline(always)]
+            |_| {
+                run.for_each_in(start, GROUP.min(run.len() - start), |lane, hash| {
+                    hashes.set(lane, hash)
+                })
+            },
+        );
     }
 }

@@ -2,7 +2,7 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use super::{Desk, KeySet, Partition};
+use super::{Desk, KeySet, Partition, Run};
 use crate::file::storage::CHUNK;
 use crate::machine::workers::ScratchPool;
 use crate::{Error, KeyHash};
@@ -11,7 +11,7 @@ use crate::{Error, KeyHash};
 const JOBS_PER_WAVE: usize = 16;
 
 /// The hashes of one shard as runs of at most [`CHUNK`].
-pub(crate) type Runs<'a> = Vec<&'a [KeyHash]>;
+pub(crate) type Runs<'a> = Vec<Run<'a>>;
 
 /// Some sets, split alike into 2^`bits` shards. The first set's options apply.
 pub(crate) struct Shards<'a, const SETS: usize> {
@@ -73,7 +73,7 @@ impl<const SETS: usize> Shards<'_, SETS> {
         let finer_bits = self.bits.saturating_sub(KeySet::SPLIT_BITS);
         let parts = self.sets.map(|set| set.shard(self.bits - finer_bits, job));
         if finer_bits == 0 && parts.iter().copied().flatten().all(|part| part.shelf.is_none()) {
-            return each(parts.map(|parts| parts.iter().flat_map(Partition::chunks).collect()));
+            return each(parts.map(|parts| parts.iter().flat_map(Partition::runs).collect()));
         }
         splits.resize_with(SETS, Split::default);
         for (parts, Split { grouped, ends, desk }) in parts.iter().zip(&mut *splits) {
@@ -90,7 +90,7 @@ impl<const SETS: usize> Shards<'_, SETS> {
             each(std::array::from_fn(|side| {
                 let Split { grouped, ends, .. } = &splits[side];
                 let start = if shard == 0 { 0 } else { ends[shard - 1] };
-                grouped[start..ends[shard]].chunks(CHUNK).collect()
+                grouped[start..ends[shard]].chunks(CHUNK).map(Run::Plain).collect()
             }));
         }
     }

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::partition::{Partition, Scratch};
 use super::{CHUNK, Desk, FIRST_REVIEW, KeySet, PARTITIONS};
+use crate::KeyHash;
 use crate::file::storage::Slabs;
 use crate::machine::workers::ScratchPool;
 use crate::tables::spill::Spill;
@@ -26,15 +27,26 @@ impl KeySet {
         self.next_review = self.next_sample;
         if let Some(spill) = self.spill.clone() {
             let in_memory = self.held.saturating_sub(self.spilled);
-            spill.limit.lower_if_short(in_memory);
-            let share = spill.limit.share().min(self.most_in_memory).max(CHUNK);
+            let hash_bytes = self.hash_bytes();
+            spill.limit.lower_if_short(in_memory, hash_bytes);
+            let share = spill.limit.share(hash_bytes).min(self.most_in_memory).max(CHUNK);
             if in_memory >= share {
                 spill.check_room_for(share);
                 // If the limit has just fallen, the set will not need this much memory again.
                 self.move_to_disk(&spill, in_memory < share.saturating_mul(2));
             }
-            self.next_review = self.next_review.min(self.spilled.saturating_add(share));
+            // Keys that take more bytes may follow, so it looks again well before the share is full.
+            let soon = self.held.saturating_add(CHUNK.max(share / 8));
+            self.next_review = self.next_review.min(soon).min(self.spilled.saturating_add(share));
         }
+    }
+
+    /// The memory that a hash takes, rounded up. A few keys that are not integers can come to lie
+    /// in every chunk when the set is ordered.
+    pub(super) fn hash_bytes(&self) -> usize {
+        let is_narrow = self.options.hasher().key_type().is_numeric()
+            && !self.partitions.iter().any(|partition| partition.has_been_wide);
+        if is_narrow { size_of::<u64>() } else { size_of::<KeyHash>() }
     }
 
     /// Drops repeats if one partition, a fair sample, shows that they are a tenth of the hashes.

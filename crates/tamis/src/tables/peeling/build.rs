@@ -1,14 +1,15 @@
 //! Sizes a table, finds a seed for each shard and joins the results.
 
 use super::edges::{Edges, Placement, Shape, rehash, with_edges};
-use super::graph::{Graph, MAX_RUNS, STRETCH_BITS};
-use super::peeler::Peeler;
+use super::graph::{Graph, MAX_RUNS, STRETCH_BITS, Word};
+use super::peeler::{Peeler, Workspace};
+use super::reorder::Reordered;
 use super::{Peeled, SHARED_PARAMETERS, ShardRecord};
 use crate::file::format::file_len;
 use crate::machine::simd::Cpu;
 use crate::model::PeelingModel;
 use crate::options::budget::Estimate;
-use crate::tables::key_set::{Runs, Shards};
+use crate::tables::key_set::{Run, Runs, Shards};
 use crate::tables::packed;
 use crate::tables::spill::TableWriter;
 use crate::{Error, KeyHash, KeySet, Options, Result};
@@ -19,6 +20,9 @@ const SEEDS: u32 = 48;
 /// A key in work takes nine bytes, so only an eighth of a large set is in work at once.
 const SHARE_AT_ONCE: usize = 8;
 const MIN_KEYS_AT_ONCE: usize = 2_000_000;
+
+/// The cells and keys of a smaller shard stay in cache in any order.
+const UNCACHED_SLOTS: u32 = 1 << 17;
 
 /// All that is decided before a key is looked at.
 #[derive(Clone, Copy)]
@@ -123,17 +127,33 @@ impl Design {
         for seed in u32::from(!self.uses_order())..SEEDS {
             let factor = Placement::factor(seed, self.shard_bits());
             let shard = Placement::new(self.shape, factor, 0, slots).ok_or(Stop::NotRandom)?;
-            let runs = &runs[..];
-            let workspace = peeler.workspace(slots as usize)?;
-            let solved = with_edges!(self.shape, E => cpu.run(
-                #[inline(always)]
-                move |_| workspace.solve(Graph { runs, edges: E::of(self.shape), shard: shard.as_first(), is_ordered: seed == 0 })
-            ));
-            if let Some(values) = solved {
+            // Only seed 0 peels while it counts. The order of the keys changes no byte under another.
+            let is_worth_ordering = seed > 0 && self.uses_order() && slots >= UNCACHED_SLOTS;
+            // Without the memory for a copy, it is only slower.
+            let copy = is_worth_ordering.then(|| Reordered::new(&runs, factor).ok()).flatten();
+            let reordered = copy.as_ref().map(Reordered::runs);
+            let runs = reordered.as_ref().unwrap_or(&runs);
+            if let Some(values) =
+                self.peel(cpu, peeler.workspace(slots as usize)?, runs, shard, seed)
+            {
                 return Ok((ShardRecord { slots, seed }, pack(values, self.width)));
             }
         }
         Err(Stop::NotRandom)
+    }
+
+    fn peel<'w>(
+        self,
+        cpu: Cpu,
+        workspace: Workspace<'w>,
+        runs: &[Run<'_>],
+        shard: Placement,
+        seed: u32,
+    ) -> Option<&'w [Word]> {
+        with_edges!(self.shape, E => cpu.run(
+            #[inline(always)]
+            move |_| workspace.solve(Graph { runs, edges: E::of(self.shape), shard: shard.as_first(), is_ordered: seed == 0 })
+        ))
     }
 }
 
@@ -161,4 +181,42 @@ fn pack(values: &[[u8; 4]], width: u32) -> Vec<u8> {
     }
     bytes.truncate(len);
     bytes
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::KeyType;
+    use crate::tables::key_set::CHUNK;
+
+    #[test]
+    fn a_retry_gives_the_same_values_with_its_keys_in_order() {
+        const KEYS: u64 = 30_000;
+        for (key_type, hashes) in [(KeyType::U64, 3), (KeyType::Text, 3), (KeyType::U64, 4)] {
+            let options = Options::new(key_type);
+            let keys: Vec<_> = (0..KEYS).map(|key| options.hasher().hash(key)).collect();
+            let plain: Runs<'_> = keys.chunks(CHUNK).map(Run::Plain).collect();
+            let model = PeelingModel::fuse(KEYS, hashes).unwrap();
+            let shape = Shape::Fuse { hashes, segment_len: model.segment_len().unwrap() };
+            let (design, slots) = (Design::new(model, shape, &options).unwrap(), model.slots());
+            let mut solved = 0;
+            for seed in 1..5 {
+                let factor = Placement::factor(seed, 0);
+                let shard = Placement::new(shape, factor, 0, slots as u32).unwrap();
+                let values = |runs: &[Run<'_>]| {
+                    let mut peeler = Peeler::default();
+                    let workspace = peeler.workspace(slots as usize).unwrap();
+                    design.peel(Cpu::preferred(), workspace, runs, shard, seed).map(<[_]>::to_vec)
+                };
+                let copy = Reordered::new(&plain, factor).unwrap();
+                let (mut sorted, runs) = (Vec::new(), copy.runs());
+                runs.iter().for_each(|run| run.append_to(&mut sorted));
+                assert!(sorted.is_sorted_by_key(|hash| hash.primary.wrapping_mul(factor) >> 56));
+                let expected = values(&plain);
+                assert!(values(&runs) == expected, "{key_type:?}, seed {seed}");
+                solved += usize::from(expected.is_some());
+            }
+            assert!(solved > 0);
+        }
+    }
 }

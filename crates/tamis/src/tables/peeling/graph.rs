@@ -2,10 +2,8 @@
 
 use super::edges::{Edges, MAX_HASHES, Placement};
 use crate::KeyHash;
-use crate::file::storage::LINE;
 use crate::machine::lanes::{GROUP, Hashes, Lanes};
-use crate::machine::simd::Prefetch;
-use crate::tables::key_set::CHUNK;
+use crate::tables::key_set::{CHUNK, Run};
 
 /// The bits of a cell below its sum of indices: a count and a flag.
 pub(super) const COUNT_BITS: u32 = 8;
@@ -24,24 +22,24 @@ pub(super) fn get(word: Word) -> u32 {
     u32::from_le_bytes(word)
 }
 
-/// Prefetches a group of keys.
+/// The stretch of a key's first slot, under the seed with this factor.
 #[inline(always)]
-pub(super) fn prefetch_keys(first: *const KeyHash) {
-    let offsets = (0..GROUP * size_of::<KeyHash>()).step_by(LINE);
-    offsets.for_each(|offset| Prefetch::Far.line(first.wrapping_byte_add(offset)));
+pub(super) fn stretch_of(hash: KeyHash, factor: u64) -> usize {
+    (hash.primary.wrapping_mul(factor) >> (64 - STRETCH_BITS)) as usize
 }
 
 /// The keys of a shard, as edges between its slots.
 #[derive(Clone, Copy)]
 pub(super) struct Graph<'a, E> {
-    pub runs: &'a [&'a [KeyHash]],
+    pub runs: &'a [Run<'a>],
     pub edges: E,
     pub shard: Placement,
-    /// Whether the keys are sorted by their stretch, and no key has a slot before its first.
+    /// Whether peeling follows behind the counting. The keys must then be sorted by their stretch,
+    /// and no key have a slot before its first. It changes the table that comes out.
     pub is_ordered: bool,
 }
 
-impl<E> Graph<'_, E> {
+impl<E: Copy> Graph<'_, E> {
     /// Prefetches up to two groups of keys before `cached`, unless that is well ahead of the
     /// `lowest` index in use. Returns where the prefetched keys now start.
     #[inline(always)]
@@ -49,7 +47,7 @@ impl<E> Graph<'_, E> {
         for _ in 0..2 {
             if cached > lowest.saturating_sub(4 * CHUNK) {
                 cached -= GROUP;
-                prefetch_keys(self.runs[cached / CHUNK].as_ptr().wrapping_add(cached % CHUNK));
+                self.runs[cached / CHUNK].prefetch_group(cached % CHUNK);
             }
         }
         cached
@@ -57,9 +55,22 @@ impl<E> Graph<'_, E> {
 
     /// Where the key's stretch starts, as a fraction of 2^32.
     #[inline(always)]
-    pub fn stretch(self, hash: &KeyHash) -> u64 {
-        let top = hash.primary.wrapping_mul(self.shard.factor) >> (64 - STRETCH_BITS);
+    pub fn stretch(self, hash: KeyHash) -> u64 {
+        let top = stretch_of(hash, self.shard.factor) as u64;
         if self.is_ordered { top << (32 - STRETCH_BITS) } else { 0 }
+    }
+
+    /// Where the keys of the stretch end, of which the run has one at `first`.
+    #[inline(always)]
+    pub fn end_of_stretch(self, run: Run<'_>, first: usize, stretch: u64) -> usize {
+        let (mut inside, mut end) = (first, run.len());
+        // Most runs lie within one stretch, so the last key is tried first.
+        let mut tried = end - 1;
+        while tried > inside {
+            *(if self.stretch(run.get(tried)) == stretch { &mut inside } else { &mut end }) = tried;
+            tried = inside.midpoint(end);
+        }
+        end
     }
 }
 
@@ -84,7 +95,7 @@ impl Batch {
     pub fn fetch<E: Edges>(&mut self, graph: Graph<'_, E>, entries: &[Word]) {
         for (lane, &entry) in entries.iter().enumerate().take(GROUP) {
             let index = (get(entry) >> COUNT_BITS) as usize;
-            self.hashes.set(lane, graph.runs[index / CHUNK][index % CHUNK]);
+            self.hashes.set(lane, graph.runs[index / CHUNK].get(index % CHUNK));
         }
         self.place(graph);
     }

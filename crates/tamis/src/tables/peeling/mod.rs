@@ -15,6 +15,8 @@ mod graph;
 #[cfg(feature = "build")]
 mod peeler;
 mod query;
+#[cfg(feature = "build")]
+mod reorder;
 
 #[cfg(feature = "build")]
 pub(crate) use build::Design;

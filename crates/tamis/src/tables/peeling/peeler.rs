@@ -8,13 +8,15 @@
 //! A fuse shard is far larger than the cache. But if its keys come in the order of their first
 //! slots, peeling can follow a few segments behind the counting, and finds both still cached.
 
+use std::ops::Range;
+
 use super::edges::{Edges, MAX_HASHES};
-use super::graph::{Batch, COUNT_BITS, Graph, Word, get, prefetch_keys};
+use super::graph::{Batch, COUNT_BITS, Graph, Word, get};
+use crate::Result;
 use crate::file::storage::{Buffer, LINE};
 use crate::machine::lanes::{GROUP, Hashes, bit_mask, set_bits};
 use crate::machine::simd::Prefetch;
 use crate::tables::key_set::CHUNK;
-use crate::{KeyHash, Result};
 
 /// A count that reaches this bit might go on to overflow. Random hashes never get near it.
 const CROWDED: u32 = 1 << 6;
@@ -78,20 +80,19 @@ impl<'a> Workspace<'a> {
         let batch = &mut Batch { hashes: Hashes::new(), slots: [[0; GROUP]; MAX_HASHES] };
         let keys: usize = graph.runs.iter().map(|run| run.len()).sum();
         let mut stretch = 0;
-        for (number, run) in graph.runs.iter().enumerate() {
-            let next = graph.runs.get(number + 1).unwrap_or(run).as_ptr();
+        for (number, &run) in graph.runs.iter().enumerate() {
             let mut done = 0;
-            while let Some(first) = run.get(done) {
-                if graph.stretch(first) != stretch {
-                    stretch = graph.stretch(first);
+            while done < run.len() {
+                let first = graph.stretch(run.get(done));
+                if first != stretch {
+                    stretch = first;
                     self.complete_to(graph.shard.at(stretch) as usize);
                     // Small groups are slow, and more slots will come.
                     self.peel(graph, batch, GROUP);
                 }
-                let len = run[done..].partition_point(|hash| graph.stretch(hash) == stretch);
-                let hashes = &run[done..][..len];
-                self.count(graph, batch, hashes, number * CHUNK + done, next.wrapping_add(done))?;
-                done += len;
+                let end = graph.end_of_stretch(run, done, stretch);
+                self.count(graph, batch, number, done..end)?;
+                done = end;
             }
         }
         self.complete_to(self.cells.len());
@@ -103,22 +104,25 @@ impl<'a> Workspace<'a> {
         Some(self.cells)
     }
 
-    /// Adds keys to their cells, and prefetches as many from `later`. Fails if a slot is crowded.
+    /// Adds keys of one run to their cells, and prefetches as many from the next run. Fails if a slot
+    /// is crowded.
     #[inline(always)]
     fn count<E: Edges>(
         &mut self,
         graph: Graph<'_, E>,
         batch: &mut Batch,
-        hashes: &[KeyHash],
-        first_index: usize,
-        later: *const KeyHash,
+        number: usize,
+        keys: Range<usize>,
     ) -> Option<()> {
-        let (mut entry, mut seen) = ((first_index as u32) << COUNT_BITS | 1, 0);
-        for (group, hashes) in hashes.chunks(GROUP).enumerate() {
-            prefetch_keys(later.wrapping_add(group * GROUP));
-            hashes.iter().enumerate().for_each(|(lane, &hash)| batch.hashes.set(lane, hash));
+        let run = graph.runs[number];
+        let later = graph.runs.get(number + 1).unwrap_or(&run);
+        let (mut entry, mut seen) = (((number * CHUNK + keys.start) as u32) << COUNT_BITS | 1, 0);
+        for first in keys.clone().step_by(GROUP) {
+            let count = GROUP.min(keys.end - first);
+            later.prefetch_group(first);
+            run.for_each_in(first, count, |lane, hash| batch.hashes.set(lane, hash));
             batch.place(graph);
-            for lane in 0..hashes.len() {
+            for lane in 0..count {
                 for slots in &batch.slots[..E::HASHES] {
                     let cell = &mut self.cells[slots[lane] as usize];
                     *cell = get(*cell).wrapping_add(entry).to_le_bytes();

@@ -91,8 +91,13 @@ impl Retrieval<'static> {
         let cpu = sets[0].cpu();
         let solve = |Scratch { solver, hashes }: &mut Scratch, sides: [Runs<'_>; 2]| {
             hashes.clear();
+            // Growth by doubling would leave smaller lists behind in the heap.
+            let keys: usize = sides.iter().flatten().map(|run| run.len()).sum();
+            if keys > hashes.capacity() {
+                hashes.reserve_exact(keys + keys / 32);
+            }
             let [accepted, _] = sides.map(|runs| {
-                runs.into_iter().for_each(|run| hashes.extend(run));
+                runs.into_iter().for_each(|run| run.append_to(hashes));
                 hashes.len()
             });
             solver.solve(cpu, Keys { hashes, accepted, scheme }, width)

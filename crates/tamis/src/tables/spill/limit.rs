@@ -45,15 +45,15 @@ impl Limit {
         self.bytes.load(Relaxed)
     }
 
-    /// The hashes that one set may keep in memory.
-    pub fn share(&self) -> usize {
-        usize::try_from(self.bytes() / 8 / HASH_BYTES as u64).unwrap_or(usize::MAX)
+    /// The hashes of so many bytes that one set may keep in memory.
+    pub fn share(&self, hash_bytes: usize) -> usize {
+        usize::try_from(self.bytes() / 8 / hash_bytes as u64).unwrap_or(usize::MAX)
     }
 
     /// If the system has no room for a set with so many hashes in memory to grow by an eighth and
     /// then be built, the limit falls so far that the set goes to disk.
-    pub fn lower_if_short(&self, hashes: usize) {
-        let held = (hashes * HASH_BYTES) as u64;
+    pub fn lower_if_short(&self, hashes: usize, hash_bytes: usize) {
+        let held = hashes as u64 * hash_bytes as u64;
         let needed = held / 2 + LEAST_LIMIT.min(2 * held);
         if held > SMALL && !has_room_for(needed) {
             self.bytes.fetch_min(held + needed.min(Room::now().available()), Relaxed);

@@ -30,7 +30,7 @@ impl Shelf {
         self.slots.len() * CHUNK
     }
 
-    pub fn store<'a>(&mut self, mut chunks: impl ExactSizeIterator<Item = &'a [KeyHash; CHUNK]>) {
+    pub fn store(&mut self, mut chunks: impl ExactSizeIterator<Item = [KeyHash; CHUNK]>) {
         let first = self.slots.len();
         let mut slots = self.spill.slots();
         for _ in 0..chunks.len() {
@@ -46,7 +46,7 @@ impl Shelf {
             let bytes = &mut bytes[..count * SLOT_BYTES];
             for (slot, chunk) in bytes.chunks_mut(SLOT_BYTES).zip(&mut chunks) {
                 let places = slot.as_chunks_mut().0.iter_mut();
-                places.zip(chunk).for_each(|(place, hash)| *place = to_bytes(*hash));
+                places.zip(&chunk).for_each(|(place, hash)| *place = to_bytes(*hash));
                 self.checksums.push(checksum(slot));
             }
             self.spill.attempt(|file| write_at(file, bytes, offset));
@@ -169,7 +169,7 @@ mod tests {
     fn a_lost_write_fails_the_build() {
         let spill = Spill::new(Some(0), std::env::temp_dir()).unwrap();
         let (mut shelf, chunk) = (Shelf::new(&spill), [KeyHash::from_bits(7); CHUNK]);
-        shelf.store([&chunk; 3].into_iter());
+        shelf.store([chunk; 3].into_iter());
         let mut chunks = 0;
         shelf.read(|read| chunks += usize::from(*read == chunk));
         assert!(chunks == 3 && spill.check().is_ok());
