@@ -7,6 +7,7 @@
  * @property {boolean} ignoreCase
  * @property {boolean} normalize
  * @property {boolean} subdomains Whether a name also matches if one of its parents does.
+ * @property {string | null} keyShape What all members of the build had, such as "40 digits".
  * @property {number | string} seed Its digits, if it is above 2^53.
  * @property {number | null} keys Null if the filter does not tell.
  * @property {number} excluded

@@ -112,7 +112,7 @@ extern "C" fn tamis_names(filter: &Filter) -> u32 {
 
 #[unsafe(no_mangle)]
 extern "C" fn tamis_info(filter: &Filter) {
-    reply::set(info::describe(&filter.info()));
+    reply::set(info::describe(&filter.info(), filter.hasher().shape()));
 }
 
 #[unsafe(no_mangle)]

@@ -1,10 +1,9 @@
 //! A filter's description, with the fields of `tamis info --json`.
 
-use tamis::{Detail, Info};
+use tamis::{Detail, Info, KeyShape};
 
-/// One line for each value: a letter for its type, its name, and its text. The lines of `abilities`
-/// and of `details` follow those of the other fields. `js/info.js` reads them.
-pub fn describe(info: &Info) -> String {
+/// One line for each value: a letter for its type, its name, and its text. `js/info.js` reads them.
+pub fn describe(info: &Info, shape: Option<KeyShape>) -> String {
     let mut lines = String::new();
     let mut add = |prefix: &str, name: &str, value: Option<Detail>| {
         let (letter, text) = match value {
@@ -24,5 +23,7 @@ pub fn describe(info: &Info) -> String {
     info.fields().into_iter().for_each(|(name, value)| add("", name, value));
     info.abilities().iter().for_each(|able| add("", "abilities", Some(Detail::Text(able.name()))));
     info.details.iter().for_each(|&(name, detail)| add(".", name, Some(detail)));
+    let (letter, shape) = shape.map_or(("-", String::new()), |shape| ("t", shape.to_string()));
+    [letter, "\tkey_shape\t", &shape, "\n"].iter().for_each(|part| lines.push_str(part));
     lines
 }
