@@ -3,9 +3,11 @@
 import { fromBytes } from "tamis/reader";
 
 const [file, about, keys, answers] = ["file", "about", "keys", "answers"].map((id) => document.getElementById(id));
-const EXAMPLES = { domain: "ads.example", ip: "192.0.2.1", u64: "42", hex: "5baa61e4…" };
+const EXAMPLES = { domain: "ads.example", ip: "192.0.2.1", u64: "42", hex: "A digest, or a password" };
+/** The digests that browsers can work out, by the shape of their keys. */
+const DIGESTS = { "40 digits": "SHA-1", "64 digits": "SHA-256" };
 
-let filter;
+let filter, keyShape;
 
 function describe(info) {
   if (info.details.groups !== undefined) throw new Error("it has groups, which this page does not ask for");
@@ -21,6 +23,22 @@ function element(name, textContent, className = "") {
   return Object.assign(document.createElement(name), { textContent, className });
 }
 
+/** A filter of digests would take a password such as 123456 for a short digest, and miss it. */
+function isPassword(key) {
+  if (filter.keyType !== "hex" || !keyShape) return false;
+  return !new RegExp(`^(0x)?[0-9a-f]{${parseInt(keyShape)}}$`, "i").test(key.trim());
+}
+
+async function passwordVerdict(password) {
+  const [asked, name] = [filter, DIGESTS[keyShape]];
+  if (!name || !crypto.subtle) return element("span", `Invalid: not a digest of ${keyShape}`, "fault");
+  const digest = await crypto.subtle.digest(name, new TextEncoder().encode(password));
+  // Another file has been opened meanwhile, and the answers are being made anew.
+  if (asked !== filter) return "";
+  if (filter.has(new Uint8Array(digest))) return element("span", `Its ${name} matches`, "match");
+  return element("span", `Its ${name} does not match`, "clear");
+}
+
 function verdict(key) {
   const fault = filter.whyInvalid(key);
   if (fault) return element("span", `Invalid: ${fault}`, "fault");
@@ -30,7 +48,10 @@ function verdict(key) {
 function showAnswers() {
   answers.replaceChildren();
   for (const key of filter ? keys.value.split("\n").filter(Boolean) : []) {
-    answers.appendChild(element("li", "")).append(element("code", key), verdict(key));
+    const row = answers.appendChild(element("li", ""));
+    row.append(element("code", key));
+    if (isPassword(key)) passwordVerdict(key).then((answer) => row.append(answer));
+    else row.append(verdict(key));
   }
 }
 
@@ -48,6 +69,7 @@ async function openChosen() {
   if (chosen !== file.files[0]) return opened?.free();
   filter?.free();
   filter = opened;
+  keyShape = filter?.info().keyShape;
   Object.assign(about, { textContent: text, className: chosen && !filter ? "fault" : "" });
   Object.assign(keys, { disabled: !filter, placeholder: EXAMPLES[filter?.keyType] ?? "" });
   keys.focus();

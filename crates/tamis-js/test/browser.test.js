@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { execFileSync } from "node:child_process";
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { createServer } from "node:http";
 import { delimiter, extname, join } from "node:path";
@@ -15,6 +16,12 @@ const executablePath =
     .map((folder) => join(folder, "chromium"))
     .find(existsSync);
 const skip = !executablePath && !process.env.CI && "Chromium is missing: install it, or set CHROMIUM";
+const lines = (name) => readFileSync(join(ROOT, "examples", name), "utf8").split("\n");
+
+async function saveBreached() {
+  const breached = await tamis.build(lines("breached.txt"), { keyType: "hex", fpr: 0.001 });
+  writeFileSync("breached.tamis", breached.toBytes());
+}
 
 function serve(request, response) {
   const { pathname } = new URL(request.url, "http://localhost");
@@ -64,7 +71,6 @@ describe("in Chromium", { skip }, () => {
   });
 
   test("the example page checks what is typed, from a disk and offline", async () => {
-    const lines = (name) => readFileSync(join(ROOT, "examples", name), "utf8").split("\n");
     const options = { keyType: "domain", subdomains: true, fpr: 1e-6, onWarning: () => {} };
     const members = [...lines("blocklist.txt"), "bücher.example"];
     writeFileSync("ads.tamis", (await tamis.build(members, { ...options, exclude: lines("allowlist.txt") })).toBytes());
@@ -85,5 +91,30 @@ describe("in Chromium", { skip }, () => {
     await page.setInputFiles("#file", "package.json");
     await page.getByText("Cannot open package.json: not a Tamis filter file").waitFor();
     assert.deepEqual([await page.locator("li").count(), errors], [0, []]);
+  });
+
+  test("the example page hashes passwords for a filter of digests", async () => {
+    const page = await browser.newPage({ offline: true });
+    await page.goto(pathToFileURL(join(OUT, "check.html")).href);
+    await saveBreached();
+    await page.setInputFiles("#file", "breached.tamis");
+    await page.fill("#keys", `letmein\n123456\nplum tractor velvet\n${lines("breached.txt")[0].slice(0, 40)}`);
+    await page.locator("li span").nth(3).waitFor();
+    const answers = ["Its SHA-1 matches", "Its SHA-1 matches", "Its SHA-1 does not match", "Matches"];
+    assert.deepEqual(await page.locator("li span").allTextContents(), answers);
+
+    writeFileSync("md5.tamis", (await tamis.build(["ab".repeat(16)], { keyType: "hex" })).toBytes());
+    await page.setInputFiles("#file", "md5.tamis");
+    await page.getByText("Invalid: not a digest of 32 digits").nth(3).waitFor();
+  });
+
+  test("the guide's form checks passwords", async () => {
+    writeFileSync("signup.html", execFileSync(join(ROOT, "scripts/test-guide.py"), ["--file", "signup.html"]));
+    await saveBreached();
+    const page = await openApp("signup.html");
+    await page.fill("input", "letmein");
+    await page.getByText("This one has been leaked.").waitFor();
+    await page.fill("input", "plum tractor velvet");
+    await page.getByText("Fine.").waitFor();
   });
 });
