@@ -57,7 +57,20 @@ impl BlockedModel {
     /// fewer than one filter in a hundred exceeds `fpr`.
     pub fn for_rate(keys: u64, fpr: f64) -> Result<Self> {
         check_fpr(fpr)?;
-        let shapes = Self::HASHES.iter().filter_map(|&hashes| Self::smallest(keys, fpr, hashes));
+        // A search takes as long as many thousands of inserts, and one look rules most of them out:
+        // the mean only rises with fewer blocks.
+        let likely = match fpr {
+            0.17.. => 2,
+            0.03.. => 4,
+            1e-4.. => 8,
+            _ => 16,
+        };
+        let first = Self::smallest(keys, fpr, likely);
+        let shapes = Self::HASHES.iter().filter_map(|&hashes| match first {
+            _ if hashes == likely => first,
+            Some(first) if (Self { hashes, ..first }).fpr(keys) >= fpr => None,
+            _ => Self::smallest(keys, fpr, hashes),
+        });
         shapes
             .min_by(|a, b| {
                 a.blocks.cmp(&b.blocks).then_with(|| a.fpr(keys).total_cmp(&b.fpr(keys)))
@@ -171,4 +184,22 @@ pub fn blocked_mixture_fpr(bits: u64, block_bits: u32, hashes: u32, keys: u64) -
         if j == 0 { 0.0 } else { power(-libm::expm1(j as f64 * log_clear), hashes.into()) }
     };
     Ok(expectation(keys, 1.0 / blocks as f64, |j| [rate(j)])[0])
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn ruling_out_hash_counts_changes_no_shape() {
+        for keys in [0, 1, 10, 333, 10_000, 1_000_000, 1 << 33] {
+            for fpr in [0.9, 0.4, 0.17, 0.1, 0.03, 0.01, 1e-3, 1e-4, 1e-6, 1e-9, 1e-12] {
+                let all = BlockedModel::HASHES
+                    .iter()
+                    .filter_map(|&k| BlockedModel::smallest(keys, fpr, k));
+                let best = all.min_by_key(|shape| (shape.blocks, shape.fpr(keys).to_bits()));
+                assert_eq!(BlockedModel::for_rate(keys, fpr).ok(), best, "{keys} keys at {fpr}");
+            }
+        }
+    }
 }
