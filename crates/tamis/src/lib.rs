@@ -115,7 +115,7 @@ pub use tables::key_set::KeySet;
 
 /// The traits that carry the filters' methods: `use tamis::prelude::*`.
 pub mod prelude {
-    pub use crate::{ExcludeLater, Insert, Merge, Query, Remove, Stored};
+    pub use crate::{ExcludeLater, Insert, Merge, Query, Remove, Sift, Stored};
 }
 
 /// Runs the examples of the manual.

@@ -70,6 +70,26 @@ impl Filter<'_> {
         Ok(())
     }
 
+    /// Answers for one key.
+    #[inline(never)]
+    fn ask(&self, key: impl Key) -> bool {
+        // A name that cannot be read could be a member.
+        if !cfg!(feature = "unicode") && self.core().hasher.cannot_read(key.key()) {
+            return true;
+        }
+        if crate::base::SMALL && self.core().is_direct() {
+            return self.table_has_one(key.key());
+        }
+        each!(self, filter => match !crate::base::SMALL && filter.core().is_direct() {
+            true => out_of_line(move || filter.contains(key)),
+            false => {
+                let mut answer = [false];
+                self.answer_indirectly(&[key.key()], &mut answer);
+                answer[0]
+            }
+        })
+    }
+
     #[inline(never)]
     fn answer_indirectly<K: Key>(&self, keys: &[K], answers: &mut [bool]) {
         let (Some(subdomains), overrides) = self.core().name_rules() else {
@@ -85,25 +105,24 @@ impl Filter<'_> {
     }
 }
 
+/// A function for each kind, so that none saves the registers that another needs.
+#[inline(never)]
+fn out_of_line(ask: impl FnOnce() -> bool) -> bool {
+    ask()
+}
+
 /// A member may not match if the kind inside [can miss](Kind::can_miss).
 impl Query for Filter<'_> {
-    #[inline]
+    #[inline(always)]
     fn contains(&self, key: impl Key) -> bool {
-        // A name that cannot be read could be a member.
-        if !cfg!(feature = "unicode") && self.core().hasher.cannot_read(key.key()) {
-            return true;
+        // For these two, a call and a jump by the kind would cost as much as the query.
+        let is_plain = |core: &Core| core.is_direct() && !core.hasher.cannot_read(key.key());
+        match self {
+            _ if crate::base::SMALL => self.ask(key),
+            Self::Blocked(filter) if is_plain(filter.core()) => filter.contains(key),
+            Self::Fuse(filter) if is_plain(filter.core()) => filter.contains(key),
+            _ => self.ask(key),
         }
-        if crate::base::SMALL && self.core().is_direct() {
-            return self.table_has_one(key.key());
-        }
-        each!(self, filter => match !crate::base::SMALL && filter.core().is_direct() {
-            true => filter.contains(key),
-            false => {
-                let mut answer = [false];
-                self.answer_indirectly(&[key.key()], &mut answer);
-                answer[0]
-            }
-        })
     }
 
     fn contains_into<K: Key>(&self, keys: &[K], answers: &mut [bool]) {

@@ -31,6 +31,8 @@ macro_rules! declare_filter {
         /// ```
         #[derive(Clone, Debug)]
         #[non_exhaustive]
+        // A tag of its own is one load, and puts every kind at the same offset.
+        #[repr(u8)]
         pub enum Filter<'a> {
             $($(#[$doc])+ $(#[cfg(feature = $feature)])? $kind(crate::$kind<'a>)),+
         }

@@ -50,7 +50,7 @@ impl<W: Words> HashWords<W> {
 impl KeyHash {
     /// See [`HashWords::of_seeded`].
     #[inline(always)]
-    pub(super) fn of_seeded(seeded: u64) -> Self {
+    pub(crate) fn of_seeded(seeded: u64) -> Self {
         let HashWords { primary, secondary } = HashWords::of_seeded(seeded);
         Self { primary, secondary }
     }
@@ -94,24 +94,40 @@ const fn inverse(odd: u64) -> u64 {
 
 #[cfg_attr(not(tamis_small), inline(always))]
 pub(super) fn of_bytes(bytes: &[u8], seed: u64) -> KeyHash {
-    let (primary, secondary) = match bytes.len() {
-        _ if crate::base::SMALL => of_any_length(bytes, seed),
-        17..=32 => short_xxh3::up_to_32(bytes, seed),
-        9..=16 => short_xxh3::up_to_16(bytes, seed),
-        _ => of_any_length(bytes, seed),
-    };
+    let usual = if crate::base::SMALL { None } else { short_xxh3::of_usual(bytes, seed) };
+    let HashWords { primary, secondary } = usual.unwrap_or_else(|| of_any_length(bytes, seed));
     KeyHash { primary, secondary }
 }
 
+/// [`of_bytes`] as one call.
 #[inline(never)]
-fn of_any_length(bytes: &[u8], seed: u64) -> (u64, u64) {
-    let hash = xxh3_128_with_seed(bytes, seed);
-    (hash as u64, (hash >> 64) as u64)
+pub(super) fn of_any_bytes(bytes: &[u8], seed: u64) -> KeyHash {
+    of_bytes(bytes, seed)
+}
+
+#[inline(never)]
+fn of_any_length(bytes: &[u8], seed: u64) -> HashWords<u64> {
+    let ours = if crate::base::SMALL { None } else { short_xxh3::of_less_usual(bytes, seed) };
+    ours.unwrap_or_else(|| {
+        let hash = xxh3_128_with_seed(bytes, seed);
+        HashWords { primary: hash as u64, secondary: (hash >> 64) as u64 }
+    })
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn every_length_agrees_with_the_crate() {
+        for round in 0..300 {
+            let bytes: Vec<u8> = (0..140).map(|index| mix(round << 8 | index) as u8).collect();
+            for (bytes, seed) in (0..=140).map(|len| (&bytes[..len], mix(round))) {
+                let expected = xxh3_128_with_seed(bytes, seed).rotate_left(64);
+                assert_eq!(of_bytes(bytes, seed).to_bits(), expected, "{} bytes", bytes.len());
+            }
+        }
+    }
 
     #[test]
     fn both_copies_of_the_mixer_agree() {

@@ -6,6 +6,8 @@ use std::net::{IpAddr, Ipv4Addr};
 use super::integer::parse_u64;
 use super::text::unicode::trim;
 use super::{Key, KeyBits, KeyRef, KeyShape, TextRules, address, domain, hash, hex, uuid};
+use crate::machine::lanes::Hashes;
+use crate::machine::simd::Cpu;
 use crate::{Error, InvalidKey, KeyHash, KeyType, Result, ValueType};
 
 /// The hash of every key that needs the feature `unicode`, where that is off.
@@ -35,6 +37,8 @@ pub(crate) enum Normal<'a> {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct KeyHasher {
     key_type: KeyType,
+    /// That of the key type, which makes the test for an integer key one instruction.
+    is_numeric: bool,
     /// The bits of the [`TextRules`], and in the high half the code of a [`ValueType`] that text
     /// must have, so that one comparison can test for both.
     rules: u8,
@@ -64,7 +68,8 @@ impl KeyHasher {
     /// [`Options::hasher`](crate::Options::hasher) gives any other.
     pub const fn new(key_type: KeyType, seed: u64) -> Self {
         let integer_seed = hash::integer_seed(seed);
-        Self { key_type, rules: 0, key_bits: 0, shape: Advice(0), seed, integer_seed }
+        let is_numeric = key_type.is_numeric();
+        Self { key_type, is_numeric, rules: 0, key_bits: 0, shape: Advice(0), seed, integer_seed }
     }
 
     pub(crate) const fn with_rules(self, rules: TextRules) -> Self {
@@ -166,16 +171,21 @@ impl KeyHasher {
         (is_unrestricted && is_usual).then(|| hash::of_bytes(text, self.seed))
     }
 
+    /// Hashes the first group of keys in vectors, as texts that are in their normal form. Returns
+    /// false, and does nothing, unless the group is whole and all text, and the kernel can.
+    #[inline]
+    pub(crate) fn hash_texts<K: Key>(&self, cpu: Cpu, keys: &[K], hashes: &mut Hashes) -> bool {
+        super::text_group::hash_texts(cpu, keys, self.seed, hashes)
+    }
+
     /// What [`KeyHash::of_seeded`] takes, for a key that is an integer without any reading.
     #[inline(always)]
     pub(crate) fn seeded(&self, key: KeyRef) -> Option<u64> {
         let integer = match key {
-            KeyRef::Unsigned(integer) if self.key_type.is_numeric() => integer,
-            KeyRef::Signed(integer) if self.key_type.is_numeric() => integer as u64,
             KeyRef::Address(IpAddr::V4(address)) if self.key_type == KeyType::Ip => {
                 address.to_bits().into()
             }
-            _ => return None,
+            key => key.integer().filter(|_| self.is_numeric)?,
         };
         Some(integer.wrapping_add(self.integer_seed))
     }
@@ -291,6 +301,7 @@ impl KeyHasher {
     }
 
     /// Whether some of its keys have a normal form that this program cannot work out.
+    #[inline]
     pub(crate) fn lacks_unicode(&self) -> bool {
         !cfg!(feature = "unicode")
             && (self.key_type == KeyType::Domain || self.text_rules().normalize)
@@ -318,7 +329,7 @@ impl KeyHasher {
     #[inline(always)]
     pub(crate) fn known_as(self, key_type: KeyType) -> Self {
         debug_assert!(self.key_type == key_type && self.rules == 0);
-        Self { key_type, rules: 0, ..self }
+        Self { key_type, is_numeric: key_type.is_numeric(), rules: 0, ..self }
     }
 
     #[inline(always)]

@@ -15,6 +15,7 @@ mod short_xxh3;
 mod subdomains;
 mod tables;
 mod text;
+mod text_group;
 mod uuid;
 mod value;
 
@@ -64,6 +65,18 @@ pub enum KeyRef<'a> {
     Address(IpAddr),
     /// A key that the filter's own [`KeyHasher`] has already hashed.
     Hashed(KeyHash),
+}
+
+impl KeyRef<'_> {
+    /// The integer that a filter of numeric keys would hash, if this is one.
+    #[inline(always)]
+    pub(crate) fn integer(self) -> Option<u64> {
+        match self {
+            Self::Unsigned(integer) => Some(integer),
+            Self::Signed(integer) => Some(integer as u64),
+            _ => None,
+        }
+    }
 }
 
 /// Anything that can be a key: text, bytes, integers, IP addresses and [`KeyHash`].

@@ -1,12 +1,13 @@
 //! This layer's public names, and what each kind's type gets from its row of the table.
 
-pub use super::blocked::SharedBlocked;
+pub use super::blocked::{BlockedInserter, SharedBlocked};
 pub use super::bloom::SharedBloom;
 #[cfg(feature = "build")]
 pub use super::exact::GroupedBuilder;
 #[cfg(feature = "build")]
 pub use super::exclusions::Exclusions;
 pub use super::info::{Detail, Info};
+pub use super::matching::{Matching, Sift};
 pub use super::stored::Stored;
 use super::traits::Listed;
 pub use super::traits::{ExcludeLater, Insert, Merge, Query, Remove};

@@ -14,6 +14,7 @@ mod header;
 mod info;
 #[cfg(feature = "files")]
 mod locked;
+mod matching;
 pub(crate) mod patch;
 mod peeled;
 #[cfg(feature = "build")]

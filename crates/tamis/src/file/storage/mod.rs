@@ -1,6 +1,7 @@
 //! The memory that filters answer from: their own, borrowed bytes, or a mapped file.
 
 mod buffer;
+mod segments;
 mod slab;
 mod windows;
 
@@ -16,6 +17,7 @@ use std::sync::atomic::AtomicU64;
 pub(crate) use buffer::Buffer;
 #[cfg(feature = "files")]
 use memmap2::Mmap;
+pub(crate) use segments::Segments;
 pub(crate) use slab::{Block, CHUNK, Slabs};
 pub(crate) use windows::Windows;
 
@@ -28,6 +30,8 @@ pub(crate) const LINE: usize = 64;
 pub(crate) struct Table<'a> {
     /// Points into `owner`, whose bytes never move, so that reads need not ask which kind it is.
     bytes: NonNull<[u8]>,
+    /// The length of `bytes` if the owner is unique, and otherwise 0.
+    owned_len: usize,
     owner: Owner<'a>,
 }
 
@@ -57,7 +61,7 @@ impl<'a> Table<'a> {
         // by renaming, and `Stored::open` states the condition for other writers.
         let map = unsafe { Mmap::map(file) }?;
         let map = Arc::new(map);
-        Ok(Self { bytes: NonNull::from(&map[..]), owner: Owner::Mapped(map) })
+        Ok(Self { bytes: NonNull::from(&map[..]), owned_len: 0, owner: Owner::Mapped(map) })
     }
 
     #[cfg(not(feature = "files"))]
@@ -83,7 +87,7 @@ impl<'a> Table<'a> {
     /// A read-only table, whose parts are views and not copies.
     pub fn shared(bytes: impl Deref<Target = [u8]> + Send + Sync + 'static) -> Self {
         let owner = Arc::new(bytes);
-        Self { bytes: NonNull::from(&**owner), owner: Owner::Shared(owner) }
+        Self { bytes: NonNull::from(&**owner), owned_len: 0, owner: Owner::Shared(owner) }
     }
 
     pub fn part(&self, range: Range<usize>) -> Self {
@@ -96,7 +100,7 @@ impl<'a> Table<'a> {
             // Like any other `Clone`, this treats a failed allocation as fatal.
             Owner::Unique(_) => return Buffer::copy_of(bytes).expect("memory for a copy").into(),
         };
-        Self { bytes: NonNull::from(bytes), owner }
+        Self { bytes: NonNull::from(bytes), owned_len: 0, owner }
     }
 
     /// The bytes, writable and aligned to a cache line.
@@ -108,6 +112,13 @@ impl<'a> Table<'a> {
         // SAFETY: `bytes` came from a `&mut` of the buffer, which is ours alone and is not touched
         // otherwise, and `&mut self` rules out any other view.
         Ok(unsafe { self.bytes.as_mut() })
+    }
+
+    /// The same bytes if they need no copy first, and otherwise none.
+    #[inline(always)]
+    pub fn owned_mut(&mut self) -> &mut [u8] {
+        // SAFETY: as in `to_mut`, or the slice is empty.
+        unsafe { std::slice::from_raw_parts_mut(self.bytes.as_ptr().cast(), self.owned_len) }
     }
 
     #[cold]
@@ -143,13 +154,17 @@ impl Deref for Table<'_> {
 
 impl<'a> From<&'a [u8]> for Table<'a> {
     fn from(bytes: &'a [u8]) -> Self {
-        Self { bytes: NonNull::from(bytes), owner: Owner::Borrowed(PhantomData) }
+        Self { bytes: NonNull::from(bytes), owned_len: 0, owner: Owner::Borrowed(PhantomData) }
     }
 }
 
 impl From<Buffer> for Table<'_> {
     fn from(mut buffer: Buffer) -> Self {
-        Self { bytes: NonNull::from(&mut *buffer), owner: Owner::Unique(buffer) }
+        Self {
+            owned_len: buffer.len(),
+            bytes: NonNull::from(&mut *buffer),
+            owner: Owner::Unique(buffer),
+        }
     }
 }
 

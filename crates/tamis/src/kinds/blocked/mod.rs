@@ -2,9 +2,11 @@
 
 #[cfg(feature = "build")]
 mod build;
+mod inserter;
 mod probe;
 mod shared;
 
+pub use inserter::BlockedInserter;
 use probe::with_hashes;
 pub use shared::SharedBlocked;
 
@@ -44,19 +46,32 @@ impl<'a> Blocked<'a> {
         self.shape
     }
 
+    /// Lends the filter to a loop that inserts one key at a time.
+    #[inline]
+    pub fn inserter(&mut self) -> Result<BlockedInserter<'_>> {
+        Ok(BlockedInserter::new(&mut self.core, self.calls, self.table.to_mut()?))
+    }
+
     /// Lends the filter to several threads, which can then all insert and query.
     pub fn shared(&mut self) -> Result<SharedBlocked<'_>> {
         Ok(SharedBlocked::new(&mut self.core, self.shape, self.table.atomic_words()?))
     }
 
     fn new(core: Core, shape: BlockedModel, capacity: u64, table: Table<'a>) -> Self {
-        let calls = with_hashes!(shape, K => LineCalls::new::<K>(core.cpu));
+        let calls = with_hashes!(shape, K => LineCalls::new::<K>(core.cpu, core.hasher.key_type()));
         Self { core, shape, capacity, calls, table }
     }
 
     #[inline(always)]
     fn lines(&self) -> &[Line] {
         self.table.as_chunks().0
+    }
+
+    #[inline(never)]
+    fn set(&mut self, key: impl Key) -> Result<()> {
+        let hash = self.core.hasher.hash(key);
+        self.calls.set(self.table.to_mut()?, hash);
+        Ok(())
     }
 
     fn query_all(&self, keys: &dyn Source, answers: &mut [bool]) {
@@ -72,9 +87,15 @@ impl<'a> Blocked<'a> {
 }
 
 impl Query for Blocked<'_> {
-    #[inline]
+    #[inline(always)]
     fn contains(&self, key: impl Key) -> bool {
-        self.calls.has(&self.table, self.core.hasher.hash(key))
+        let (hasher, calls) = (&self.core.hasher, &self.calls);
+        (key.key().integer())
+            .and_then(|integer| calls.has_integer(&self.table, hasher.hash_integer(integer)))
+            .unwrap_or_else(
+                #[inline(always)]
+                || calls.has(&self.table, hasher.hash(key)),
+            )
     }
 
     fn contains_into<K: Key>(&self, keys: &[K], answers: &mut [bool]) {
@@ -84,10 +105,14 @@ impl Query for Blocked<'_> {
 }
 
 impl Insert for Blocked<'_> {
-    #[inline]
+    #[inline(always)]
     fn insert(&mut self, key: impl Key) -> Result<()> {
-        let hash = self.core.hasher.hash(key);
-        self.calls.set(self.table.to_mut()?, hash);
+        let is_set = key.key().integer().is_some_and(|integer| {
+            self.calls.set_integer(self.table.owned_mut(), self.core.hasher.hash_integer(integer))
+        });
+        if !is_set {
+            self.set(key)?;
+        }
         self.core.keys = self.core.keys.wrapping_add(1);
         Ok(())
     }
@@ -130,7 +155,8 @@ impl<'a> Storable<'a> for Blocked<'a> {
     }
 
     fn use_cpu(&mut self, cpu: Cpu) {
-        self.calls = with_hashes!(self.shape, K => LineCalls::new::<K>(cpu));
+        self.calls =
+            with_hashes!(self.shape, K => LineCalls::new::<K>(cpu, self.core.hasher.key_type()));
     }
 
     fn fill_info(&self, info: &mut Info) {

@@ -7,7 +7,7 @@ use super::{Core, Storable, peeled};
 use crate::file::format::{Decoder, Encoder};
 use crate::tables::batch::{self, Source};
 use crate::tables::peeling::{Peeled, Shape};
-use crate::{Detail, FormatError, Info, Key, Kind, Query, Result};
+use crate::{Detail, FormatError, Info, Key, KeyHash, Kind, Query, Result};
 
 /// A static filter that reads three slots for each key. From a million keys it is about 1.13 times
 /// the smallest possible size, or 1.07 times with [four slots](crate::Options::hashes).
@@ -34,6 +34,12 @@ pub struct Fuse<'a> {
 impl Query for Fuse<'_> {
     #[inline(always)]
     fn contains(&self, key: impl Key) -> bool {
+        // Apart from other keys, the compiler joins an integer's last product with the shard's.
+        if let Some(seeded) = self.core.hasher.seeded(key.key())
+            && let Some(found) = self.table.byte_fuse_matches(KeyHash::of_seeded(seeded))
+        {
+            return found;
+        }
         self.table.fuse_matches(self.core.hasher.hash(key))
     }
 

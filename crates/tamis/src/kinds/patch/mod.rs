@@ -138,6 +138,7 @@ impl Applied {
         Ok(Arc::new(Self { bytes, patch, overrides }))
     }
 
+    #[inline]
     pub fn corrections(&self) -> Option<&Corrections> {
         match &self.patch.change {
             Change::Keys(corrections) => Some(corrections),

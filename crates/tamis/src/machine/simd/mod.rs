@@ -29,7 +29,7 @@ pub(crate) use line::{Line, line_picks};
 pub(crate) use line_call::LineCalls;
 pub(crate) use name::are_plain_labels;
 pub(crate) use prefetch::Prefetch;
-pub(crate) use words::{VectorWork, Words};
+pub(crate) use words::{TextWords, TextWork, VectorWork, Words};
 
 use crate::{Error, Kernel, Result};
 

@@ -42,6 +42,9 @@ impl<K: Key> Source for Keys<'_, K> {
                 hashes.set(lane, hash(key.key()));
             }
         }
+        if self.hasher.is_verbatim() && self.hasher.hash_texts(cpu, &self.keys[first..], hashes) {
+            return;
+        }
         cpu.run(
             #[inline(always)]
             move |_| {

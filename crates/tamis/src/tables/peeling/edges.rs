@@ -79,7 +79,7 @@ impl<W: Words> Placement<W> {
     }
 
     #[inline(always)]
-    fn span(self) -> W {
+    pub fn span(self) -> W {
         self.extent & W::splat((1 << SPAN_BITS) - 1)
     }
 
@@ -136,16 +136,24 @@ impl<const HASHES: usize> Edges for FuseEdges<HASHES> {
 
     #[inline(always)]
     fn slots<W: Words>(self, shard: Placement<W>, hash: HashWords<W>) -> [W; MAX_HASHES] {
-        let first = shard.at(hash.primary.times(shard.factor) >> 32);
+        let (fraction, [second, third]) = fuse_draws(shard.factor, hash);
+        let first = shard.at(fraction);
         let (len, mask) = (self.segment_len, W::splat(self.segment_len - 1));
         [
             first,
-            first.plus(W::splat(len)) ^ (hash.secondary >> 32 & mask),
-            first.plus(W::splat(2 * len)) ^ (hash.secondary >> 48 & mask),
+            first.plus(W::splat(len)) ^ (second & mask),
+            first.plus(W::splat(2 * len)) ^ (third & mask),
             // For integer keys, the primary word's lowest bits would give the fingerprint away.
             first.plus(W::splat(3 * len)) ^ (hash.primary >> 20 & mask),
         ]
     }
+}
+
+/// How far along its shard a key's first slot is, in 32 bits, and what moves the next two within
+/// their segments.
+#[inline(always)]
+pub(super) fn fuse_draws<W: Words>(factor: W, hash: HashWords<W>) -> (W, [W; 2]) {
+    (hash.primary.times(factor) >> 32, [hash.secondary >> 32, hash.secondary >> 48])
 }
 
 /// Runs an expression with a name for the [`Edges`] type of a shape.

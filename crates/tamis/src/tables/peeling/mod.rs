@@ -78,7 +78,7 @@ impl<'a> Peeled<'a> {
             );
             first_slot += u64::from(record.slots);
         }
-        let single = Single::new(shape, rehashes, &shards);
+        let single = Single::new(shape, width, rehashes, &shards);
         Ok(Self { shape, width, rehashes, single, records, shards, table })
     }
 

@@ -4,15 +4,20 @@
 //! in advance, and the usual shapes are not even a call.
 
 use super::Peeled;
-use super::edges::{Edges, FuseEdges, Placement, Shape, XorEdges, rehash, with_edges};
+use super::edges::{Edges, FuseEdges, Placement, Shape, XorEdges, fuse_draws, rehash, with_edges};
 use crate::KeyHash;
+use crate::file::storage::Segments;
 use crate::tables::packed;
 
 /// How to answer for one key.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Single {
-    /// The shard, if it is the only one of a usual fuse filter.
-    only: Option<Placement>,
+    /// Those of the shard, if it is the only one of a usual fuse filter.
+    only: Segments,
+    /// That shard's.
+    factor: u64,
+    /// The bits of a fingerprint.
+    mask: u64,
     /// Meaningless for an xor filter.
     edges: FuseEdges<3>,
     /// Set unless the filter is a usual one: partitioned or with three hashes, and not rehashed.
@@ -20,18 +25,21 @@ pub(super) struct Single {
 }
 
 impl Single {
-    pub fn new(shape: Shape, rehashes: u64, shards: &[[u64; 2]]) -> Self {
-        let plain = Self { only: None, edges: FuseEdges::default(), call: None };
+    pub fn new(shape: Shape, width: u32, rehashes: u64, shards: &[[u64; 2]]) -> Self {
+        let (only, mask) = (Segments::NONE, u64::MAX >> (64 - width));
+        let plain = Self { only, factor: 0, mask, edges: FuseEdges::default(), call: None };
         let calling = |call| Self { call: Some(call), ..plain };
         match (shape, shards) {
             (_, []) => calling(|_, _| false),
             _ if rehashes > 0 => with_edges!(shape, E => {
                 calling(|peeled, hash| peeled.probe(E::of(peeled.shape), peeled.rehashed(hash)))
             }),
-            (Shape::Fuse { hashes: 3, .. }, _) => {
-                let only = (shards.len() == 1).then(|| Placement::of_words(shards[0]));
-                Self { only, edges: Edges::of(shape), call: None }
+            (Shape::Fuse { hashes: 3, segment_len }, [shard]) => {
+                let shard = Placement::of_words(*shard);
+                let only = Segments::new(shard.span() as u32, segment_len, width).unwrap_or(only);
+                Self { only, factor: shard.factor, edges: Edges::of(shape), ..plain }
             }
+            (Shape::Fuse { hashes: 3, .. }, _) => Self { edges: Edges::of(shape), ..plain },
             (Shape::Partitioned, _) => plain,
             _ => with_edges!(shape, E => {
                 calling(|peeled, hash| peeled.probe(E::of(peeled.shape), hash))
@@ -55,10 +63,25 @@ impl Peeled<'_> {
     #[inline(always)]
     pub fn fuse_matches(&self, hash: KeyHash) -> bool {
         debug_assert!(matches!(self.shape, Shape::Fuse { .. }));
-        match self.single {
-            Single { only: Some(shard), edges, .. } => self.holds(edges, shard.as_first(), hash),
-            Single { call: None, edges, .. } => self.probe(edges, hash),
-            Single { call: Some(call), .. } => call(self, hash),
+        self.byte_fuse_matches(hash).unwrap_or_else(|| self.any_fuse_matches(hash))
+    }
+
+    /// The answer of a fuse filter with one shard and slots of 8 bits.
+    #[inline(always)]
+    pub fn byte_fuse_matches(&self, hash: KeyHash) -> Option<bool> {
+        let (fraction, moves) = fuse_draws(self.single.factor, hash.words());
+        let slots = self.single.only.bytes(&self.table, fraction as u32, moves)?;
+        Some(slots == hash.secondary as u8)
+    }
+
+    #[inline(never)]
+    fn any_fuse_matches(&self, hash: KeyHash) -> bool {
+        let Single { only, factor, mask, edges, call } = &self.single;
+        let (fraction, moves) = fuse_draws(*factor, hash.words());
+        match (only.words(&self.table, fraction as u32, moves), call) {
+            (Some(slots), _) => (slots ^ hash.secondary) & mask == 0,
+            (None, None) => self.probe(*edges, hash),
+            (None, Some(call)) => call(self, hash),
         }
     }
 
@@ -85,6 +108,6 @@ impl Peeled<'_> {
             return slots.iter().fold(hash.secondary as u8, xor) == 0;
         }
         let xor = |value, slot| value ^ packed::read(table, slot * u64::from(self.width));
-        slots.iter().fold(hash.secondary, xor) << (64 - self.width) == 0
+        slots.iter().fold(hash.secondary, xor) & self.single.mask == 0
     }
 }

@@ -3,10 +3,13 @@
 //! The compiler vectorises a loop over a whole group well, but not the few lanes between two
 //! visits to a table.
 
+mod text;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
 use std::ops::{BitAnd, BitOr, BitXor, Shl, Shr};
+
+pub(crate) use text::{TextWords, TextWork};
 
 use super::Cpu;
 #[cfg(target_arch = "x86_64")]
@@ -47,6 +50,19 @@ pub(crate) trait Words:
     fn times_small(self, factor: u32) -> Self {
         self.times(Self::splat(factor.into()))
     }
+
+    /// The low and the high word of the whole product.
+    #[inline(always)]
+    fn product(self, other: Self) -> (Self, Self) {
+        let (self_high, other_high, low_half) = (self >> 32, other >> 32, Self::splat(0xffff_ffff));
+        let low = self.times_narrow(other);
+        let first = self_high.times_narrow(other).plus(low >> 32);
+        let second = self.times_narrow(other_high).plus(first & low_half);
+        let high = self_high.times_narrow(other_high).plus(first >> 32).plus(second >> 32);
+        (second << 32 | low & low_half, high)
+    }
+
+    fn swap_bytes(self) -> Self;
 
     fn shift_left(self, counts: Self) -> Self;
 
@@ -114,6 +130,16 @@ impl Words for u64 {
     #[inline(always)]
     fn times_narrow(self, other: Self) -> Self {
         u64::from(self as u32) * u64::from(other as u32)
+    }
+
+    #[inline(always)]
+    fn product(self, other: Self) -> (Self, Self) {
+        crate::base::product(self, other)
+    }
+
+    #[inline(always)]
+    fn swap_bytes(self) -> Self {
+        u64::swap_bytes(self)
     }
 
     #[inline(always)]
@@ -196,6 +222,7 @@ mod tests {
         let counts = b & W::splat(63);
         let mut results = vec![a & b, a | b, a ^ b, a << 5, a >> 37, a.plus(b), a.minus(b)];
         results.extend([a.times(b), a.times_narrow(b), a.signs(), a.least(b)]);
+        results.extend([a.product(b).0, a.product(b).1, a.swap_bytes()]);
         results.extend([a.shift_left(counts), a.shift_right(counts)]);
         results.extend([1, 1000, u32::MAX].map(|range| a.scaled(range)));
         results.extend([0, 77, u32::MAX].map(|factor| a.times_small(factor)));

@@ -4,13 +4,16 @@ use std::arch::asm;
 use std::arch::x86_64::*;
 use std::ops::{BitAnd, BitOr, BitXor, Shl, Shr};
 
-use super::Words;
+use super::{TextWords, Words};
 
 #[derive(Clone, Copy)]
 pub(super) struct Four(__m256i);
 
 #[derive(Clone, Copy)]
 pub(super) struct Eight(__m512i);
+
+/// The shuffle that reverses the bytes of each of two words.
+const REVERSED: [u64; 2] = [0x0001_0203_0405_0607, 0x0809_0a0b_0c0d_0e0f];
 
 /// Wraps the result of instructions that belong to the type's kernel.
 macro_rules! vector {
@@ -96,6 +99,11 @@ impl Words for Four {
     }
 
     #[inline(always)]
+    fn swap_bytes(self) -> Self {
+        vector!(_mm256_shuffle_epi8(self.0, Self::from_fn(|lane| REVERSED[lane % 2]).0))
+    }
+
+    #[inline(always)]
     fn signs(self) -> Self {
         vector!(_mm256_cmpgt_epi64(_mm256_setzero_si256(), self.0))
     }
@@ -149,6 +157,11 @@ impl Words for Eight {
     }
 
     #[inline(always)]
+    fn swap_bytes(self) -> Self {
+        vector!(_mm512_shuffle_epi8(self.0, Self::from_fn(|lane| REVERSED[lane % 2]).0))
+    }
+
+    #[inline(always)]
     fn signs(self) -> Self {
         vector!(_mm512_srai_epi64::<63>(self.0))
     }
@@ -180,6 +193,46 @@ impl Eight {
     #[inline(always)]
     fn of(low: Four, high: Four) -> Self {
         vector!(_mm512_inserti64x4::<1>(_mm512_castsi256_si512(low.0), high.0))
+    }
+}
+
+/// For each length, the bytes of a head and of a tail that lie in the text.
+static END_MASKS: [[u16; 2]; 256] = {
+    let (mut masks, mut len) = ([[u16::MAX; 2]; 256], 0);
+    while len < 16 {
+        masks[len] = [(1 << len) - 1, !(u16::MAX >> len)];
+        len += 1;
+    }
+    masks
+};
+
+impl TextWords for Eight {
+    #[inline(always)]
+    fn ends<'a, const TAIL: bool>(text: impl Fn(usize) -> &'a [u8]) -> [Self; 2] {
+        let even = Self::four_ends::<TAIL>([text(0), text(2), text(4), text(6)]);
+        let odd = Self::four_ends::<TAIL>([text(1), text(3), text(5), text(7)]);
+        [
+            vector!(_mm512_unpacklo_epi64(even.0, odd.0)),
+            vector!(_mm512_unpackhi_epi64(even.0, odd.0)),
+        ]
+    }
+}
+
+impl Eight {
+    #[inline(always)]
+    fn four_ends<const TAIL: bool>([a, b, c, d]: [&[u8]; 4]) -> Self {
+        let first = vector!(_mm512_castsi128_si512(Self::end::<TAIL>(a)));
+        let two = vector!(_mm512_inserti32x4::<1>(first.0, Self::end::<TAIL>(b)));
+        let three = vector!(_mm512_inserti32x4::<2>(two.0, Self::end::<TAIL>(c)));
+        vector!(_mm512_inserti32x4::<3>(three.0, Self::end::<TAIL>(d)))
+    }
+
+    #[inline(always)]
+    fn end<const TAIL: bool>(text: &[u8]) -> __m128i {
+        let mask = END_MASKS[text.len() % 256][usize::from(TAIL)];
+        let start = if TAIL { text.as_ptr_range().end.wrapping_sub(16) } else { text.as_ptr() };
+        // SAFETY: as in `vector`. The mask leaves only bytes of the text, and no other is accessed.
+        unsafe { _mm_maskz_loadu_epi8(mask, start.cast()) }
     }
 }
 
