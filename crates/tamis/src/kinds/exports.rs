@@ -7,7 +7,7 @@ pub use super::exact::GroupedBuilder;
 #[cfg(feature = "build")]
 pub use super::exclusions::Exclusions;
 pub use super::info::{Detail, Info};
-pub use super::matching::{Matching, Sift};
+pub use super::matching::Sift;
 pub use super::stored::Stored;
 use super::traits::Listed;
 pub use super::traits::{ExcludeLater, Insert, Merge, Query, Remove};

@@ -1,8 +1,7 @@
 //! Filters any iterator by a filter, at the speed of a batch call.
 
 use std::collections::VecDeque;
-use std::fmt;
-use std::iter::{Fuse, FusedIterator};
+use std::iter::Fuse;
 
 use crate::machine::lanes::{GROUP, bit_mask, set_bits};
 use crate::{Key, Query};
@@ -31,7 +30,7 @@ const LARGEST_BATCH: usize = 1024;
 /// `filter` where an item must not wait for later ones, or where the iterator is used afterwards.
 pub trait Sift: Iterator + Sized {
     /// The keys that match.
-    fn matching<F: Query>(self, filter: &F) -> Matching<Self, impl Fn(&[Self::Item], &mut [bool])>
+    fn matching<F: Query>(self, filter: &F) -> impl Iterator<Item = Self::Item>
     where
         Self::Item: Key,
     {
@@ -39,14 +38,13 @@ pub trait Sift: Iterator + Sized {
     }
 
     /// The keys that do not match. None of them is a member.
-    fn not_matching<F: Query>(
-        self,
-        filter: &F,
-    ) -> Matching<Self, impl Fn(&[Self::Item], &mut [bool])>
+    fn not_matching<F: Query>(self, filter: &F) -> impl Iterator<Item = Self::Item>
     where
         Self::Item: Key,
     {
-        Matching { wanted: false, ..self.matching(filter) }
+        Matching::new(self, false, |keys: &[_], answers: &mut _| {
+            filter.contains_into(keys, answers)
+        })
     }
 
     /// The items whose key matches. `key` lends a part of an item.
@@ -54,10 +52,8 @@ pub trait Sift: Iterator + Sized {
         self,
         filter: &F,
         key: impl Fn(&Self::Item) -> &K,
-    ) -> Matching<Self, impl Fn(&[Self::Item], &mut [bool])> {
-        Matching::new(self, true, move |items: &[Self::Item], answers: &mut [bool]| {
-            filter.contains_into(&items.iter().map(&key).collect::<Vec<_>>(), answers);
-        })
+    ) -> impl Iterator<Item = Self::Item> {
+        Matching::new(self, true, ask_by(filter, key))
     }
 
     /// The items whose key does not match.
@@ -65,16 +61,21 @@ pub trait Sift: Iterator + Sized {
         self,
         filter: &F,
         key: impl Fn(&Self::Item) -> &K,
-    ) -> Matching<Self, impl Fn(&[Self::Item], &mut [bool])> {
-        Matching { wanted: false, ..self.matching_by(filter, key) }
+    ) -> impl Iterator<Item = Self::Item> {
+        Matching::new(self, false, ask_by(filter, key))
     }
 }
 
 impl<I: Iterator> Sift for I {}
 
-/// The iterator that the methods of [`Sift`] return.
-#[must_use = "iterators do nothing unless they are consumed"]
-pub struct Matching<I: Iterator, A> {
+fn ask_by<T, K: Key + ?Sized>(
+    filter: &impl Query,
+    key: impl Fn(&T) -> &K,
+) -> impl Fn(&[T], &mut [bool]) {
+    move |items, answers| filter.contains_into(&items.iter().map(&key).collect::<Vec<_>>(), answers)
+}
+
+struct Matching<I: Iterator, A> {
     items: Fuse<I>,
     /// Writes whether each item matches.
     ask: A,
@@ -135,13 +136,5 @@ impl<I: Iterator, A: Fn(&[I::Item], &mut [bool])> Iterator for Matching<I, A> {
     fn size_hint(&self) -> (usize, Option<usize>) {
         let most = self.items.size_hint().1.and_then(|left| left.checked_add(self.ready.len()));
         (self.ready.len(), most)
-    }
-}
-
-impl<I: Iterator, A: Fn(&[I::Item], &mut [bool])> FusedIterator for Matching<I, A> {}
-
-impl<I: Iterator, A> fmt::Debug for Matching<I, A> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Matching").field("ready", &self.ready.len()).finish_non_exhaustive()
     }
 }
