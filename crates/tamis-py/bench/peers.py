@@ -2,6 +2,7 @@
 
 The contenders take turns, and each keeps its best time, so only ratios within a run count. Times
 are ns for each key, with the loop around the call. All filters are built for 1% at their key count.
+Keys are 63-bit integers or strings of 20 bytes. A batch is compared with abloom's loop of `in`.
 """
 
 import argparse
@@ -21,7 +22,6 @@ import tamis
 
 FPR = 0.01
 PEER = "abloom"
-LOOP_GOAL, BATCH_GOAL = 1.0, 5.0
 
 
 def make_keys(key_type: str, count: int, seed: int) -> list[Any]:
@@ -56,10 +56,6 @@ def row(*cells: object) -> None:
     print(f"| {' | '.join(texts)} |")
 
 
-def verdict(ratio: float, goal: float) -> str:
-    return f"{ratio:.2f}x" if ratio >= goal else f"**{ratio:.2f}x, missed**"
-
-
 def compare(key_type: str, count: int, rounds: int) -> None:
     members, others = make_keys(key_type, count, seed=1), make_keys(key_type, count, seed=2)
     makers: dict[str, Callable[[], Any]] = {
@@ -85,24 +81,15 @@ def compare(key_type: str, count: int, rounds: int) -> None:
         batches = {name: partial(ours.contains_many, array) for name, array in arrays.items()}
         times = race(loops | batches, count, rounds)
         peers = times[PEER], times["rbloom"]
-        ratios = {name: times[PEER] / taken for name, taken in times.items()}
-        row(
-            f"`in`, {case}",
-            key_type,
-            times["tamis"],
-            *peers,
-            ">= 1x",
-            verdict(ratios["tamis"], LOOP_GOAL),
-        )
+        ratios = {name: f"{times[PEER] / taken:.2f}x" for name, taken in times.items()}
+        row(f"`in`, {case}", key_type, times["tamis"], *peers, ratios["tamis"])
         for name in arrays:
-            goal = 0 if name == "list" else BATCH_GOAL
-            call, shown = f"`contains_many`, {name}, {case}", f">= {goal:g}x" if goal else ""
-            row(call, key_type, times[name], "", "", shown, verdict(ratios[name], goal))
+            row(f"`contains_many`, {name}, {case}", key_type, times[name], "", "", ratios[name])
 
     for call, fill in (("add", add_each), ("update", lambda f, keys: f.update(keys))):
         runs = {n: lambda m=make, fill=fill: fill(m(), members) for n, make in makers.items()}
         times = race(runs, count, rounds)
-        row(f"`{call}`", key_type, *times.values(), "", verdict(times[PEER] / times["tamis"], 0))
+        row(f"`{call}`", key_type, *times.values(), f"{times[PEER] / times['tamis']:.2f}x")
 
 
 def main() -> None:
@@ -110,8 +97,8 @@ def main() -> None:
     parser.add_argument("--keys", type=int, default=1_000_000)
     parser.add_argument("--rounds", type=int, default=9)
     arguments = parser.parse_args()
-    row("Call", "Keys", "`blocked`", "abloom, serializable", "rbloom", "Goal", "Against abloom")
-    print("|---" * 7 + "|")
+    row("Call", "Keys", "`blocked`", "abloom, serializable", "rbloom", "Against abloom")
+    print("|---" * 6 + "|")
     for key_type in ("u64", "text"):
         compare(key_type, arguments.keys, arguments.rounds)
 

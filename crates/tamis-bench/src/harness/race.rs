@@ -1,61 +1,23 @@
 //! Runs contenders in turn on the same keys, and checks what they answer.
 
-use std::hint::black_box;
-use std::time::Instant;
-
 use anyhow::{Context, Result, ensure};
-use tamis::KeyType;
-use tamis_peers::{Built, Contender, Input, Keys};
+use tamis_race::keys::{Group, KeyList, KeyType};
+use tamis_race::{Built, Contender, Input, Keys, M, RATE_PROBES};
+use tamis_race::{check, check_answers, check_rate, timed};
 
-use super::keys::{self, Group, KeyList};
-use super::{Job, M, Metric, Score, Settings, report, score};
+use super::score::{self, Job, Metric, Score};
+use super::{Settings, report};
 
-pub const RATE_PROBES: usize = 10 * M;
 const FEWEST_PROBES: usize = 2 * M;
 const MOST_PROBES: usize = 10 * M;
 const ROUNDS: usize = 5;
 const REBUILD_FOR_SECONDS: f64 = 20.0;
 
-/// The result of `work`, and the seconds it took.
-pub fn timed<T>(work: impl FnOnce() -> T) -> (T, f64) {
-    let start = Instant::now();
-    let result = black_box(work());
-    (result, start.elapsed().as_secs_f64())
-}
-
-/// Fails if a member is missed or an excluded key matches.
-fn check(group: Group, answers: &[bool]) -> Result<()> {
-    match group {
-        Group::Members => ensure!(!answers.contains(&false), "a member did not match"),
-        Group::Excluded => ensure!(!answers.contains(&true), "an excluded key matched"),
-        Group::Unknown => {}
-    }
-    Ok(())
-}
-
-/// Checks the answers for a group's first `count` keys. Returns how many matched, and the seconds
-/// spent in the filter.
-pub fn check_answers(
-    filter: &dyn Built,
-    key_type: KeyType,
-    group: Group,
-    count: usize,
-) -> Result<(usize, f64)> {
-    let (mut matches, mut seconds, mut answers) = (0, 0.0, Vec::new());
-    keys::stream(key_type, group, count, |keys| {
-        answers.resize(keys.count(), false);
-        seconds += timed(|| filter.query(keys, &mut answers)).1;
-        matches += answers.iter().filter(|&&answer| answer).count();
-        check(group, &answers)
-    })?;
-    Ok((matches, seconds))
-}
-
 pub(super) fn run<const N: usize>(
     settings: &Settings,
     job: Job,
     contenders: [Contender; N],
-) -> Result<[Score; N]> {
+) -> Result<()> {
     let key_type = settings.key_type;
     let probes = job.members.clamp(FEWEST_PROBES, MOST_PROBES);
     let (miss_group, miss_count) = match job.excluded {
@@ -101,9 +63,8 @@ pub(super) fn run<const N: usize>(
         print!(", {} excluded", report::count(job.excluded));
     }
     println!("\n\nns per key; best of {builds} for builds and of {rounds} for queries.");
-    let scores = runners.map(|runner| runner.score);
-    score::print(&scores);
-    Ok(scores)
+    score::print(&runners.map(|runner| runner.score));
+    Ok(())
 }
 
 fn each(
@@ -123,11 +84,7 @@ struct Runner {
 
 impl Runner {
     fn new(contender: Contender, job: Job) -> Self {
-        Runner {
-            score: Score::new(contender.name.clone(), job, contender.promised_rate),
-            contender,
-            filter: None,
-        }
+        Runner { score: Score::new(contender.name.clone(), job), contender, filter: None }
     }
 
     /// Builds in each way the contender has, and returns the seconds that took.
@@ -151,6 +108,7 @@ impl Runner {
                 check_answers(filter, key_type, Group::Excluded, excluded)?;
                 let (matches, _) = check_answers(filter, key_type, Group::Unknown, RATE_PROBES)?;
                 self.score.rate = matches as f64 / RATE_PROBES as f64;
+                check_rate(self.score.rate, self.contender.promised_rate)?;
                 self.score.bytes = filter.bytes();
                 self.score.note = filter.note();
             }

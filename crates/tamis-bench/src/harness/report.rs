@@ -1,6 +1,6 @@
 //! Markdown tables, padded so that they also read well in a terminal.
 
-use super::M;
+use tamis_race::M;
 
 pub struct Table {
     rows: Vec<Vec<String>>,

@@ -46,11 +46,6 @@ impl Metric {
             SingleHit => "single hit",
         }
     }
-
-    /// The same work done key by key, or the other way round.
-    fn twin(self) -> Metric {
-        Metric::ALL[(self as usize + 3) % 6]
-    }
 }
 
 pub struct Score {
@@ -59,14 +54,13 @@ pub struct Score {
     pub bytes: usize,
     /// The share of unknown keys that matched.
     pub rate: f64,
-    pub promised_rate: Option<f64>,
     pub note: Option<String>,
     best_ns: [Option<f64>; 6],
 }
 
 impl Score {
-    pub(super) fn new(name: String, job: Job, promised_rate: Option<f64>) -> Self {
-        Score { name, job, bytes: 0, rate: f64::NAN, promised_rate, note: None, best_ns: [None; 6] }
+    pub(super) fn new(name: String, job: Job) -> Self {
+        Score { name, job, bytes: 0, rate: f64::NAN, note: None, best_ns: [None; 6] }
     }
 
     pub(super) fn record(&mut self, metric: Metric, seconds: f64, keys: usize) {
@@ -75,32 +69,14 @@ impl Score {
         *best = Some(best.map_or(ns, |best| best.min(ns)));
     }
 
-    pub(super) fn measured(&self, metric: Metric) -> Option<f64> {
-        self.best_ns[metric as usize]
-    }
-
-    /// Best time per key. A contender with one way to do the work is timed once for both metrics.
-    pub fn ns(&self, metric: Metric) -> f64 {
-        let ns = self.measured(metric).or(self.measured(metric.twin()));
-        ns.expect("a race times builds, misses and hits one way or the other")
-    }
-
-    /// As `ns`, but a batch may also be done key by key if that is faster.
-    pub fn ns_by_any_call(&self, metric: Metric) -> f64 {
-        match metric {
-            Build | Miss | Hit => self.ns(metric).min(self.ns(metric.twin())),
-            _ => self.ns(metric),
-        }
-    }
-
     pub fn bits_per_key(&self) -> f64 {
         8.0 * self.bytes as f64 / self.job.members as f64
     }
 
-    /// Size over the information bound, on which `rate` has no bearing in a closed universe.
-    pub fn times_bound(&self, rate: f64) -> f64 {
+    /// Size over the information bound, on which the rate has no bearing in a closed universe.
+    pub fn times_bound(&self) -> f64 {
         let bound = match (self.job.members as u64, self.job.excluded as u64) {
-            (members, 0) => filter_bound_bits(members, rate),
+            (members, 0) => filter_bound_bits(members, self.rate),
             (members, excluded) => exact_bound_bits(members, excluded),
         };
         8.0 * self.bytes as f64 / bound
@@ -117,7 +93,7 @@ pub(super) fn print(scores: &[Score]) {
             score.bytes.to_string(),
             format!("{:.3}", score.bits_per_key()),
             report::percent(score.rate),
-            format!("{:.3}", score.times_bound(score.rate)),
+            format!("{:.3}", score.times_bound()),
         ];
         let times = score.best_ns.map(|ns| ns.map_or("-".to_owned(), report::figure));
         table.row(sizes.into_iter().chain(times));

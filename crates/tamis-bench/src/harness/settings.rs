@@ -1,14 +1,16 @@
 //! The command line.
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, ensure};
 use lexopt::prelude::*;
-use tamis::{Kernel, KeyType, Options};
+use tamis::{Kernel, Options};
+use tamis_race::M;
+use tamis_race::keys::KeyType;
 
-use super::M;
 use crate::suites::{self, Suite};
 
 const OPTIONS: &str = "
 Options:
+  --page             In place of the suites, measure and write docs/benchmarks.md: see --page --help
   --quick            Small sizes and two rounds
   --kernel K         portable, avx2 or avx512 (default: the best this CPU has)
   --keys u64|text    Random integers (default) or 20 bytes of text
@@ -50,13 +52,7 @@ impl Settings {
                 Value(name) => settings.suites.push(suites::named(&name.string()?)?),
                 Long("quick") => settings.quick = true,
                 Long("kernel") => settings.kernel = parser.value()?.string()?.parse()?,
-                Long("keys") => {
-                    settings.key_type = match parser.value()?.string()?.as_str() {
-                        "u64" => KeyType::U64,
-                        "text" => KeyType::Text,
-                        other => bail!("--keys must be u64 or text, not '{other}'"),
-                    }
-                }
+                Long("keys") => settings.key_type = KeyType::named(&parser.value()?.string()?)?,
                 Long("sizes") => {
                     let list = parser.value()?.string()?;
                     settings.sizes = Some(list.split(',').map(parse_count).collect::<Result<_>>()?);
@@ -104,7 +100,19 @@ impl Settings {
 
     /// Options for Tamis on one thread.
     pub fn options(&self) -> Options {
-        Options::new(self.key_type).kernel(self.kernel).threads(1)
+        let key_type = match self.key_type {
+            KeyType::U64 => tamis::KeyType::U64,
+            KeyType::Text => tamis::KeyType::Text,
+        };
+        Options::new(key_type).kernel(self.kernel).threads(1)
+    }
+}
+
+/// The keys to make for a filter with these options.
+pub fn key_type_of(options: &Options) -> KeyType {
+    match options.hasher().key_type() {
+        tamis::KeyType::U64 => KeyType::U64,
+        _ => KeyType::Text,
     }
 }
 

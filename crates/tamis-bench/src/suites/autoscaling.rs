@@ -4,12 +4,11 @@
 use anyhow::{Result, ensure};
 use tamis::Autoscaling;
 use tamis::prelude::*;
-use tamis_peers::{Keys, with_keys};
+use tamis_race::keys::{Group, KeyList};
+use tamis_race::{Keys, with_keys, M, timed};
 
-use crate::harness::keys::{Group, KeyList};
 use crate::harness::report::{self, Table, figure, percent};
-use crate::harness::target::{Goal, Target};
-use crate::harness::{Bench, M, timed};
+use crate::harness::{Bench};
 
 const MIN_TPR: f64 = 0.9;
 
@@ -26,7 +25,7 @@ fn ask(filter: &Autoscaling<'_>, keys: Keys, rounds: usize) -> (f64, f64) {
     (answers.iter().filter(|&&found| found).count() as f64 / count, seconds * 1e9 / count)
 }
 
-pub fn run(bench: &mut Bench) -> Result<()> {
+pub fn run(bench: &Bench) -> Result<()> {
     let (key_type, rounds) = (bench.settings.key_type, bench.settings.rounds(3));
     let rates = ["hashes", "keys", "theta", "T", "tpr", "model", "fpr", "model", "plain fpr"];
     let mut table = Table::new(&[&rates[..], &["insert", "miss", "hit", "frozen miss"]].concat());
@@ -56,8 +55,7 @@ pub fn run(bench: &mut Bench) -> Result<()> {
             table.row(shape.into_iter().chain(rates).chain(times));
 
             let error = (MIN_TPR * (1.0 - MIN_TPR) / members.count() as f64).sqrt();
-            let what = format!("autoscaling, {hashes} hashes: true-positive rate, with sampling error");
-            bench.judge([Target::new(what, keys, tpr, Goal::AtLeast(MIN_TPR - 4.0 * error))]);
+            ensure!(tpr >= MIN_TPR - 4.0 * error, "the true-positive rate is {tpr}");
         }
     }
     println!("\n{COUNTERS_PER_KEY} counters for each key of the first load; times in ns per key.");

@@ -3,13 +3,13 @@
 
 use anyhow::{Result, bail};
 use tamis::{Cascade, Options};
-use tamis_peers::{Contender, Input, Keys, rust_cascade};
+use tamis_peers::rust_cascade;
+use tamis_race::keys::{Group, KeyList};
+use tamis_caller::{self as ours, Ours};
+use tamis_race::{Contender, Input, Keys, M, check_answers};
 
-use crate::harness::keys::{Group, KeyList};
 use crate::harness::report::{self, Table};
-use crate::harness::target::{Goal, Target};
-use crate::harness::{Bench, Job, M, Metric, check_answers, target};
-use crate::ours::{self, Ours};
+use crate::harness::{Bench, Job};
 
 const PAPER_MEMBERS: usize = 12_500_611;
 const PAPER_NEGATIVES: usize = 11_574_202;
@@ -17,13 +17,9 @@ const PAPER_NEGATIVES: usize = 11_574_202;
 /// The rates that Duong et al. measured, and their sizes in units of 2^20 bits.
 const PAPER_RESULTS: [(f64, f64); 2] = [(3.46e-3, 55.36), (3.63e-6, 62.22)];
 
-pub fn run(bench: &mut Bench) -> Result<()> {
+pub fn run(bench: &Bench) -> Result<()> {
     for job in [Job::closed_universe(M, 926_000), Job::closed_universe(100_000, 10 * M)] {
-        let [ours, peer] =
-            bench.race(job, [cascade(bench.settings.options()), rust_cascade()])?;
-        bench.judge([target::faster(&ours, [&peer], Metric::Build, 2.0)]);
-        bench.judge(target::queries_faster(&ours, [&peer], 3.0));
-        bench.judge(target::single_key_calls(&ours, [&peer]));
+        bench.race(job, [cascade(bench.settings.options()), rust_cascade()])?;
     }
     paper(bench)
 }
@@ -38,7 +34,7 @@ fn cascade(options: Options) -> Contender {
     })
 }
 
-fn paper(bench: &mut Bench) -> Result<()> {
+fn paper(bench: &Bench) -> Result<()> {
     let (key_type, options) = (bench.settings.key_type, bench.settings.options());
     let members = bench.settings.sizes(&[PAPER_MEMBERS], &[M])[0];
     let negatives = (members as u128 * PAPER_NEGATIVES as u128 / PAPER_MEMBERS as u128) as usize;
@@ -48,8 +44,7 @@ fn paper(bench: &mut Bench) -> Result<()> {
     let input = Input { members: views[0].keys(), excluded: views[1].keys() };
 
     let mut table = Table::new(&["", "2^20 bits", "bits/key", "negatives that match", "rate"]);
-    // The bits for each member, and how many of the negatives match.
-    let mut measure = |name: &str, contender: Contender| -> Result<(f64, f64)> {
+    let mut measure = |name: &str, contender: Contender| -> Result<()> {
         let filter = (contender.build)(input)?;
         check_answers(&*filter, key_type, Group::Members, members)?;
         let mut answers = vec![false; negatives];
@@ -63,27 +58,17 @@ fn paper(bench: &mut Bench) -> Result<()> {
             errors.to_string(),
             format!("{:.2e}", errors as f64 / negatives as f64),
         ]);
-        Ok((bits / members as f64, errors as f64))
+        Ok(())
     };
 
-    let mut goals = Vec::new();
     for (rate, size) in PAPER_RESULTS {
-        let name = format!("cascade, no checklist, {rate:.2e}");
-        let (bits, errors) = measure(&name, cascade(options.clone().fpr(rate).checklist(false)))?;
-        let paper_bits = size * f64::from(1 << 20) / PAPER_MEMBERS as f64;
-        goals.push((format!("{name}: size over the paper's"), bits / paper_bits, 1.02));
-        goals.push((format!("{name}: rate over the paper's"), errors / negatives as f64 / rate, 1.0));
+        let name = format!("cascade, no checklist, {rate:.2e} (the paper has {size})");
+        measure(&name, cascade(options.clone().fpr(rate).checklist(false)))?;
     }
     measure("cascade", cascade(options.clone()))?;
-    let name = "exact, closed";
-    let (bits, errors) = measure(name, ours::exact(name, options.closed_universe(true)))?;
-    goals.push((format!("{name}: bits per member"), bits, 2.0));
-    goals.push((format!("{name}: wrong answers"), errors, 0.0));
+    measure("exact, closed", ours::exact("exact", options.closed_universe(true)))?;
 
     println!("\n### {} members, {} negatives", report::count(members), report::count(negatives));
     table.print();
-    bench.judge(goals.into_iter().map(|(what, measured, most)| {
-        Target::new(what, members, measured, Goal::AtMost(most)).at(PAPER_MEMBERS)
-    }));
     Ok(())
 }

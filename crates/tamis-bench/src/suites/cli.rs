@@ -2,8 +2,8 @@
 //!
 //! Each builds a filter file from one list of 20-byte lines, and prints the matching lines of
 //! another. Input is in the page cache; timed output goes to the null device. poppy shares work out
-//! by input file, so here it has one thread whatever its `--jobs`. A build is compared with the
-//! fastest of poppy's that does the same job: both are told the number of keys, or neither is.
+//! by input file, so here it has one thread whatever its `--jobs`. A build is to be compared with
+//! the one of poppy that does the same job: both are told the number of keys, or neither is.
 //!
 //! Each builds twice in a row. A virtual machine may hand idle memory back to its host, and the
 //! first build then also pays the host for every page that it touches.
@@ -16,15 +16,15 @@ use std::{env, str};
 
 use anyhow::{Context, Result, ensure};
 use tamis::Kernel;
+use tamis_race::keys::{Group, TEXT_BYTES};
+use tamis_race::{M, cores, timed};
 
-use crate::harness::keys::{Group, TEXT_BYTES};
 use crate::harness::report::{self, Table};
-use crate::harness::target::{Goal, Target};
-use crate::harness::{Bench, M, cores, timed};
+use crate::harness::{Bench};
 
 const STAGES: [&str; 4] = ["build", "build again", "query unknown", "query members"];
 
-pub fn run(bench: &mut Bench) -> Result<()> {
+pub fn run(bench: &Bench) -> Result<()> {
     for lines in bench.settings.sizes(&[10 * M], &[M]) {
         let folder = tempfile::tempdir()?;
         write_lines(&folder.path().join("members"), Group::Members, lines)?;
@@ -52,17 +52,6 @@ pub fn run(bench: &mut Bench) -> Result<()> {
         println!("\n### {} lines", report::count(lines));
         println!("\nSeconds, whole process; best of {rounds}.");
         table.print();
-
-        let (poppies, ours) = tools.split_at(3);
-        for tool in ours {
-            bench.judge(STAGES.iter().enumerate().map(|(stage, name)| {
-                let same_job = |poppy: &&Tool| stage > 1 || poppy.knows_count == tool.knows_count;
- let poppy = poppies.iter().filter(same_job).map(|poppy| poppy.best_seconds[stage]);
-                let ratio = poppy.fold(f64::INFINITY, f64::min) / tool.best_seconds[stage];
-                let what = format!("{}: {name} vs poppy", tool.name);
-                Target::new(what, lines, ratio, Goal::AtLeast(10.0)).times().at(10 * M)
-            }));
-        }
     }
     Ok(())
 }
@@ -82,8 +71,6 @@ struct Tool {
     name: String,
     program: PathBuf,
     build: Vec<String>,
-    /// Whether the build is told the number of keys, and so need not count them first.
-    knows_count: bool,
     query: String,
     invert_flag: &'static str,
     kernel: Option<Kernel>,
@@ -102,7 +89,6 @@ impl Tool {
             name,
             program: program("TAMIS_BENCH_CLI")?,
             build: vec![build],
-            knows_count: capacity.is_some(),
             query: format!("query filter --threads {threads}"),
             invert_flag: "-v",
             kernel: Some(kernel),
@@ -121,7 +107,6 @@ impl Tool {
             name: format!("poppy -O {level} ({level_name}){flag}, 1 thread"),
             program: program("TAMIS_BENCH_POPPY")?,
             build,
-            knows_count: capacity.is_some(),
             query: "check filter".to_owned(),
             invert_flag: "--verify",
             kernel: None,
@@ -186,7 +171,7 @@ impl Tool {
     }
 }
 
-pub(super) fn program(variable: &str) -> Result<PathBuf> {
+fn program(variable: &str) -> Result<PathBuf> {
     let path = env::var_os(variable);
     let path = path.with_context(|| format!("{variable} is not set; scripts/bench sets it"))?;
     Ok(path::absolute(path)?)

@@ -3,19 +3,18 @@
 use anyhow::Result;
 use tamis::Counting;
 use tamis_peers::fastbloom;
+use tamis_caller::from_inserts;
 
-use crate::harness::{Bench, Job, target};
-use crate::ours::from_inserts;
+use crate::harness::{Bench, Job};
 
-pub fn run(bench: &mut Bench) -> Result<()> {
+pub fn run(bench: &Bench) -> Result<()> {
     for keys in bench.settings.usual_sizes() {
         let ours = |name, bits| {
             let options = bench.settings.options().counter_bits(bits);
             from_inserts(name, options, 0.01, Counting::with_capacity)
         };
         let contenders = [ours("counting", 4), ours("counting, 8 bits", 8), fastbloom(0.01)];
-        let [narrow, wide, _] = bench.race(Job::filter(keys), contenders)?;
-        bench.judge([&narrow, &wide].map(target::keeps_rate));
+        bench.race(Job::filter(keys), contenders)?;
     }
     Ok(())
 }

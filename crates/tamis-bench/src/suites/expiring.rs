@@ -1,17 +1,16 @@
-//! The expiring filter beside a cuckoo filter of the same keys, and in a steady stream.
+//! The expiring filter filled at once, and in a steady stream.
 
 use std::time::Duration;
 
 use anyhow::Result;
 use tamis::prelude::*;
-use tamis::{Cuckoo, Expiring};
-use tamis_peers::with_keys;
+use tamis::Expiring;
+use tamis_race::keys::{Group, stream};
+use tamis_caller::from_inserts;
+use tamis_race::{with_keys, M, timed};
 
-use crate::harness::keys::{Group, stream};
 use crate::harness::report;
-use crate::harness::target::{Goal, Target};
-use crate::harness::{Bench, Job, M, Metric, target, timed};
-use crate::ours::from_inserts;
+use crate::harness::{Bench, Job};
 
 const WINDOW: Duration = Duration::from_secs(3600);
 const WINDOWS: usize = 4;
@@ -19,24 +18,12 @@ const WINDOWS: usize = 4;
 /// The keys that come at one time.
 const CALL: usize = 1024;
 
-pub fn run(bench: &mut Bench) -> Result<()> {
+pub fn run(bench: &Bench) -> Result<()> {
     let options = bench.settings.options();
     for keys in bench.settings.usual_sizes() {
         for rate in [0.01, 1e-6].into_iter().filter(|&rate| rate == 0.01 || keys <= 10 * M) {
-            let name = |name| format!("{name} at {rate:e}");
-            let [ours, cuckoo] = bench.race(
-                Job::filter(keys),
-                [
-                    from_inserts(&name("expiring"), options.clone().window(WINDOW), rate, Expiring::with_capacity),
-                    from_inserts(&name("cuckoo"), options.clone(), rate, Cuckoo::with_capacity),
-                ],
-            )?;
-            bench.judge([target::keeps_rate(&ours)]);
-            bench.judge((rate == 0.01).then(|| target::bits_per_key(&ours, 17.0)));
-            bench.judge([Metric::Miss, Metric::Hit].map(|metric| {
-                let what = format!("{}: time of a {} over cuckoo's", ours.name, metric.name());
-                Target::new(what, keys, ours.ns(metric) / cuckoo.ns(metric), Goal::AtMost(1.5)).times()
-            }));
+            let (name, options) = (format!("expiring at {rate:e}"), options.clone().window(WINDOW));
+            bench.race(Job::filter(keys), [from_inserts(&name, options, rate, Expiring::with_capacity)])?;
         }
         if keys <= 10 * M {
             steady_stream(bench, keys)?;

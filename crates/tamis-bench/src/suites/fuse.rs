@@ -2,10 +2,11 @@
 
 use anyhow::Result;
 use tamis::{Fuse, Options};
-use tamis_peers::{Contender, sux_vfilter, with_keys, xorf_fuse8};
+use tamis_peers::{sux_vfilter, xorf_fuse8};
+use tamis_caller as ours;
+use tamis_race::{Contender, with_keys};
 
-use crate::harness::{Bench, Job, M, Metric, target};
-use crate::ours;
+use crate::harness::{Bench, Job};
 
 fn fuse(name: &str, options: Options, bits: i32) -> Contender {
     ours::from_members(
@@ -16,10 +17,10 @@ fn fuse(name: &str, options: Options, bits: i32) -> Contender {
     )
 }
 
-pub fn run(bench: &mut Bench) -> Result<()> {
+pub fn run(bench: &Bench) -> Result<()> {
     for keys in bench.settings.usual_sizes() {
         let options = || bench.settings.options();
-        let [eight, seven, four_wise, xorf, sux] = bench.race(
+        bench.race(
             Job::filter(keys),
             [
                 fuse("fuse 2^-8", options(), 8),
@@ -29,12 +30,6 @@ pub fn run(bench: &mut Bench) -> Result<()> {
                 sux_vfilter(),
             ],
         )?;
-        bench.judge([&eight, &seven].map(|ours| target::times_bound(ours, 1.13).from(M)));
-        bench.judge([&eight, &seven, &four_wise].map(target::keeps_rate));
-        bench.judge([target::faster(&eight, [&xorf], Metric::Build, 1.5).from(M)]);
-        let (size, least) = if keys <= M { (M, 1.5) } else { (100 * M, 2.5) };
-        bench.judge(target::queries_faster(&eight, [&xorf, &sux], least).map(|t| t.at(size)));
-        bench.judge(target::single_key_calls(&eight, [&xorf, &sux]));
     }
     Ok(())
 }

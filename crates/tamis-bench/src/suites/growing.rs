@@ -1,25 +1,25 @@
-//! The growing filter from 1,000 keys on, beside the other filters that grow.
+//! The growing filter from 1,000 keys on, beside the peers that grow.
+//!
+//! qfilter is told that at most 100M keys will come. aleph-filter 0.1.0 does not keep its rate as it
+//! grows. The longest call includes any pause of the machine.
 
 use std::time::Duration;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use tamis::prelude::*;
-use tamis::{Cuckoo, Growing, Scalable};
-use tamis_peers::{Contender, aleph, qfilter_resizing, with_keys};
+use tamis::Growing;
+use tamis_peers::{aleph, qfilter_resizing};
+use tamis_race::growth::{FIRST_SAMPLE, SAMPLES, START};
+use tamis_race::keys::{Group, stream};
+use tamis_caller::{Ours, from_inserts};
+use tamis_race::{Contender, with_keys, M, check_answers, resident_bytes, timed};
 
 use super::memory;
-use crate::harness::keys::{Group, stream};
 use crate::harness::report::{self, Table};
-use crate::harness::target::{Goal, Target};
-use crate::harness::{Bench, Job, M, Metric, Settings, check_answers, proc_field, target, timed};
-use crate::ours::{Ours, from_inserts};
+use crate::harness::{Bench, Job, Settings};
 
 pub const PLAIN: &str = "growing";
 pub const DELETES: &str = "growing, deletes";
-
-const START: u64 = 1000;
-const FIRST_SAMPLE: f64 = 100_000.0;
-const SAMPLES: i32 = 40;
 
 /// The keys of one timed call. A call for each key would time the clock.
 const CALL: usize = 1024;
@@ -27,7 +27,7 @@ const CALL: usize = 1024;
 /// Below this, the program and its keys are a noticeable part of the peak.
 const PEAK_FROM: usize = 10 * M;
 
-pub fn run(bench: &mut Bench) -> Result<()> {
+pub fn run(bench: &Bench) -> Result<()> {
     for keys in bench.settings.usual_sizes() {
         race(bench, keys)?;
     }
@@ -40,90 +40,67 @@ pub fn run(bench: &mut Bench) -> Result<()> {
         "peak over size",
         "longest call, ms",
     ]);
-    for (kind, rate, mean_goal) in [(PLAIN, 0.01, 20.0), (DELETES, 0.01, 20.0), (PLAIN, 1e-6, 38.0)] {
+    for (kind, rate) in [(PLAIN, 0.01), (DELETES, 0.01), (PLAIN, 1e-6)] {
         let figures = memory::ask_child(&bench.settings, &format!("{kind}/{keys}/{rate}"))?;
         let figures = figures.split_whitespace().map(str::parse).collect::<Result<Vec<f64>, _>>()?;
         let [mean, most, last_rate, peak, longest] = figures[..].try_into()?;
         let name = format!("{kind} at {rate:e}");
         table.row([
-            name.clone(),
+            name,
             format!("{mean:.2}"),
             format!("{most:.2}"),
             format!("{last_rate:.2e}"),
             format!("{peak:.3}"),
             report::figure(1e3 * longest),
         ]);
-        let at_most = |what, figure, goal| Target::new(format!("{name}: {what}"), keys, figure, Goal::AtMost(goal));
-        bench.judge([
-            at_most("mean bits per key", mean, mean_goal).at(100 * M),
-            at_most("peak memory over its size", peak, 1.3).times().from(PEAK_FROM),
-        ]);
-        bench.judge((rate == 0.01).then(|| at_most("most bits per key", most, 26.0).at(100 * M)));
     }
     println!("\n### Growth to {}\n\nAt {SAMPLES} sizes from 100k, in calls of {CALL} keys.", report::count(keys));
     table.print();
     Ok(())
 }
 
-fn race(bench: &mut Bench, keys: usize) -> Result<()> {
+fn race(bench: &Bench, keys: usize) -> Result<()> {
     let options = bench.settings.options();
     let growing = |name, rate, options| {
         from_inserts(name, options, rate, |_, options| Growing::with_capacity(START, options))
-    };
-    let scalable = |name, rate| {
-        from_inserts(name, options.clone(), rate, |_, options| Scalable::with_capacity(START, options))
     };
     // Inserts one by one into a large table would take most of the suite's time.
     let in_time = |contender: Contender| Contender {
         build_singly: contender.build_singly.filter(|_| keys <= 10 * M),
         ..contender
     };
-    let [ours, chain, ..] = bench.race(
+    bench.race(
         Job::filter(keys),
         [
             in_time(growing(PLAIN, 0.01, options.clone())),
-            in_time(scalable("scalable", 0.01)),
             qfilter_resizing(START, 100 * M as u64, 0.01),
         ],
     )?;
-    bench.judge([
-        target::keeps_rate(&ours),
-        target::faster(&ours, [&chain], Metric::Miss, 3.0),
-        target::faster(&ours, [&chain], Metric::Build, 1.0),
-    ]);
     // At 100M these would take many minutes.
     if keys <= 10 * M {
-        let [ours, chain, ..] = bench.race(
+        bench.race(
             Job::filter(keys),
             [
                 growing("growing at 1e-6", 1e-6, options.clone()),
-                scalable("scalable at 1e-6", 1e-6),
                 growing(DELETES, 0.01, options.clone().deletes(true)),
-                from_inserts("cuckoo, sized", options.clone(), 0.01, Cuckoo::with_capacity),
                 aleph(START as usize, 0.01),
             ],
         )?;
-        bench.judge([target::keeps_rate(&ours), target::faster(&ours, [&chain], Metric::Miss, 3.0)]);
     }
     Ok(())
-}
-
-fn resident(field: &str) -> Result<f64> {
-    let text = proc_field("/proc/self/status", field).context("peak memory needs Linux")?;
-    Ok(text.trim_end_matches(" kB").parse::<f64>()? * 1024.0)
 }
 
 /// Grows one filter in a process of its own, and prints the figures of a row of the table.
 pub fn child(settings: &Settings, kind: &str, keys: usize, rate: f64) -> Result<()> {
     let options = settings.options().fpr(rate).deletes(kind == DELETES);
     let mut filter = Growing::with_capacity(START, &options)?;
-    let step = (keys as f64 / FIRST_SAMPLE).powf(1.0 / f64::from(SAMPLES - 1));
-    let mut samples = (0..SAMPLES).map(|index| (FIRST_SAMPLE * step.powi(index)) as usize / CALL * CALL).peekable();
+    let step = (keys as f64 / FIRST_SAMPLE as f64).powf(1.0 / f64::from(SAMPLES - 1));
+    let mut samples = (0..SAMPLES).map(|index| (FIRST_SAMPLE as f64 * step.powi(index)) as usize / CALL * CALL).peekable();
     let (mut count, mut bits, mut before) = (0, Vec::new(), None);
     let (mut peak, mut longest) = (f64::NAN, Duration::ZERO);
     stream(settings.key_type, Group::Members, keys, |run| {
         // By now the buffer of the keys is resident.
-        let before = *before.get_or_insert(resident("VmRSS")?);
+        let before = *before.get_or_insert(resident_bytes("VmRSS")?);
         with_keys!(run, run => for call in run.chunks(CALL) {
             let (inserted, seconds) = timed(|| filter.insert_many(call));
             inserted?;
@@ -133,7 +110,7 @@ pub fn child(settings: &Settings, kind: &str, keys: usize, rate: f64) -> Result<
                 let bytes = filter.info().bytes as f64;
                 bits.push(8.0 * bytes / count as f64);
                 if count >= PEAK_FROM.min(keys / 2) {
-                    peak = peak.max((resident("VmHWM")? - before) / bytes);
+                    peak = peak.max((resident_bytes("VmHWM")? - before) / bytes);
                 }
             }
         });

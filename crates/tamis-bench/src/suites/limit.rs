@@ -1,14 +1,20 @@
 //! What bounds a query on this machine, and how near each kind comes to it.
+//!
+//! The limit is a loop with one cheap hash that reads so many random cache lines for each key, from
+//! a table of the filter's size, with whichever prefetch is fastest. It is a yardstick and not a
+//! strict bound. `ribbon` is furthest from it: a query reads 2.7 lines on average, and takes a
+//! parity over them for each bit of the fingerprint.
 
 use std::hint::black_box;
 
 use anyhow::Result;
 use tamis::{Filter, KeySet, Kind, prelude::*};
-use tamis_peers::{Hint, Lines, hash_only, with_keys};
+use tamis_peers::{Hint, Lines, hash_only};
+use tamis_race::keys::{Group, KeyList, stream};
+use tamis_race::{with_keys, M, timed};
 
-use crate::harness::keys::{Group, KeyList, stream};
 use crate::harness::report::{self, Table};
-use crate::harness::{Bench, M, timed};
+use crate::harness::{Bench};
 
 /// Each kind at 2^-8 or 1%, and the whole cache lines that a member's query needs at the least.
 const KINDS: [(Kind, f64, usize); 6] = [
@@ -20,7 +26,7 @@ const KINDS: [(Kind, f64, usize); 6] = [
     (Kind::Bloom, 0.01, 7),
 ];
 
-pub fn run(bench: &mut Bench) -> Result<()> {
+pub fn run(bench: &Bench) -> Result<()> {
     let settings = &bench.settings;
     let (rounds, mut table) =
         (settings.rounds(5), Table::new(&["", "keys", "lines", "limit", "hit", "x limit"]));

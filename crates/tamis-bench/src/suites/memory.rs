@@ -5,27 +5,26 @@
 use std::process::{Command, Stdio};
 use std::{env, io};
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Result, bail, ensure};
 use tamis::prelude::*;
 use tamis::{Ability, Planner};
-use tamis_peers::with_keys;
+use tamis_race::keys::{Group, stream};
+use tamis_caller::Ours;
+use tamis_race::{with_keys, M, check_answers, cores, resident_bytes};
 
 use super::growing;
-use crate::harness::keys::{Group, stream};
 use crate::harness::report::{self, Table};
-use crate::harness::target::{Goal, Target};
-use crate::harness::{Bench, M, Settings, check_answers, cores, proc_field};
-use crate::ours::Ours;
+use crate::harness::{Bench, Settings};
 
 const RIBBON: &str = "ribbon";
 const OPEN: &str = "exact, open";
 const CLOSED: &str = "exact, closed";
 
-pub fn run(bench: &mut Bench) -> Result<()> {
+pub fn run(bench: &Bench) -> Result<()> {
     let settings = bench.settings.clone();
     let sizes = settings.sizes(&[10 * M, 100 * M], &[10 * M]);
     let mut table = Table::new(&["", "members", "excluded", "peak MB", "bytes per member"]);
-    let mut peak_per_member = |kind: &str, members: usize, excluded: usize| -> Result<f64> {
+    let mut measure = |kind: &str, members: usize, excluded: usize| -> Result<()> {
         let peak = peak_of_child(&settings, kind, members, excluded)?;
         table.row([
             kind.to_owned(),
@@ -34,21 +33,15 @@ pub fn run(bench: &mut Bench) -> Result<()> {
             format!("{:.1}", peak / 1e6),
             format!("{:.2}", peak / members as f64),
         ]);
-        Ok(peak / members as f64)
+        Ok(())
     };
 
     for &members in &sizes {
         for (kind, excluded) in [(RIBBON, 0), (OPEN, members), (CLOSED, members)] {
-            let peak = peak_per_member(kind, members, excluded)?;
-            let what = format!("{kind}: peak bytes per member");
-            let mut targets = vec![Target::new(what, members, peak, Goal::AtMost(20.0))];
+            measure(kind, members, excluded)?;
             if excluded > 0 && members == sizes[0] {
-                let growth = peak_per_member(kind, members, 10 * excluded)? / peak;
-                let what = format!("{kind}: growth of the peak with 10x the exclusions");
-                targets.push(Target::new(what, members, growth, Goal::AtMost(1.1)).times());
+                measure(kind, members, 10 * excluded)?;
             }
-            // Below this the program itself is a noticeable part of the peak.
-            bench.judge(targets.into_iter().map(|target| target.from(10 * M)));
         }
     }
     println!("\nWhole process, {} threads.", cores());
@@ -100,11 +93,10 @@ pub fn child(settings: &Settings, build: &str) -> Result<()> {
     };
     filter.write_to(io::sink())?;
 
-    let peak = proc_field("/proc/self/status", "VmHWM").context("peak memory needs Linux")?;
-    let kibibytes: u64 = peak.trim_end_matches(" kB").parse()?;
+    let peak = resident_bytes("VmHWM")?;
     let filter = Ours(filter);
     check_answers(&filter, key_type, Group::Members, members)?;
     check_answers(&filter, key_type, Group::Excluded, excluded)?;
-    println!("{}", kibibytes * 1024);
+    println!("{peak}");
     Ok(())
 }

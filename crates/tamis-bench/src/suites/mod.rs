@@ -7,7 +7,7 @@ use crate::harness::Bench;
 pub struct Suite {
     pub name: &'static str,
     pub about: &'static str,
-    pub run: fn(&mut Bench) -> Result<()>,
+    pub run: fn(&Bench) -> Result<()>,
 }
 
 /// Declares each suite's module and lists it.
@@ -23,7 +23,7 @@ macro_rules! suites {
 suites! {
     limit: "One cheap hash and a few cache lines, beside the kinds",
     blocked: "Against sbbf-rs-safe and fastbloom",
-    ribbon: "Against pleat, and two threads against one",
+    ribbon: "Against pleat",
     retries: "The ribbon build against pleat with its retries, which take minutes",
     exact: "Against clubcard and rust_cascade",
     cascade: "Against rust_cascade, and at the sizes of its paper",
@@ -33,20 +33,17 @@ suites! {
     bloom: "Against fastbloom",
     cuckoo: "Against qfilter and cuckoofilter",
     counting: "Beside fastbloom",
-    scalable: "Grown from nothing, and its stage beside blocked and bloom",
-    growing: "From 1,000 keys, against scalable, qfilter and aleph-filter",
-    expiring: "Against cuckoo, and in a steady stream",
-    guarded: "Against cuckoo, with exclusions at 5%",
+    scalable: "Grown from nothing, and sized for its keys",
+    growing: "From 1,000 keys, against qfilter and aleph-filter",
+    expiring: "Filled at once, and in a steady stream",
+    guarded: "With exclusions at 5%",
     autoscaling: "Its rates and speed under overload",
-    seesaw: "Its times over those of counting",
-    h3: "Its simulator against an FPGA, and the kind beside bloom",
+    seesaw: "Its batch and single calls beside its paper's baseline",
+    h3: "Its simulator against an FPGA, and the kind",
     costly: "Cost-weighted rates of the kinds that take both adds and exclusions",
-    scale: "Time per key at 100M against 10M",
     memory: "Peak resident memory of static builds",
     spill: "A billion keys within 2G of memory",
     cli: "The tamis command against poppy",
-    lists: "Ranges and --find against grepcidr, and patches",
-    peers: "The peers of the other kinds",
 }
 
 pub fn named(name: &str) -> Result<&'static Suite> {

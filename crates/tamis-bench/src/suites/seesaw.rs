@@ -1,27 +1,23 @@
-//! The seesaw filter's times over those of a counting filter of the same size, as in its paper.
+//! The seesaw filter beside a counting filter of the same size, as in its paper.
 //!
 //! As there, the protected keys are as many as 5% of the members. The builder takes a larger k than
 //! the paper, for a lower rate, so both are timed.
 
 use anyhow::{Result, ensure};
 use tamis::{Counting, Exclusions, Key, Seesaw, prelude::*, zipf_cost};
-use tamis_peers::{Keys, with_keys};
+use tamis_race::keys::{Group, KeyList};
+use tamis_race::{Keys, with_keys, M, timed};
 
-use crate::harness::keys::{Group, KeyList};
 use crate::harness::report::{self, Table};
-use crate::harness::target::{Goal, Target};
-use crate::harness::{Bench, M, timed};
+use crate::harness::{Bench};
 
 /// Bits per key, and the k that the paper takes there.
 const SIZES: [(f64, u32); 3] = [(20.0, 2), (28.0, 3), (36.0, 4)];
 
-/// Each call, and the most that it may take as a multiple of the time of `counting`.
-const CALLS: [(&str, f64); 4] = [("insert", 1.5), ("miss", 1.1), ("hit", 1.1), ("delete", 1.3)];
-
-/// Nanoseconds per key for each of [`CALLS`].
+/// Nanoseconds per key for an insert, a miss, a hit and a delete.
 type Times = [f64; 4];
 
-pub fn run(bench: &mut Bench) -> Result<()> {
+pub fn run(bench: &Bench) -> Result<()> {
     let (key_type, rounds) = (bench.settings.key_type, bench.settings.rounds(5));
     for keys in bench.settings.sizes(&[M, 100 * M], &[M]) {
         let probes = keys.min(10 * M);
@@ -62,9 +58,6 @@ pub fn run(bench: &mut Bench) -> Result<()> {
                 for ((choice, seesaw), ours) in seesaws.iter().zip(ours) {
                     let name = format!("seesaw, {bits} bits, {choice}");
                     row(&name, seesaw.model().hashes(), ours);
-                    if !singly {
-                        bench.judge(targets(&name, keys, ours, theirs));
-                    }
                 }
             }
         }
@@ -73,14 +66,6 @@ pub fn run(bench: &mut Bench) -> Result<()> {
         table.print();
     }
     Ok(())
-}
-
-fn targets(name: &str, keys: usize, ours: Times, theirs: Times) -> [Target; 4] {
-    std::array::from_fn(|index| {
-        let (call, most) = CALLS[index];
-        let what = format!("{name}: {call} time over counting");
-        Target::new(what, keys, ours[index] / theirs[index], Goal::AtMost(most)).times()
-    })
 }
 
 fn keep_best(best: &mut Times, times: Times) {

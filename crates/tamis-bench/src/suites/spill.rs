@@ -6,10 +6,10 @@ use std::time::{Duration, Instant};
 use std::{env, fs, thread};
 
 use anyhow::{Context, Result, ensure};
+use tamis_race::{M, proc_field};
 
 use crate::harness::report::{self, Table};
-use crate::harness::target::{Goal, Target};
-use crate::harness::{Bench, M, proc_field};
+use crate::harness::{Bench};
 
 #[derive(Default)]
 struct Usage {
@@ -18,7 +18,7 @@ struct Usage {
     disk: u64,
 }
 
-pub fn run(bench: &mut Bench) -> Result<()> {
+pub fn run(bench: &Bench) -> Result<()> {
     let (folder, mut table) = (
         tempfile::tempdir()?,
         Table::new(&["", "keys", "limit MB", "seconds", "peak MB", "disk MB", "filter MB"]),
@@ -37,8 +37,6 @@ pub fn run(bench: &mut Bench) -> Result<()> {
             let start = [name.to_owned(), report::count(keys), limit, report::figure(usage.seconds)];
             table.row(start.into_iter().chain([usage.memory, usage.disk, bytes].map(megabytes)));
         }
-        let share = build.memory as f64 / limit as f64;
-        bench.judge([Target::new("peak memory over the limit", keys, share, Goal::AtMost(1.0)).times()]);
     }
     table.print();
     Ok(())

@@ -3,17 +3,17 @@
 use std::collections::BTreeSet;
 use std::{fs, thread};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use tamis::prelude::*;
 use tamis::{Filter, KeyType, Options, Ability, Kind, Planner};
+use tamis_race::{M, cores, resident_bytes, timed};
 
 use crate::harness::report::{self, Table};
-use crate::harness::target::{Goal, Target};
-use crate::harness::{Bench, M, cores, proc_field, timed};
+use crate::harness::{Bench};
 
 const BATCH: usize = 1 << 14;
 
-pub fn run(bench: &mut Bench) -> Result<()> {
+pub fn run(bench: &Bench) -> Result<()> {
     let count = bench.settings.sizes(&[M], &[M / 16])[0];
     // Fewer members get a smaller universe, so that the run is shorter too.
     let universe = (4294 * count as u64).next_power_of_two().clamp(BATCH as u64, 1 << 32);
@@ -21,7 +21,7 @@ pub fn run(bench: &mut Bench) -> Result<()> {
     let members: Vec<u64> = (0..count as u64).map(|index| index * 0x9e37_79b1 % universe).collect();
     let options = Options::new(KeyType::U64).kernel(bench.settings.kernel).threads(cores());
 
-    let mut table = Table::new(&["", "bits/key", "build s", "scan s", "peak MB", "wrong"]);
+    let mut table = Table::new(&["", "bits/key", "build s", "scan s", "peak MB"]);
     for kind in [Kind::Exact, Kind::Cascade] {
         fs::write("/proc/self/clear_refs", "5").context("resetting peak memory needs Linux")?;
         let (filter, build) = timed(|| {
@@ -32,11 +32,11 @@ pub fn run(bench: &mut Bench) -> Result<()> {
             builder.finish()
         });
         let filter = filter?;
-        let peak = proc_field("/proc/self/status", "VmHWM").context("peak memory needs Linux")?;
-        let peak = peak.trim_end_matches(" kB").parse::<f64>()? * 1024.0 / 1e6;
+        let peak = resident_bytes("VmHWM")? / 1e6;
         let (matching, scan) = timed(|| matching(&filter, universe));
         let [matching, members] = [&matching, &members].map(BTreeSet::from_iter);
         let wrong = matching.symmetric_difference(&members).count();
+        ensure!(wrong == 0, "{kind}: {wrong} wrong answers");
 
         table.row([
             kind.to_string(),
@@ -44,17 +44,7 @@ pub fn run(bench: &mut Bench) -> Result<()> {
             report::figure(build),
             report::figure(scan),
             format!("{peak:.1}"),
-            wrong.to_string(),
         ]);
-        let goals = [
-            ("build, seconds", build, 60.0),
-            ("build time over that of a batch query of the universe", build / scan, 1.25),
-            ("peak MB", peak, 1000.0),
-            ("wrong answers", wrong as f64, 0.0),
-        ];
-        bench.judge(goals.map(|(what, measured, most)| {
-            Target::new(format!("{kind}: {what}"), count, measured, Goal::AtMost(most)).at(M)
-        }));
     }
     println!("\n{} members among 2^{}; {} threads.", report::count(count), universe.ilog2(), cores());
     table.print();

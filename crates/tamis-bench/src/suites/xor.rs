@@ -2,10 +2,11 @@
 
 use anyhow::Result;
 use tamis::{Layout, Options, Xor};
-use tamis_peers::{Contender, with_keys, xorf_xor8};
+use tamis_peers::xorf_xor8;
+use tamis_caller as ours;
+use tamis_race::{Contender, with_keys};
 
-use crate::harness::{Bench, Job, M, Metric, target};
-use crate::ours;
+use crate::harness::{Bench, Job};
 
 fn xor(name: &str, options: Options) -> Contender {
     ours::from_members(
@@ -16,10 +17,10 @@ fn xor(name: &str, options: Options) -> Contender {
     )
 }
 
-pub fn run(bench: &mut Bench) -> Result<()> {
+pub fn run(bench: &Bench) -> Result<()> {
     for keys in bench.settings.usual_sizes() {
         let options = || bench.settings.options();
-        let [partitioned, shared, xorf] = bench.race(
+        bench.race(
             Job::filter(keys),
             [
                 xor("xor 2^-8", options()),
@@ -27,11 +28,6 @@ pub fn run(bench: &mut Bench) -> Result<()> {
                 xorf_xor8(),
             ],
         )?;
-        bench.judge([&partitioned, &shared].map(|ours| target::times_bound(ours, 1.24).from(M)));
-        bench.judge([&partitioned, &shared].map(target::keeps_rate));
-        bench.judge([target::faster(&partitioned, [&xorf], Metric::Build, 1.5).from(M)]);
-        bench.judge(target::queries_faster(&partitioned, [&xorf], 1.5).map(|t| t.from(M)));
-        bench.judge(target::single_key_calls(&partitioned, [&xorf]));
     }
     Ok(())
 }

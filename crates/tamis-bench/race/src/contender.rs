@@ -58,6 +58,11 @@ pub trait Built {
         self.query_singly(keys, answers);
     }
 
+    /// Counts what an iterator over the keys yields through the filter's adaptor, if it has one.
+    fn count_by_iterator(&self, _: Keys) -> Option<usize> {
+        None
+    }
+
     /// Anything about this build that a reader of its figures should know.
     fn note(&self) -> Option<String> {
         None

@@ -44,7 +44,7 @@ pub fn sux_vfilter() -> Contender {
     let build = vfilter::build;
     #[cfg(not(feature = "sux"))]
     let build = |_: crate::Input| {
-        Err::<Xorf<Xor8>, _>(Error::msg("this build lacks the cargo feature `sux`"))
+        Err::<OneLoop<Xorf<Xor8>>, _>(Error::msg("this build lacks the cargo feature `sux`"))
     };
     Contender::new("sux VFilter", build)
 }
@@ -62,7 +62,7 @@ mod vfilter {
     use sux::utils::{FromCloneableIntoIterator, ToSig};
 
     use crate::Input;
-    use crate::key::{Key, SingleKey, with_words};
+    use crate::key::{Key, SingleKey, Singly, with_words};
 
     type VFilter = sux::dict::VFilter<Word, Box<[u8]>, [u64; 1], Fuse3NoShards>;
 
@@ -78,13 +78,14 @@ mod vfilter {
         }
     }
 
-    pub fn build(input: Input) -> anyhow::Result<VFilter> {
+    pub(crate) fn build(input: Input) -> anyhow::Result<Singly<VFilter>> {
         with_words(input.members, |words| {
             VFilter::try_new_with_builder(
                 FromCloneableIntoIterator::new(words.iter().copied().map(Word)),
                 VBuilder::default().expected_num_keys(words.len()).max_num_threads(1),
                 no_logs![],
             )
+            .map(Singly)
         })
     }
 

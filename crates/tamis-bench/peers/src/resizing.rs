@@ -1,6 +1,8 @@
 //! Quotient filters that double their table as keys come.
 
 use aleph_filter::AlephFilter;
+use anyhow::Result;
+use tamis_race::growth::{self, Sizes};
 
 use crate::key::{Key, OneLoop, SingleKey};
 use crate::{Contender, with_keys};
@@ -15,6 +17,17 @@ pub fn qfilter_resizing(start: u64, most: u64, rate: f64) -> Contender {
             filter.insert_fingerprint(true, key.word().hashed())?;
         });
         Ok(OneLoop(filter))
+    })
+}
+
+/// The sizes of that filter as it grows to the most keys that it was told of.
+pub fn qfilter_growth(keys: usize, rate: f64) -> Result<Sizes> {
+    let mut filter = qfilter::Filter::new_resizeable(growth::START, keys as u64, rate)?;
+    growth::measure(keys, |keys| {
+        for key in keys {
+            filter.insert_fingerprint(true, key.hashed())?;
+        }
+        Ok(filter.size())
     })
 }
 

@@ -1,11 +1,31 @@
 //! Seeded keys. Each is a one-to-one function of its group and index, so groups never overlap and
 //! any stretch of keys can be made again without being stored.
 
-use anyhow::Result;
-use tamis::KeyType;
-use tamis_peers::Keys;
+use anyhow::{Context, Result};
+
+use crate::Keys;
 
 pub const TEXT_BYTES: usize = 20;
+
+#[derive(Clone, Copy)]
+pub enum KeyType {
+    U64,
+    Text,
+}
+
+impl KeyType {
+    pub fn name(self) -> &'static str {
+        match self {
+            KeyType::U64 => "u64",
+            KeyType::Text => "text",
+        }
+    }
+
+    pub fn named(name: &str) -> Result<Self> {
+        let found = [KeyType::U64, KeyType::Text].into_iter().find(|each| each.name() == name);
+        found.with_context(|| format!("keys must be u64 or text, not '{name}'"))
+    }
+}
 
 #[derive(Clone, Copy)]
 pub enum Group {
@@ -15,7 +35,7 @@ pub enum Group {
 }
 
 impl Group {
-    fn integer(self, index: usize) -> u64 {
+    pub fn integer(self, index: usize) -> u64 {
         scramble((self as u64 + 1) << 56 | index as u64)
     }
 
@@ -31,7 +51,7 @@ impl Group {
 }
 
 /// The SplitMix64 generator's output at step `word`: a bijection.
-fn scramble(word: u64) -> u64 {
+pub fn scramble(word: u64) -> u64 {
     let word = word.wrapping_mul(0x9e37_79b9_7f4a_7c15);
     let word = (word ^ (word >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
     let word = (word ^ (word >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
@@ -42,13 +62,14 @@ fn scramble(word: u64) -> u64 {
 pub enum KeyList {
     U64(Vec<u64>),
     Text(Vec<[u8; TEXT_BYTES]>),
+    Lines(String),
 }
 
 impl KeyList {
     pub fn new(key_type: KeyType, group: Group, indices: impl Iterator<Item = usize>) -> Self {
         match key_type {
             KeyType::U64 => KeyList::U64(indices.map(|index| group.integer(index)).collect()),
-            _ => KeyList::Text(indices.map(|index| group.text(index)).collect()),
+            KeyType::Text => KeyList::Text(indices.map(|index| group.text(index)).collect()),
         }
     }
 
@@ -62,10 +83,21 @@ impl KeyList {
         KeyList::new(key_type, group, (0..count).map(index))
     }
 
+    /// Adds the keys of another list of the same type.
+    pub fn chain(mut self, other: Self) -> Self {
+        match (&mut self, other) {
+            (KeyList::U64(keys), KeyList::U64(more)) => keys.extend(more),
+            (KeyList::Text(keys), KeyList::Text(more)) => keys.extend(more),
+            _ => panic!("the lists have different key types"),
+        }
+        self
+    }
+
     pub fn view(&self) -> KeyView<'_> {
         match self {
             KeyList::U64(keys) => KeyView::U64(keys),
             KeyList::Text(keys) => KeyView::Text(keys.iter().map(|key| &key[..]).collect()),
+            KeyList::Lines(text) => KeyView::Text(text.lines().map(str::as_bytes).collect()),
         }
     }
 }

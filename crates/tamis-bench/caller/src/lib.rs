@@ -1,9 +1,11 @@
-//! Adaptors for Tamis. They live in the binary, which is compiled with no `target-cpu` flag.
+//! Adaptors for Tamis. They are compiled with no `target-cpu` flag.
+
+use std::hint::black_box;
 
 use anyhow::{Result, bail};
 use tamis::prelude::*;
 use tamis::{Exact, Options, Ribbon};
-use tamis_peers::{Built, Contender, Input, Keys, with_keys};
+use tamis_race::{Built, Contender, Input, Keys, with_keys};
 
 /// Any Tamis filter, asked through its own type as a user would.
 pub struct Ours<F>(pub F);
@@ -27,6 +29,17 @@ impl<'a, F: Query + Stored<'a>> Built for Ours<F> {
     #[inline(never)]
     fn query(&self, keys: Keys, answers: &mut [bool]) {
         with_keys!(keys, keys => self.0.contains_into(keys, answers));
+    }
+
+    #[inline(never)]
+    fn count_by_iterator(&self, keys: Keys) -> Option<usize> {
+        // Each item must really be handed over, as it is to a caller's loop.
+        let mut count = 0;
+        with_keys!(keys, keys => for key in keys.iter().copied().matching(&self.0) {
+            black_box(key);
+            count += 1;
+        });
+        Some(count)
     }
 }
 

@@ -8,7 +8,7 @@ use clubcard::{AsQuery, Clubcard, Equation, Filterable, Queryable};
 use foldhash::fast::FixedState;
 use rust_cascade::{Cascade, CascadeBuilder, CascadeError, HashAlgorithm};
 
-use crate::key::{Key, OneLoop, SingleKey};
+use crate::key::{Key, OneLoop, SingleKey, Singly};
 use crate::{Contender, Input, Keys, with_keys};
 
 /// Words per ribbon row. The crate's fixed 2% of spare slots is chosen for this width.
@@ -112,7 +112,9 @@ impl Queryable<WIDTH> for Item {
 /// A cascade of Bloom filters, with MurmurHash3, the fastest of its three hashes.
 #[inline(never)]
 pub fn rust_cascade() -> Contender {
-    Contender::new("rust_cascade", |input| build_cascade(input).map_err(|error| anyhow!("{error}")))
+    Contender::new("rust_cascade", |input| {
+        build_cascade(input).map(Singly).map_err(|error| anyhow!("{error}"))
+    })
 }
 
 fn build_cascade(Input { members, excluded }: Input) -> Result<Cascade, CascadeError> {

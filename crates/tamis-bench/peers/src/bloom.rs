@@ -3,7 +3,7 @@
 use fastbloom::BloomFilter;
 use foldhash::fast::FixedState;
 
-use crate::key::{HASHER, Key, SingleKey};
+use crate::key::{HASHER, Key, SingleKey, Singly};
 use crate::{Contender, with_keys};
 
 /// The split-block filter of Parquet, at the fewest whole bits per key that stay under 1%.
@@ -14,7 +14,7 @@ pub fn sbbf() -> Contender {
         with_keys!(input.members, keys => for key in keys {
             filter.insert_hash(key.hashed());
         });
-        Ok(filter)
+        Ok(Singly(filter))
     })
 }
 
@@ -38,7 +38,7 @@ pub fn fastbloom(rate: f64) -> Contender {
         with_keys!(input.members, keys => for key in keys {
             filter.insert_hash(key.hashed());
         });
-        Ok(filter)
+        Ok(Singly(filter))
     })
 }
 

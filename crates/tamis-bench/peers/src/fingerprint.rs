@@ -6,7 +6,7 @@ use anyhow::Context;
 use cuckoofilter::CuckooFilter;
 use foldhash::fast::FoldHasher;
 
-use crate::key::{HASHER, Key, OneLoop, SingleKey};
+use crate::key::{HASHER, Key, OneLoop, SingleKey, Singly};
 use crate::{Contender, with_keys};
 
 /// A rank-and-select quotient filter, filled key by key.
@@ -46,7 +46,7 @@ pub fn cuckoofilter() -> Contender {
             let mut filter = CuckooFilter::<DefaultFold>::with_capacity(slots);
             let added =
                 with_keys!(input.members, keys => keys.iter().all(|key| filter.add(key).is_ok()));
-            added.then_some(filter)
+            added.then_some(Singly(filter))
         };
         (0..ATTEMPTS).find_map(attempt).context("an insert was refused in every attempt")
     })

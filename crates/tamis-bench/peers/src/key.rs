@@ -80,15 +80,18 @@ pub(crate) trait SingleKey {
     fn has(&self, key: impl Key) -> bool;
 }
 
-impl<F: SingleKey> Built for F {
+/// Such a peer, with a loop for each key type.
+pub(crate) struct Singly<F>(pub F);
+
+impl<F: SingleKey> Built for Singly<F> {
     fn bytes(&self) -> usize {
-        self.size()
+        self.0.size()
     }
 
     #[inline(never)]
     fn query_singly(&self, keys: Keys, answers: &mut [bool]) {
         with_keys!(keys, keys => for (&key, answer) in keys.iter().zip(answers) {
-            *answer = self.has(key);
+            *answer = self.0.has(key);
         });
     }
 }

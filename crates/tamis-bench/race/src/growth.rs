@@ -1,0 +1,54 @@
+//! The size of a filter that grows from a few keys to many.
+
+use anyhow::Result;
+
+use crate::keys::Group;
+
+/// The keys that a filter has room for at first.
+pub const START: u64 = 1000;
+pub const FIRST_SAMPLE: usize = 100_000;
+pub const SAMPLES: i32 = 40;
+
+/// Bits per key, over counts that are spread evenly on a log scale.
+pub struct Sizes {
+    pub mean: f64,
+    pub worst: f64,
+}
+
+/// Gives `keys` integers to `insert`, which returns the filter's bytes after each batch.
+pub fn measure(keys: usize, mut insert: impl FnMut(&[u64]) -> Result<usize>) -> Result<Sizes> {
+    const BATCH: usize = 8192;
+    let step = (keys as f64 / FIRST_SAMPLE as f64).powf(1.0 / f64::from(SAMPLES - 1));
+    let (mut count, mut bytes, mut sizes) = (0, 0, Sizes { mean: 0.0, worst: 0.0 });
+    for sample in 0..SAMPLES {
+        let until = keys.min((FIRST_SAMPLE as f64 * step.powi(sample)).round() as usize);
+        while count < until {
+            let indices = count..until.min(count + BATCH);
+            count = indices.end;
+            bytes =
+                insert(&indices.map(|index| Group::Members.integer(index)).collect::<Vec<_>>())?;
+        }
+        let bits = 8.0 * bytes as f64 / count as f64;
+        sizes.mean += bits / f64::from(SAMPLES);
+        sizes.worst = sizes.worst.max(bits);
+    }
+    Ok(sizes)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_table_that_doubles_is_between_full_and_half_empty() {
+        let mut count = 0;
+        let sizes = measure(800_000, |keys| {
+            count += keys.len();
+            Ok(count.next_power_of_two())
+        });
+        let Sizes { mean, worst } = sizes.unwrap();
+        assert_eq!(count, 800_000);
+        // Over whole doublings the mean is 8 / ln 2.
+        assert!((11.3..11.8).contains(&mean) && (15.5..16.0).contains(&worst), "{mean} {worst}");
+    }
+}
