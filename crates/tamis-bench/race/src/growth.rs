@@ -48,7 +48,8 @@ mod tests {
         });
         let Sizes { mean, worst } = sizes.unwrap();
         assert_eq!(count, 800_000);
-        // Over whole doublings the mean is 8 / ln 2.
-        assert!((11.3..11.8).contains(&mean) && (15.5..16.0).contains(&worst), "{mean} {worst}");
+        // Over whole doublings the mean is 8 / ln 2 and the worst 16. Samples are 5.5% apart.
+        assert!((mean * 2f64.ln() / 8.0 - 1.0).abs() < 0.03, "{mean}");
+        assert!((16.0 / 1.055..16.0).contains(&worst), "{worst}");
     }
 }
