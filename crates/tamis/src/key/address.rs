@@ -1,15 +1,21 @@
 //! The text of an IP address.
 
-use std::net::{IpAddr, Ipv4Addr};
+mod groups;
+
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
 use super::InvalidKey;
+use crate::base::SMALL;
 
 /// Reads an address as a filter of [`KeyType::Ip`](crate::KeyType::Ip) does: as `std::net` does, or
 /// in any other spelling that has only one meaning.
 #[inline(always)]
 pub fn parse_address(text: &[u8]) -> Result<IpAddr, InvalidKey> {
-    match usual_dotted(text) {
-        Some(bits) => Ok(Ipv4Addr::from_bits(bits).into()),
+    if let Some(bits) = usual_dotted(text) {
+        return Ok(Ipv4Addr::from_bits(bits).into());
+    }
+    match if SMALL { None } else { groups::usual(text) } {
+        Some(bits) => Ok(Ipv6Addr::from_bits(bits).into()),
         None => any_spelling(text),
     }
 }
@@ -18,6 +24,9 @@ pub fn parse_address(text: &[u8]) -> Result<IpAddr, InvalidKey> {
 /// branch on them: the first 8 bytes hold two octets, and the last 8 the other two.
 #[inline(always)]
 fn usual_dotted(text: &[u8]) -> Option<u32> {
+    if text.len() > "255.255.255.255".len() {
+        return None;
+    }
     let (head, tail) = (text.first_chunk::<8>()?, text.last_chunk::<8>()?);
     // The tail is reversed, so that in both the outer octet comes first.
     let (head, tail) = (u64::from_le_bytes(*head), u64::from_be_bytes(*tail));
@@ -44,9 +53,7 @@ fn usual_dotted(text: &[u8]) -> Option<u32> {
 /// The first bytes and the length of what stands before each of the word's first two dots.
 #[inline(always)]
 fn two_fields(word: u64) -> [(u32, u32); 2] {
-    const LOW_BITS: u64 = u64::from_ne_bytes([0x7f; 8]);
-    let others = word ^ u64::from_ne_bytes([b'.'; 8]);
-    let dots = !((others & LOW_BITS).wrapping_add(LOW_BITS) | others | LOW_BITS);
+    let dots = places_of(b'.', word);
     let first = dots.trailing_zeros() / 8;
     let second = (dots & dots.wrapping_sub(1)).trailing_zeros() / 8;
     // Without a second dot, the second field is too long to be an octet.
@@ -54,6 +61,14 @@ fn two_fields(word: u64) -> [(u32, u32); 2] {
         (word as u32, first),
         (word.wrapping_shr(8 * first + 8) as u32, (second - first).wrapping_sub(1) & 15),
     ]
+}
+
+/// The top bit of each byte of the word that is this one.
+#[inline(always)]
+fn places_of(byte: u8, word: u64) -> u64 {
+    const LOW_BITS: u64 = u64::from_ne_bytes([0x7f; 8]);
+    let others = word ^ u64::from_ne_bytes([byte; 8]);
+    !((others & LOW_BITS).wrapping_add(LOW_BITS) | others | LOW_BITS)
 }
 
 #[inline(never)]
