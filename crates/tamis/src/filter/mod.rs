@@ -82,26 +82,16 @@ impl Filter<'_> {
         }
         each!(self, filter => match !crate::base::SMALL && filter.core().is_direct() {
             true => out_of_line(move || filter.contains(key)),
-            false => {
-                let mut answer = [false];
-                self.answer_indirectly(&[key.key()], &mut answer);
-                answer[0]
-            }
+            false => self.contains_indirectly(key.key()),
         })
     }
 
     #[inline(never)]
     fn answer_indirectly<K: Key>(&self, keys: &[K], answers: &mut [bool]) {
-        let (Some(subdomains), overrides) = self.core().name_rules() else {
-            return self.answer_corrected(keys, answers);
-        };
-        subdomains.answer(
-            &self.core().hasher,
-            (keys, answers),
-            overrides,
-            |hashes, answers| self.table_has(hashes, answers),
-            |hash| self.denies(hash),
-        );
+        match self.core().name_rules().0 {
+            Some(reach) => self.answer_names(reach, keys, answers),
+            None => self.answer_corrected(keys, answers),
+        }
     }
 }
 

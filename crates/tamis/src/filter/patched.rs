@@ -3,7 +3,7 @@
 use crate::base::SMALL;
 use crate::file::storage::{Buffer, Table};
 use crate::kinds::patch::{Applied, Change, Corrections, Passed, Patch, checksum_of};
-use crate::kinds::{Codec, encode};
+use crate::kinds::{Codec, Core, encode};
 use crate::machine::lanes::{GROUP, Hashes};
 use crate::tables::batch::{Keys, Source, answer_singly};
 use crate::{Error, Filter, Key, KeyHash, KeyRef, Query, Result};
@@ -76,9 +76,8 @@ impl<'a> Filter<'a> {
         each!(self, filter => filter.contains(key))
     }
 
-    fn corrected_has(&self, hash: KeyHash) -> bool {
-        let answer = self.table_has_one(KeyRef::Hashed(hash));
-        self.core().corrections().map_or(answer, |corrections| corrections.correct(hash, answer))
+    pub(super) fn corrected_has(&self, hash: KeyHash) -> bool {
+        corrected(self.core(), hash, self.table_has_one(KeyRef::Hashed(hash)))
     }
 
     /// Hashes each key once, for the table and its patch.
@@ -115,4 +114,10 @@ impl<'a> Filter<'a> {
             }
         }
     }
+}
+
+/// Today's answer for a hash, given the table's.
+#[inline(always)]
+pub(super) fn corrected(core: &Core, hash: KeyHash, answer: bool) -> bool {
+    core.corrections().map_or(answer, |corrections| corrections.correct(hash, answer))
 }

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use crate::kinds::{Codec, encode};
-use crate::{Filter, Key, KeyHash, Query};
+use crate::{Filter, Key, Query};
 
 impl Filter<'_> {
     /// [`Info::keys`](crate::Info::keys), without reading the table.
@@ -31,19 +31,13 @@ impl Filter<'_> {
         self.contains_into(keys, answers);
         let Self::Expiring(filter) = self else { return };
         let Some(is_live) = filter.matcher_at(now) else { return };
-        let (hasher, (subdomains, overrides)) = (&self.core().hasher, self.core().name_rules());
-        let ask = |hashes: &[KeyHash], answers: &mut [bool]| {
-            answers.iter_mut().zip(hashes).for_each(|(answer, &hash)| *answer = is_live(hash));
-        };
+        let (core, hasher) = (self.core(), &self.core().hasher);
         let readable = keys.iter().zip(answers).filter(|(key, _)| !hasher.cannot_read(key.key()));
         for (key, answer) in readable.filter(|(_, matched)| **matched) {
-            match subdomains {
-                Some(parents) => {
-                    let one = (std::slice::from_ref(key), std::slice::from_mut(answer));
-                    parents.answer(hasher, one, overrides, ask, |_| false);
-                }
-                None => *answer = is_live(hasher.hash(key)),
-            }
+            *answer = match core.name_rules().0 {
+                Some(reach) => reach.answer((core.cpu, core), key.key(), &is_live, |_| false),
+                None => is_live(hasher.hash(key)),
+            };
         }
     }
 }

@@ -2,7 +2,8 @@
 
 use super::InvalidKey;
 use super::text::unicode;
-use crate::machine::simd;
+use crate::machine::simd::{self, Cpu};
+use crate::{KeyHasher, KeyType};
 
 /// The longest name that DNS can carry (RFC 1035: 255 bytes on the wire).
 const MAX_LEN: usize = 253;
@@ -66,6 +67,68 @@ pub(super) fn is_normal(name: &[u8]) -> bool {
         (is_clean, start) = (are_plain(start), start + 28);
     }
     is_clean & (first[0] != b'.') & (last[7] != b'.') & (name.len() <= MAX_LEN)
+}
+
+/// The longest [`Short`] name.
+pub(super) const SHORT: usize = 64;
+
+/// A name whose bytes fit one vector, and its dots one word. All but a few in a hundred do.
+#[derive(Clone, Copy)]
+pub(super) struct Short<'a> {
+    /// Without the last dot, but with any capitals.
+    pub text: &'a [u8],
+}
+
+/// The labels of a [`Short`] name.
+#[derive(Clone, Copy)]
+pub(super) struct Labels {
+    /// A bit for the first byte of each.
+    pub starts: u64,
+    pub has_capitals: bool,
+}
+
+impl<'a> Short<'a> {
+    #[inline(always)]
+    pub fn new(text: &'a [u8]) -> Option<Self> {
+        let text = text.strip_suffix(b".").unwrap_or(text);
+        (1..=SHORT).contains(&text.len()).then_some(Self { text })
+    }
+
+    /// Writes the normal form at the start of `normal`. `None` leaves the name to [`normalise`].
+    #[inline(always)]
+    pub fn read(self, cpu: Cpu, normal: &mut [u8; SHORT]) -> Option<Labels> {
+        let marks = cpu.read_name(self.text, normal);
+        let starts = marks.dots << 1 | 1;
+        let has_empty_label = marks.dots & (starts | 1 << (self.text.len() - 1)) != 0;
+        (marks.is_plain & !has_empty_label)
+            .then_some(Labels { starts, has_capitals: marks.has_capitals })
+    }
+}
+
+impl KeyHasher {
+    /// Whether [`try_hash`](Self::try_hash) takes the text. For a domain name this is faster, which
+    /// helps where the filter [takes no hashes](crate::Filter::takes_hashes).
+    #[inline]
+    pub fn accepts(&self, text: &[u8]) -> bool {
+        let is_name = self.key_type() == KeyType::Domain;
+        let is_unrestricted = self.key_bits().is_none() && self.value_type().is_none();
+        is_name && is_unrestricted && is_short_name(text) || self.has_hash(text)
+    }
+
+    #[inline(never)]
+    fn has_hash(&self, text: &[u8]) -> bool {
+        self.try_hash(text).is_ok()
+    }
+}
+
+fn is_short_name(text: &[u8]) -> bool {
+    Cpu::preferred().run(
+        #[inline(always)]
+        move |cpu| match Short::new(text) {
+            Some(name) => name.read(cpu, &mut [0; SHORT]).is_some(),
+            None => false,
+        },
+    )
 }
 
 /// As browsers map it: UTS #46 without the transitional rules.

@@ -33,7 +33,7 @@ pub(crate) use hasher::Normal;
 pub(crate) use key_bits::KeyBits;
 pub use shape::KeyShape;
 pub(crate) use shape::Shapes;
-pub(crate) use subdomains::Subdomains;
+pub(crate) use subdomains::{Lineages, Subdomains};
 pub(crate) use tables::{ByHash, Hashes};
 pub use text::TextRules;
 

@@ -4,9 +4,17 @@
 //! its shortest member has, and no shorter parent is ever looked up; and a static build rules out
 //! the public suffixes.
 
+mod lineages;
+
+use std::cell::RefCell;
 use std::num::NonZeroU8;
 
+pub(crate) use lineages::Lineages;
+
+use super::domain::{Labels, SHORT, Short};
+use crate::base::SMALL;
 use crate::key::Normal;
+use crate::machine::simd::Cpu;
 use crate::{Key, KeyHash, KeyHasher, KeyRef, KeyType};
 
 /// The labels of a filter's shortest member.
@@ -23,6 +31,7 @@ impl Subdomains {
     }
 
     /// The most lookups that a name of so many labels takes.
+    #[inline]
     pub fn lookups(self, labels: u32) -> u32 {
         1 + labels.saturating_sub(self.0.get().into())
     }
@@ -41,12 +50,9 @@ impl Subdomains {
     }
 
     pub fn lineages<K: Key>(self, hasher: &KeyHasher, names: &[K]) -> Lineages {
-        let mut hashes = Vec::with_capacity(2 * names.len());
-        let end_of = |key: &K| {
-            self.add_lineage(hasher, key.key(), &mut hashes);
-            hashes.len()
-        };
-        Lineages { ends: names.iter().map(end_of).collect(), hashes }
+        let mut lineages = Lineages::default();
+        lineages.fill(Cpu::preferred(), self, hasher, names);
+        lineages
     }
 
     /// Replaces `hashes` with those of the name and its parents.
@@ -55,17 +61,58 @@ impl Subdomains {
         self.add_lineage(hasher, name, hashes);
     }
 
-    fn add_lineage(self, hasher: &KeyHasher, key: KeyRef, hashes: &mut Vec<KeyHash>) {
-        let hashes = std::cell::RefCell::new(hashes);
-        let push = |name: &[u8]| hashes.borrow_mut().push(hasher.hash_normal(Normal::Bytes(name)));
-        let expand = |name: &[u8]| {
-            push(name);
-            let parents = (dots(name).count() + 1).saturating_sub(self.0.get().into());
-            dots(name).take(parents).for_each(|dot| push(&name[dot + 1..]));
-        };
-        if with_name(hasher, key, expand).is_none() {
-            hashes.borrow_mut().push(hasher.hash(key));
+    fn add_lineage(self, hasher: &KeyHasher, name: KeyRef, hashes: &mut Vec<KeyHash>) {
+        self.walk_any(hasher, name, &mut |hash, _| {
+            hashes.push(hash);
+            None
+        });
+    }
+
+    /// Passes the hash of the name, and then that of each parent, to `visit` until it has an answer.
+    /// That also learns whether the hash is the name's own.
+    #[inline(always)]
+    pub fn walk(
+        self,
+        cpu: Cpu,
+        hasher: &KeyHasher,
+        name: KeyRef,
+        mut visit: impl FnMut(KeyHash, bool) -> Option<bool>,
+    ) -> Option<bool> {
+        let mut lower = [0; SHORT];
+        if let Some(short) = as_short(hasher, name)
+            && let Some(Labels { starts, has_capitals }) = short.read(cpu, &mut lower)
+        {
+            // To read the copy is to wait for its store.
+            let text = if has_capitals { &lower[..short.text.len()] } else { short.text };
+            let (mut starts, mut lookups) = (starts, self.lookups(starts.count_ones()));
+            loop {
+                let start = starts.trailing_zeros() as usize;
+                let answer = visit(hasher.hash_normal(Normal::Bytes(&text[start..])), start == 0);
+                (starts, lookups) = (starts & (starts - 1), lookups - 1);
+                if answer.is_some() || lookups == 0 {
+                    return answer;
+                }
+            }
         }
+        self.walk_any(hasher, name, &mut { visit })
+    }
+
+    /// The same for any key.
+    #[inline(never)]
+    fn walk_any(
+        self,
+        hasher: &KeyHasher,
+        key: KeyRef,
+        visit: &mut dyn FnMut(KeyHash, bool) -> Option<bool>,
+    ) -> Option<bool> {
+        let visit = RefCell::new(visit);
+        let walk = |name: &[u8]| {
+            let parents = (dots(name).count() + 1).saturating_sub(self.0.get().into());
+            let mut starts = [0].into_iter().chain(dots(name).take(parents).map(|dot| dot + 1));
+            let hash = |start: usize| hasher.hash_normal(Normal::Bytes(&name[start..]));
+            starts.find_map(|start| visit.borrow_mut()(hash(start), start == 0))
+        };
+        with_name(hasher, key, walk).unwrap_or_else(|| visit.borrow_mut()(hasher.hash(key), true))
     }
 }
 
@@ -73,26 +120,18 @@ impl KeyHasher {
     /// The hashes of the names above a domain name, nearest first. With subdomains, an excluded
     /// name is a conflict if it or one of these is a member.
     pub fn parents(&self, name: impl Key) -> Vec<KeyHash> {
-        let mut hashes = Subdomains::ANY_MEMBERS.lineages(self, &[name]).hashes;
+        let mut hashes = Vec::new();
+        Subdomains::ANY_MEMBERS.add_lineage(self, name.key(), &mut hashes);
         hashes.remove(0);
         hashes
     }
 }
 
-/// For each of some names, its hash and then those of its parents.
-pub(crate) struct Lineages {
-    pub hashes: Vec<KeyHash>,
-    ends: Vec<usize>,
-}
-
-impl Lineages {
-    pub fn range(&self, name: usize) -> std::ops::Range<usize> {
-        name.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[name]
-    }
-
-    /// The name that `hashes[index]` belongs to.
-    pub fn name_of(&self, index: usize) -> usize {
-        self.ends.partition_point(|&end| end <= index)
+#[inline(always)]
+fn as_short<'a>(hasher: &KeyHasher, key: KeyRef<'a>) -> Option<Short<'a>> {
+    match key {
+        KeyRef::Bytes(text) if !SMALL && hasher.key_type() == KeyType::Domain => Short::new(text),
+        _ => None,
     }
 }
 

@@ -1,7 +1,9 @@
 //! Filters in which a name matches if it or a parent is a member.
 
+use proptest::prelude::*;
 use tamis::{
-    Ability, Bloom, Error, Filter, KeyType, Kind, OnConflict, Options, Planner, prelude::*,
+    Ability, Bloom, DiffList, Differ, Error, Filter, KeyType, Kind, OnConflict, Options, Planner,
+    prelude::*,
 };
 
 fn names(pattern: &str, count: usize) -> Vec<String> {
@@ -212,5 +214,58 @@ fn a_member_that_went_in_before_its_exception_covers_no_name() {
         builder.insert_entries(&list.entries()).unwrap();
         let answers = builder.finish().unwrap().contains_many(&["a.b.z", "c.a.b.z", "c.kept.z"]);
         assert_eq!(answers, [false, false, true], "{kind}");
+    }
+}
+
+/// Few labels, so that names often lie under each other. Some are long, and one is international.
+fn any_name() -> impl Strategy<Value = String> {
+    let labels = ["a", "b", "a", "b", "_x-1", "b\u{fc}", "abcdefghijklmnopqrstuvwxyz01234"];
+    prop::collection::vec(prop::sample::select(labels.to_vec()), 1..12)
+        .prop_map(|all| all.join("."))
+}
+
+/// The answer of the nearest listed name.
+fn nearest(name: &str, members: &[String], excluded: &[String]) -> bool {
+    let lists = |list: &[String]| list.iter().any(|listed| listed == name);
+    let parent = name.split_once('.').filter(|_| !lists(excluded));
+    lists(members) || parent.is_some_and(|(_, parent)| nearest(parent, members, excluded))
+}
+
+proptest! {
+    #![proptest_config(crate::support::seeded(24))]
+
+    #[test]
+    fn every_kernel_answers_as_the_nearest_listed_name_in_any_spelling(
+        kind in prop::sample::select(vec![Kind::Exact, Kind::Cascade, Kind::Guarded]),
+        [old, new, excluded, others] in prop::array::uniform4(prop::collection::vec(any_name(), 1..40)),
+    ) {
+        let mut builder = planner(kind, &options(1e-8)).need(Ability::Exclude).builder().unwrap();
+        builder.insert_many(&old).unwrap();
+        let mut builder = builder.excluding(excluded.len() as u64).unwrap();
+        builder.exclude_many(&excluded).unwrap();
+        let mut filters = vec![(builder.finish().unwrap(), &old)];
+        if kind.is_static() {
+            let mut differ = Differ::new(&filters[0].0).unwrap();
+            differ.take_keys(DiffList::New, &new).unwrap();
+            differ.take_keys(DiffList::Excluded, &excluded).unwrap();
+            differ.take_keys(DiffList::Old, &old).unwrap();
+            let patch = differ.finish().unwrap().patch;
+            filters.push((filters[0].0.patched(&patch).unwrap(), &new));
+        }
+        let listed = [&old[..], &new, &excluded, &others].concat();
+        let under = listed.iter().zip(others.iter().cycle()).map(|(name, own)| format!("{own}.{name}"));
+        // Punycode is longer, and a name must stay valid.
+        let asked = Vec::from_iter(under.chain(listed.clone()).filter(|name| name.len() < 150));
+        let spell = |name: &String| [name.clone(), name.to_uppercase(), format!("{name}."), format!(" {name}")];
+        let spellings = Vec::from_iter(asked.iter().flat_map(spell));
+        for (mut filter, members) in filters {
+            let expected = asked.iter().flat_map(|name| [nearest(name, members, &excluded); 4]);
+            let expected = Vec::from_iter(expected);
+            for kernel in crate::support::kernels() {
+                filter.set_kernel(kernel).unwrap();
+                prop_assert_eq!(&filter.contains_many(&spellings), &expected);
+                prop_assert!(spellings.iter().map(|name| filter.contains(name)).eq(expected.clone()));
+            }
+        }
     }
 }

@@ -24,7 +24,7 @@ use crate::file::format::{Decoder, Encoder};
 use crate::machine::simd::Cpu;
 use crate::tables::batch::{self, Gate, RUN, Source, sift};
 use crate::tables::retrieval::{Retrieval, Role};
-use crate::{Detail, FormatError, Info, Key, Kind, Query, Result};
+use crate::{Detail, FormatError, Info, Key, KeyHash, Kind, Query, Result};
 
 const CLOSED_UNIVERSE: u64 = 1;
 const SWAPPED: u64 = 2;
@@ -70,6 +70,15 @@ impl<'a> Exact<'a> {
 }
 
 impl Exact<'_> {
+    /// The answer for a caller that is already in the kernel.
+    #[inline(always)]
+    pub(crate) fn matches(&self, cpu: Cpu, hash: KeyHash) -> bool {
+        match &self.sieve {
+            Some(sieve) if !sieve.matches(cpu, hash) => self.swapped,
+            _ => self.verdict.matches(cpu, hash) != self.swapped,
+        }
+    }
+
     fn match_all(&self, keys: &dyn Source, answers: &mut [bool]) {
         let cpu = self.core.cpu;
         if let Some(sieve) = &self.sieve {
@@ -103,10 +112,7 @@ impl Query for Exact<'_> {
         let hash = self.core.hasher.hash(key);
         self.core.cpu.run(
             #[inline(always)]
-            move |cpu| match &self.sieve {
-                Some(sieve) if !sieve.matches(cpu, hash) => self.swapped,
-                _ => self.verdict.matches(cpu, hash) != self.swapped,
-            },
+            move |cpu| self.matches(cpu, hash),
         )
     }
 
