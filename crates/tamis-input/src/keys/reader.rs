@@ -5,7 +5,7 @@ use std::{io, mem};
 
 use anyhow::{Context, Result, bail};
 use tamis::lists::Dialect;
-use tamis::{KeyHasher, KeyShape, KeyType};
+use tamis::{Filter, KeyHasher, KeyShape, KeyType};
 
 use super::batch::Batch;
 use super::notes::Notes;
@@ -43,6 +43,7 @@ pub struct Reader {
     progress: Option<Arc<dyn Progress>>,
     on_invalid: OnInvalid,
     wanted: Wanted,
+    needs_hashes: bool,
     is_storing: bool,
     /// The keys are stored in a filter that does not match subdomains.
     lacks_subdomains: bool,
@@ -73,6 +74,7 @@ impl Reader {
             progress: None,
             on_invalid: OnInvalid::Stop,
             wanted: Wanted::default(),
+            needs_hashes: true,
             is_storing: false,
             lacks_subdomains: false,
             block_bytes: BLOCK_BYTES,
@@ -98,6 +100,12 @@ impl Reader {
     /// Says what becomes of rules, exceptions and ranges.
     pub fn wanting(self, wanted: Wanted) -> Self {
         Reader { wanted, ..self }
+    }
+
+    /// Reads keys only to [ask](Batch::ask) this filter. Unless that takes hashes, they need not be
+    /// worked out, and [`Batch::hashes`] tells only the number of keys.
+    pub fn asking(self, filter: &Filter) -> Self {
+        Reader { needs_hashes: filter.takes_hashes(), ..self }
     }
 
     /// Reads keys to store in a filter that matches subdomains, or does not. The messages then
@@ -289,6 +297,9 @@ impl Reader {
             is_strict: strict,
             layout: &layout,
             wanted: self.wanted,
+            // Other keys can be blank, which only their hash shows.
+            needs_hashes: self.needs_hashes
+                || !matches!(hasher.key_type(), KeyType::Domain | KeyType::Ip),
             lacks_subdomains: self.lacks_subdomains,
             stops_at_invalid: needs_every_line && !skip_invalid,
             asks_empty: matches!(source, Source::Keys(..)),

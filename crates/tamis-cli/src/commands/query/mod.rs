@@ -102,6 +102,7 @@ impl Query {
             .reader(filter.hasher(), self.threads, &progress)
             .on_invalid(OnInvalid::Count)
             .wanting(wanted)
+            .asking(&filter)
             .live(self.quiet || !self.count)
             .with_whole_rows(prints_lines);
         let marking = self.marking.settle();

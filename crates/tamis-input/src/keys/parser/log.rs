@@ -3,8 +3,8 @@
 use std::borrow::Cow;
 use std::net::IpAddr;
 
+use tamis::KeyType;
 use tamis::lists::parse_address;
-use tamis::{KeyHasher, KeyType};
 
 use super::{Parser, Setup};
 use crate::cells::{self, Row, find_keys};
@@ -16,7 +16,7 @@ impl Parser {
         let text = &text[..self.lines.last().map_or(0, |line| line.end as usize)];
         find_keys(text, &setup.hasher, |place| {
             let span = Line { start: place.start as u32, end: place.end as u32 };
-            self.take_span(text, span, &setup.hasher)
+            self.take_span(text, span, setup)
         });
         self.give_spans_their_lines();
     }
@@ -29,7 +29,7 @@ impl Parser {
             let line = self.lines[index];
             match cells::row(setup.layout, line.of(text), &mut self.parts, |_| {}) {
                 Row::Cell(Cow::Borrowed(cell), _) if (1..=MAX_LINE_BYTES).contains(&cell.len()) => {
-                    self.take_span(text, line.span_of(text, cell), &setup.hasher)
+                    self.take_span(text, line.span_of(text, cell), setup)
                         && self.hashes[index] != blank
                 }
                 _ => false,
@@ -45,22 +45,22 @@ impl Parser {
     }
 
     #[inline(always)]
-    fn take_span(&mut self, text: &[u8], span: Line, hasher: &KeyHasher) -> bool {
-        let key = span.of(text);
+    fn take_span(&mut self, text: &[u8], span: Line, setup: &Setup) -> bool {
+        let (key, hasher) = (span.of(text), &setup.hasher);
         let hash = match hasher.key_type() {
             // Apart, since a copy of all 17 bytes would have to wait for the store of four.
             KeyType::Ip if hasher.key_bits().is_none() => match parse_address(key) {
                 Ok(IpAddr::V4(address)) => {
                     self.addresses.push(address.into());
-                    Some(hasher.hash(address))
+                    Some(setup.hash(address))
                 }
                 Ok(IpAddr::V6(address)) => {
                     self.addresses.push(address.into());
-                    Some(hasher.hash(address))
+                    Some(setup.hash(address))
                 }
                 Err(_) => None,
             },
-            _ => hasher.try_hash(key).ok(),
+            _ => setup.try_hash(key),
         };
         let Some(hash) = hash else { return false };
         self.hashes.push(hash);

@@ -6,7 +6,7 @@ mod log;
 use std::net::{IpAddr, Ipv4Addr};
 
 use tamis::lists::{Dialect, Form, ListReader, parse_address};
-use tamis::{CompoundKey, KeyHash, KeyHasher, KeyShape, KeyType};
+use tamis::{CompoundKey, Key, KeyHash, KeyHasher, KeyShape, KeyType};
 
 use super::batch::Batch;
 use super::oddities::{OddLines, Oddity};
@@ -29,6 +29,7 @@ pub struct Setup<'a> {
     pub compares_columns: bool,
     pub layout: &'a Layout,
     pub wanted: Wanted,
+    pub needs_hashes: bool,
     pub lacks_subdomains: bool,
     pub stops_at_invalid: bool,
     pub is_strict: bool,
@@ -38,6 +39,20 @@ pub struct Setup<'a> {
 }
 
 impl Setup<'_> {
+    /// `None` unless the text is a key. The hash is a stand-in if none is needed.
+    #[inline(always)]
+    fn try_hash(&self, text: &[u8]) -> Option<KeyHash> {
+        match self.needs_hashes {
+            true => self.hasher.try_hash(text).ok(),
+            false => self.hasher.accepts(text).then_some(KeyHash::default()),
+        }
+    }
+
+    #[inline(always)]
+    fn hash(&self, key: impl Key) -> KeyHash {
+        if self.needs_hashes { self.hasher.hash(key) } else { KeyHash::default() }
+    }
+
     fn wants_addresses(&self) -> bool {
         let is_plain_ip = self.hasher.key_type() == KeyType::Ip && self.hasher.key_bits().is_none();
         is_plain_ip && matches!(self.wanted, Wanted::Entries { .. })
@@ -120,13 +135,11 @@ impl Parser {
                 self.hash_lines(text, |_, key| Some(hasher.hash(key)))
             }
             Layout::List(_) | Layout::NulSeparated if setup.wants_addresses() => {
-                self.read_addresses(text, hasher)
+                self.read_addresses(text, setup)
             }
             Layout::List(Dialect::Plain) | Layout::NulSeparated => {
                 let blank = hasher.hash("");
-                self.hash_lines(text, |_, key| {
-                    hasher.try_hash(key).ok().filter(|&hash| hash != blank)
-                })
+                self.hash_lines(text, |_, key| setup.try_hash(key).filter(|&hash| hash != blank))
             }
             _ => false,
         };
@@ -205,7 +218,7 @@ impl Parser {
         self.shapes.clear();
     }
 
-    fn read_addresses(&mut self, text: &[u8], hasher: &KeyHasher) -> bool {
+    fn read_addresses(&mut self, text: &[u8], setup: &Setup) -> bool {
         let mut addresses = std::mem::take(&mut self.addresses);
         addresses.resize(self.lines.len(), Ipv4Addr::UNSPECIFIED.into());
         let are_addresses = self.hash_lines(text, |index, key| {
@@ -213,11 +226,11 @@ impl Parser {
             Some(match parse_address(key).ok()? {
                 IpAddr::V4(address) => {
                     addresses[index] = address.into();
-                    hasher.hash(address)
+                    setup.hash(address)
                 }
                 IpAddr::V6(address) => {
                     addresses[index] = address.into();
-                    hasher.hash(address)
+                    setup.hash(address)
                 }
             })
         });
