@@ -1,6 +1,7 @@
 //! The keys of one block, hashed.
 
 use std::net::IpAddr;
+use std::ops::Range;
 
 use tamis::lists::{Entry, Form};
 use tamis::{
@@ -9,6 +10,9 @@ use tamis::{
 
 use super::written_keys::WrittenKeys;
 use crate::lines::{Line, without_mark};
+
+/// Values that are asked at a time, so that they stay in the cache.
+const RUN: usize = 2048;
 
 /// Gives `$body` the batch's keys: as hashes if those will do, and otherwise as their values.
 macro_rules! with_keys {
@@ -109,9 +113,20 @@ impl Batch<'_> {
 
     /// Each key, for a filter that takes no hashes.
     pub fn values(&self) -> Vec<KeyRef<'_>> {
-        match self.addresses {
-            [] => self.written_keys().map(KeyRef::Bytes).collect(),
-            addresses => addresses.iter().copied().map(KeyRef::Address).collect(),
+        let mut values = Vec::new();
+        self.add_values(0..self.hashes.len(), &mut values);
+        values
+    }
+
+    fn add_values<'s>(&'s self, indices: Range<usize>, values: &mut Vec<KeyRef<'s>>) {
+        let are_lines = self.digests.or(self.written).is_none() && self.spans.is_empty();
+        if !self.addresses.is_empty() {
+            values.extend(self.addresses[indices].iter().copied().map(KeyRef::Address));
+        } else if are_lines {
+            let (text, lines) = (self.text, self.keys[indices].iter());
+            values.extend(lines.map(|line| KeyRef::Bytes(without_mark(line.of(text)))));
+        } else {
+            values.extend(indices.map(|index| KeyRef::Bytes(self.key(index))));
         }
     }
 
@@ -165,6 +180,14 @@ impl Batch<'_> {
     /// Writes whether the filter matches each key.
     pub fn ask(&self, filter: &Filter, answers: &mut Vec<bool>) {
         answers.resize(self.hashes.len(), false);
-        with_keys!(self, filter.takes_hashes(), keys => filter.contains_into(keys, answers));
+        if filter.takes_hashes() {
+            return filter.contains_into(self.hashes, answers);
+        }
+        let mut values = Vec::new();
+        for (first, answers) in (0..).step_by(RUN).zip(answers.chunks_mut(RUN)) {
+            values.clear();
+            self.add_values(first..first + answers.len(), &mut values);
+            filter.contains_into(&values, answers);
+        }
     }
 }

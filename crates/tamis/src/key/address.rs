@@ -6,6 +6,7 @@ use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
 use super::InvalidKey;
 use crate::base::SMALL;
+use crate::machine::simd::places_of;
 
 /// Reads an address as a filter of [`KeyType::Ip`](crate::KeyType::Ip) does: as `std::net` does, or
 /// in any other spelling that has only one meaning.
@@ -61,14 +62,6 @@ fn two_fields(word: u64) -> [(u32, u32); 2] {
         (word as u32, first),
         (word.wrapping_shr(8 * first + 8) as u32, (second - first).wrapping_sub(1) & 15),
     ]
-}
-
-/// The top bit of each byte of the word that is this one.
-#[inline(always)]
-fn places_of(byte: u8, word: u64) -> u64 {
-    const LOW_BITS: u64 = u64::from_ne_bytes([0x7f; 8]);
-    let others = word ^ u64::from_ne_bytes([byte; 8]);
-    !((others & LOW_BITS).wrapping_add(LOW_BITS) | others | LOW_BITS)
 }
 
 #[inline(never)]

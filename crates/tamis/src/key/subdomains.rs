@@ -40,7 +40,7 @@ impl Subdomains {
     pub fn admit<K: Key>(&mut self, hasher: &KeyHasher, members: &[K]) {
         for member in members {
             // A hash could be that of any name.
-            let dots = with_name(hasher, member.key(), |name| dots(name).count()).unwrap_or(0);
+            let dots = with_name(hasher, member.key(), dots).unwrap_or(0);
             self.0 = self.0.min(NonZeroU8::MIN.saturating_add(dots.try_into().unwrap_or(u8::MAX)));
         }
     }
@@ -107,10 +107,17 @@ impl Subdomains {
     ) -> Option<bool> {
         let visit = RefCell::new(visit);
         let walk = |name: &[u8]| {
-            let parents = (dots(name).count() + 1).saturating_sub(self.0.get().into());
-            let mut starts = [0].into_iter().chain(dots(name).take(parents).map(|dot| dot + 1));
-            let hash = |start: usize| hasher.hash_normal(Normal::Bytes(&name[start..]));
-            starts.find_map(|start| visit.borrow_mut()(hash(start), start == 0))
+            let (mut suffix, mut parents) =
+                (name, (dots(name) + 1).saturating_sub(self.0.get().into()));
+            loop {
+                let hash = hasher.hash_normal(Normal::Bytes(suffix));
+                let answer = visit.borrow_mut()(hash, suffix.len() == name.len());
+                if answer.is_some() || parents == 0 {
+                    return answer;
+                }
+                suffix = &suffix[suffix.iter().position(|&byte| byte == b'.')? + 1..];
+                parents -= 1;
+            }
         };
         with_name(hasher, key, walk).unwrap_or_else(|| visit.borrow_mut()(hasher.hash(key), true))
     }
@@ -149,6 +156,6 @@ fn with_name<R>(hasher: &KeyHasher, key: KeyRef, then: impl Fn(&[u8]) -> R) -> O
     hasher.with_normal(key, name).flatten()
 }
 
-fn dots(name: &[u8]) -> impl Iterator<Item = usize> {
-    name.iter().enumerate().filter(|(_, byte)| **byte == b'.').map(|(index, _)| index)
+fn dots(name: &[u8]) -> usize {
+    name.iter().filter(|&&byte| byte == b'.').count()
 }

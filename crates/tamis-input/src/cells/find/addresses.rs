@@ -57,7 +57,7 @@ impl Syntax for Addresses {
         let written = &text[token.clone()];
         if is_dotted(written) {
             take(token);
-        } else if written.contains(&b':') {
+        } else if written.contains(&b':') && !(is_grouped(written) && take(token.clone())) {
             with_colons(text, token, take);
         }
     }
@@ -73,6 +73,13 @@ fn is_dotted(piece: &[u8]) -> bool {
         fits &= (byte <= b'9') & (digits < 4);
     }
     fits & (dots == 3)
+}
+
+/// Whether it is worth trying as one IPv6 address, which most tokens with so many colons are.
+#[inline(always)]
+fn is_grouped(token: &[u8]) -> bool {
+    let has_no_dot = |tail: &[u8; 8]| !tail.contains(&b'.');
+    token.len() <= LONGEST && token.last_chunk().is_some_and(has_no_dot)
 }
 
 /// Tries each run of pieces that could be groups of IPv6, and then each piece as IPv4.

@@ -3,12 +3,7 @@
 //! The processor can guess neither the lengths of the groups nor the place of the gap, so this has no
 //! branch on them. It finds them in a mask of the colons, and then reads all 32 digits at once.
 
-use super::places_of;
-use crate::machine::simd::Cpu;
-
-const LONGEST: usize = "ffff:ffff:ffff:ffff:ffff:ffff:ffff:ffff".len();
-
-const ZEROS: u32 = u32::from_ne_bytes([b'0'; 4]);
+use crate::machine::simd::{Cpu, GroupedText};
 
 /// `None` for any other text, and for less than 8 bytes.
 #[inline]
@@ -16,78 +11,25 @@ pub(super) fn usual(text: &[u8]) -> Option<u128> {
     read(Cpu::preferred(), text)
 }
 
-#[inline(never)]
+#[inline]
 fn read(cpu: Cpu, text: &[u8]) -> Option<u128> {
     cpu.run(
         #[inline(always)]
-        move |_| {
-            let len = text.len();
-            if !(8..=LONGEST).contains(&len) {
-                return None;
-            }
-            let colons = colons(text);
+        move |cpu| {
+            let (len, text) = (text.len(), GroupedText::new(text)?);
+            let colons = cpu.colons(text);
             let (digits, gap) = (!colons & ((1 << len) - 1), colons & colons >> 1);
-            let (starts, ends) = (digits & !(digits << 1), !digits & digits << 1);
-            let (count, pairs) = (starts.count_ones(), digits & digits >> 1);
+            let (starts, pairs) = (digits & !(digits << 1), digits & digits >> 1);
+            let count = starts.count_ones();
             let has_long_group = pairs & pairs >> 2 & digits >> 4 != 0;
             let has_stray_colon = colons & !(gap | gap << 1) & (1 | 1 << (len - 1)) != 0;
             let is_whole = (gap == 0) & (count == 8) | gap.is_power_of_two() & (count < 8);
             if has_long_group | has_stray_colon | !is_whole {
                 return None;
             }
-            let bits = value(padded_groups(text, starts, ends))?;
-            // What follows the gap belongs at the end.
-            let before_gap = (starts & gap.wrapping_sub(1)).count_ones();
-            let after = bits & u128::MAX.wrapping_shr(16 * before_gap);
-            Some(bits ^ after | after.wrapping_shr(16 * (8 - count)))
+            cpu.hex_groups(text, digits, (starts & gap.wrapping_sub(1)).count_ones())
         },
     )
-}
-
-/// A bit for each colon.
-#[inline(always)]
-fn colons(text: &[u8]) -> u64 {
-    let mut colons = 0;
-    for piece in 0..LONGEST.div_ceil(8) {
-        let start = (8 * piece).min(text.len() - 8);
-        let word = u64::from_le_bytes(*text[start..].first_chunk().expect("it moved back"));
-        // The product gathers the top bit of each byte in its top byte.
-        colons |= (places_of(b':', word).wrapping_mul(0x0002_0408_1020_4081) >> 56) << start;
-    }
-    colons
-}
-
-/// Four digits for each group, with zeros before them. Groups that the text lacks come last.
-#[inline(always)]
-fn padded_groups(text: &[u8], mut starts: u64, mut ends: u64) -> [[u8; 4]; 8] {
-    let mut groups = [[0; 4]; 8];
-    for group in &mut groups {
-        let (start, end) = (starts.trailing_zeros(), ends.trailing_zeros());
-        let last = (end as usize).clamp(4, text.len());
-        let word = u32::from_be_bytes(*text[..last].last_chunk().expect("there are four")) ^ ZEROS;
-        let word = u64::from(word).wrapping_shr(8 * 4u32.saturating_sub(end));
-        let own = word & 1u64.wrapping_shl(8 * (end - start)).wrapping_sub(1);
-        *group = (own as u32 ^ ZEROS).to_be_bytes();
-        (starts, ends) = (starts & starts.wrapping_sub(1), ends & ends.wrapping_sub(1));
-    }
-    groups
-}
-
-/// Written as lanes, which the compiler turns into the vectors of any processor.
-#[inline(always)]
-fn value(groups: [[u8; 4]; 8]) -> Option<u128> {
-    let (mut nibbles, mut are_digits) = ([0; 32], true);
-    for (nibble, &byte) in nibbles.iter_mut().zip(groups.as_flattened()) {
-        let (decimal, letter) = (byte.wrapping_sub(b'0'), (byte | 0x20).wrapping_sub(b'a'));
-        are_digits &= (decimal < 10) | (letter < 6);
-        *nibble = decimal.min(letter.wrapping_add(10));
-    }
-    let mut octets = [0; 16];
-    for (octet, &pair) in octets.iter_mut().zip(nibbles.as_chunks().0) {
-        let pair = u16::from_le_bytes(pair);
-        *octet = (pair << 4 | pair >> 8) as u8;
-    }
-    are_digits.then_some(u128::from_be_bytes(octets))
 }
 
 #[cfg(test)]

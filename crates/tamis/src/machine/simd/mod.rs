@@ -7,6 +7,7 @@
 //! NEON and SIMD128 need no such copy, since the whole program may use their instructions. There the
 //! algorithm is compiled once, which keeps WebAssembly small, and each operation keeps its `match`.
 
+mod address;
 mod bit_call;
 mod count;
 mod heads;
@@ -23,6 +24,7 @@ mod words;
 
 use std::sync::OnceLock;
 
+pub(crate) use address::{GroupedText, places_of};
 pub(crate) use bit_call::BitCalls;
 pub(crate) use heads::Heads;
 pub(crate) use line::{Line, line_picks};

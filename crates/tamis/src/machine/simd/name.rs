@@ -114,9 +114,7 @@ fn avx2(pieces: &mut Pieces) -> Marks {
 fn avx512(text: &[u8], lower: &mut [u8; 64]) -> Marks {
     use std::arch::x86_64::*;
 
-    let inside = _bzhi_u64(u64::MAX, text.len().min(64) as u32);
-    // SAFETY: the mask has a bit only for bytes of the text, and no other byte is read.
-    let bytes = unsafe { _mm512_maskz_loadu_epi8(inside, text.as_ptr().cast()) };
+    let (bytes, inside) = load_up_to_64(text);
     let splat = |byte: u8| _mm512_set1_epi8(byte as i8);
     let within = |first: u8, last: u8| {
         _mm512_cmple_epu8_mask(_mm512_sub_epi8(bytes, splat(first)), splat(last - first))
@@ -131,6 +129,19 @@ fn avx512(text: &[u8], lower: &mut [u8; 64]) -> Marks {
         has_capitals: capitals != 0,
         is_plain: capitals | within(b'a', b'z') | within(b'0', b'9') | marks == inside,
     }
+}
+
+/// The first bytes with zeros after them, and a bit for each of those bytes.
+#[cfg(target_arch = "x86_64")]
+#[inline]
+#[target_feature(enable = "avx512f,avx512bw,bmi2")]
+pub(super) fn load_up_to_64(text: &[u8]) -> (std::arch::x86_64::__m512i, u64) {
+    use std::arch::x86_64::*;
+
+    let inside = _bzhi_u64(u64::MAX, text.len().min(64) as u32);
+    // SAFETY: the mask has a bit only for bytes of the text, and no other byte is read.
+    let bytes = unsafe { _mm512_maskz_loadu_epi8(inside, text.as_ptr().cast()) };
+    (bytes, inside)
 }
 
 /// Whether the pieces have only small letters, digits, `-`, `_` and dots, and none has two dots
