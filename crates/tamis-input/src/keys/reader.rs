@@ -297,9 +297,7 @@ impl Reader {
             is_strict: strict,
             layout: &layout,
             wanted: self.wanted,
-            // Other keys can be blank, which only their hash shows.
-            needs_hashes: self.needs_hashes
-                || !matches!(hasher.key_type(), KeyType::Domain | KeyType::Ip),
+            needs_hashes: self.needs_hashes,
             lacks_subdomains: self.lacks_subdomains,
             stops_at_invalid: needs_every_line && !skip_invalid,
             asks_empty: matches!(source, Source::Keys(..)),

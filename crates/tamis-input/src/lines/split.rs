@@ -70,7 +70,44 @@ impl fmt::Display for Unreadable {
 /// Replaces `lines` with those of `text`, empty ones included. On an error `lines` holds those
 /// before the unreadable one.
 pub fn split(text: &[u8], lines: &mut Vec<Line>) -> Result<(), Unreadable> {
-    split_lines(text, lines, None)
+    if split_plainly(text, lines) { Ok(()) } else { split_lines(text, lines, None) }
+}
+
+/// The fast way, for text with no CR or NUL that is too short to have a line that is too long. The
+/// processor cannot guess how many lines end in a chunk, so several endings are always written.
+fn split_plainly(text: &[u8], lines: &mut Vec<Line>) -> bool {
+    const RUN: usize = 4096;
+    const STRIDE: usize = 4;
+    if text.len() > MAX_LINE_BYTES || memchr::memchr2(b'\r', 0, text).is_some() {
+        return false;
+    }
+    lines.clear();
+    // The first is the ending before the run, and at the start of the text that is -1.
+    let mut ends = [u32::MAX; RUN + 2];
+    for (first, run) in (0..).step_by(RUN).zip(text.chunks(RUN)) {
+        let (chunks, tail) = run.as_chunks::<64>();
+        let (mut padded_tail, mut count) = ([b' '; 64], 1);
+        padded_tail[..tail.len()].copy_from_slice(tail);
+        for index in 0..run.len().div_ceil(64) {
+            let mut endings = mask(chunks.get(index).unwrap_or(&padded_tail), b'\n', b'\n');
+            loop {
+                for _ in 0..STRIDE {
+                    ends[count] = first + 64 * index as u32 + endings.trailing_zeros();
+                    count += usize::from(endings != 0);
+                    endings &= endings.wrapping_sub(1);
+                }
+                if endings == 0 {
+                    break;
+                }
+            }
+        }
+        let line = |(&before, &end): (&u32, &u32)| Line { start: before.wrapping_add(1), end };
+        lines.extend(ends.iter().zip(&ends[1..count]).map(line));
+        ends[0] = ends[count - 1];
+    }
+    let (start, end) = (ends[0].wrapping_add(1), text.len() as u32);
+    lines.extend((start < end).then_some(Line { start, end }));
+    true
 }
 
 /// As [`split`], for rows and logs, which may be long and in which NUL is an ordinary byte.
@@ -168,4 +205,26 @@ fn split_lines(
         push(start, text.len())?;
     }
     Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_fast_way_finds_the_same_lines() {
+        let hasher = tamis::KeyHasher::new(tamis::KeyType::U64, 0);
+        for one_in in [1, 2, 20, 300, 20_000] {
+            let byte = |at: u64| {
+                if hasher.hash(at).to_bits().is_multiple_of(one_in) { b'\n' } else { b'x' }
+            };
+            let text = Vec::from_iter((0..13_000).map(byte));
+            for len in (0..200).chain(4090..4100).chain([8192, 13_000]) {
+                let (mut fast, mut general) = (vec![Line::default()], Vec::new());
+                assert!(split_plainly(&text[..len], &mut fast));
+                assert_eq!(split_lines(&text[..len], &mut general, None), Ok(()));
+                assert_eq!(fast, general, "{len} bytes, one in {one_in}");
+            }
+        }
+    }
 }

@@ -4,7 +4,7 @@ use super::patched::corrected;
 use crate::base::SMALL;
 use crate::key::{Lineages, Subdomains};
 use crate::kinds::{Codec, Core};
-use crate::machine::lanes::{GROUP, set_bits};
+use crate::machine::lanes::{GROUP, bit_mask, set_bits};
 use crate::machine::simd::Cpu;
 use crate::tables::batch::{FEW_KEYS, answer_singly};
 use crate::tables::overrides::{Override, Overrides, Step};
@@ -71,18 +71,20 @@ impl Filter<'_> {
         let (hashes, overrides) = (&lineages.hashes[..], self.core().name_rules().1);
         matches.resize(hashes.len() + WORD, false);
         self.table_has(hashes, &mut matches[..hashes.len()]);
-        answers.fill(false);
-        for (first, answers) in (0..).step_by(GROUP).zip(answers.chunks_mut(GROUP)) {
-            // Most names have no match at all, and those are passed over without a branch.
-            let may_match = |lane: usize| {
-                let range = lineages.range(first + lane);
-                let word: &[bool; WORD] = matches[range.start..].first_chunk().expect("padded");
-                let nearest = u64::from_le_bytes(word.map(u8::from)).trailing_zeros() / 8;
-                (nearest as usize) < range.len()
+        for (answer, range) in answers.iter_mut().zip(lineages.ranges()) {
+            let word: &[bool; WORD] = matches[range.start..].first_chunk().expect("it is padded");
+            let nearest = u64::from_le_bytes(word.map(u8::from)).trailing_zeros() as usize / 8;
+            *answer = match range.len() {
+                len @ ..=WORD => nearest < len,
+                _ => matches[range].contains(&true),
             };
-            let lanes =
-                (0..answers.len()).rfold(0, |all, lane| 2 * all + u64::from(may_match(lane)));
-            for lane in set_bits(lanes) {
+        }
+        // Only a kind that can change has a list of its own.
+        if overrides.is_none() && self.kind().is_static() {
+            return;
+        }
+        for (first, answers) in (0..).step_by(GROUP).zip(answers.chunks_mut(GROUP)) {
+            for lane in set_bits(bit_mask(answers)) {
                 let range = lineages.range(first + lane);
                 let decision = range.clone().find_map(|at| {
                     let (hash, is_itself) = (hashes[at], at == range.start);

@@ -90,7 +90,7 @@ pub(super) struct Labels {
 impl<'a> Short<'a> {
     #[inline(always)]
     pub fn new(text: &'a [u8]) -> Option<Self> {
-        let text = text.strip_suffix(b".").unwrap_or(text);
+        let text = &text[..text.len() - usize::from(*text.last()? == b'.')];
         (1..=SHORT).contains(&text.len()).then_some(Self { text })
     }
 
@@ -106,27 +106,41 @@ impl<'a> Short<'a> {
 }
 
 impl KeyHasher {
-    /// Whether [`try_hash`](Self::try_hash) takes the text. For a domain name this is faster, which
-    /// helps where the filter [takes no hashes](crate::Filter::takes_hashes).
-    #[inline]
-    pub fn accepts(&self, text: &[u8]) -> bool {
-        let is_name = self.key_type() == KeyType::Domain;
+    /// A quick test that each line of the text is empty or a domain name that
+    /// [`try_hash`](Self::try_hash) takes. False is no verdict: lines that are long, padded or
+    /// international give it too.
+    pub fn has_only_names(&self, lines: &[u8]) -> bool {
         let is_unrestricted = self.key_bits().is_none() && self.value_type().is_none();
-        is_name && is_unrestricted && is_short_name(text) || self.has_hash(text)
-    }
-
-    #[inline(never)]
-    fn has_hash(&self, text: &[u8]) -> bool {
-        self.try_hash(text).is_ok()
+        self.key_type() == KeyType::Domain
+            && is_unrestricted
+            && are_plain_lines(Cpu::preferred(), lines)
     }
 }
 
-fn is_short_name(text: &[u8]) -> bool {
-    Cpu::preferred().run(
+/// Written without a branch on a byte, so that it vectorises.
+fn are_plain_lines(cpu: Cpu, lines: &[u8]) -> bool {
+    let Some((&first, rest)) = lines.split_first() else { return true };
+    let is_ending = |byte: u8| (byte == b'\n') | (byte == b'\r');
+    let may_follow = |before: u8, byte: u8| {
+        let is_letter = (byte | 0x20).wrapping_sub(b'a') < 26;
+        let is_in_label = is_letter | byte.is_ascii_digit() | (byte == b'-') | (byte == b'_');
+        is_in_label | is_ending(byte) | (byte == b'.') & (before != b'.') & !is_ending(before)
+    };
+    cpu.run(
         #[inline(always)]
-        move |cpu| match Short::new(text) {
-            Some(name) => name.read(cpu, &mut [0; SHORT]).is_some(),
-            None => false,
+        |_| {
+            let mut faults = u8::from(!may_follow(b'\n', first));
+            for (&before, &byte) in lines.iter().zip(rest) {
+                faults |= u8::from(!may_follow(before, byte));
+            }
+            // A line that is too long covers two whole pieces or more.
+            let mut unended = 0;
+            for piece in lines.as_chunks::<SHORT>().0 {
+                let endings = piece.iter().fold(0, |any, &byte| any | u8::from(is_ending(byte)));
+                unended = if endings == 0 { unended + 1 } else { 0 };
+                faults |= u8::from(unended > 1);
+            }
+            faults == 0
         },
     )
 }
@@ -211,6 +225,27 @@ mod tests {
                 name[at.saturating_sub(1)..=at].fill(b'.');
                 check(&name);
             }
+        }
+    }
+
+    #[test]
+    fn the_quick_test_of_lines_passes_only_names() {
+        let check = |text: &[u8]| {
+            let mut lines = text.split(|byte| b"\r\n".contains(byte));
+            let are_names =
+                lines.all(|line| line.is_empty() || normalise_ascii(line, |_| ()).is_ok());
+            for cpu in Cpu::all() {
+                assert_eq!(are_plain_lines(cpu, text), are_names, "{}", text.escape_ascii());
+            }
+        };
+        let lines = b"a.Example\n_x-1.z9.\r\n\nb\r".repeat(12);
+        for (at, byte) in (0..lines.len()).flat_map(|at| (0..=255).map(move |byte| (at, byte))) {
+            let mut text = lines.clone();
+            text[at] = byte;
+            check(&text);
+        }
+        for (before, len) in (0..130).flat_map(|before| [127, 254].map(|len| (before, len))) {
+            check(&[b"\n".repeat(before), b"a".repeat(len)].concat());
         }
     }
 

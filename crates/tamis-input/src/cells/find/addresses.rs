@@ -52,12 +52,27 @@ impl Syntax for Addresses {
         is_usual.then_some(offset + start as usize..offset + end as usize)
     }
 
+    /// The groups of IPv6, whose hint is at most four groups from their start.
+    #[inline(always)]
+    fn sure_part(text: &[u8], hint: usize) -> Range<usize> {
+        const BEFORE: usize = 24;
+        let window = hint.checked_sub(BEFORE).and_then(|offset| text[offset..].first_chunk());
+        let Some(window) = window else { return hint..hint + 1 };
+        // The colon follows the digits in ASCII.
+        let inside = mask(window, b'0', b':') | mask(window, b'a', b'f');
+        let (before, after) = (inside << (64 - BEFORE), inside >> (BEFORE + 1));
+        hint - before.leading_ones() as usize..hint + 1 + after.trailing_ones() as usize
+    }
+
     #[inline(always)]
     fn keys(&self, text: &[u8], token: Range<usize>, take: &mut impl FnMut(Range<usize>) -> bool) {
         let written = &text[token.clone()];
+        if is_grouped(written) && take(token.clone()) {
+            return;
+        }
         if is_dotted(written) {
             take(token);
-        } else if written.contains(&b':') && !(is_grouped(written) && take(token.clone())) {
+        } else if written.contains(&b':') {
             with_colons(text, token, take);
         }
     }
@@ -78,8 +93,11 @@ fn is_dotted(piece: &[u8]) -> bool {
 /// Whether it is worth trying as one IPv6 address, which most tokens with so many colons are.
 #[inline(always)]
 fn is_grouped(token: &[u8]) -> bool {
-    let has_no_dot = |tail: &[u8; 8]| !tail.contains(&b'.');
-    token.len() <= LONGEST && token.last_chunk().is_some_and(has_no_dot)
+    let has =
+        |bytes: &[u8; 8], mark: u8| bytes.iter().fold(false, |has, &byte| has | (byte == mark));
+    token.len() <= LONGEST
+        && token.first_chunk().is_some_and(|head| has(head, b':'))
+        && token.last_chunk().is_some_and(|tail| !has(tail, b'.'))
 }
 
 /// Tries each run of pieces that could be groups of IPv6, and then each piece as IPv4.

@@ -47,6 +47,12 @@ trait Syntax {
         None
     }
 
+    /// Bytes around a hint that are surely in its token. This is only a shortcut too.
+    #[inline(always)]
+    fn sure_part(_text: &[u8], hint: usize) -> Range<usize> {
+        hint..hint + 1
+    }
+
     fn keys(&self, text: &[u8], token: Range<usize>, take: &mut impl FnMut(Range<usize>) -> bool);
 }
 
@@ -124,7 +130,7 @@ fn read_token<S: Syntax>(
     syntax: &S,
     take: &mut impl FnMut(Range<usize>) -> bool,
 ) -> usize {
-    let (mut start, mut end) = (at, at + 1);
+    let Range { mut start, mut end } = S::sure_part(text, at);
     while is_in_token::<S>(text, start.wrapping_sub(1)) {
         start -= 1;
     }

@@ -60,7 +60,7 @@ impl Parser {
                 }
                 Err(_) => None,
             },
-            _ => setup.try_hash(key),
+            _ => hasher.try_hash(key).ok(),
         };
         let Some(hash) = hash else { return false };
         self.hashes.push(hash);

@@ -39,15 +39,7 @@ pub struct Setup<'a> {
 }
 
 impl Setup<'_> {
-    /// `None` unless the text is a key. The hash is a stand-in if none is needed.
-    #[inline(always)]
-    fn try_hash(&self, text: &[u8]) -> Option<KeyHash> {
-        match self.needs_hashes {
-            true => self.hasher.try_hash(text).ok(),
-            false => self.hasher.accepts(text).then_some(KeyHash::default()),
-        }
-    }
-
+    /// A stand-in, if no hash is needed.
     #[inline(always)]
     fn hash(&self, key: impl Key) -> KeyHash {
         if self.needs_hashes { self.hasher.hash(key) } else { KeyHash::default() }
@@ -137,9 +129,15 @@ impl Parser {
             Layout::List(_) | Layout::NulSeparated if setup.wants_addresses() => {
                 self.read_addresses(text, setup)
             }
+            Layout::List(Dialect::Plain) if !setup.needs_hashes && hasher.has_only_names(text) => {
+                self.take_lines();
+                true
+            }
             Layout::List(Dialect::Plain) | Layout::NulSeparated => {
                 let blank = hasher.hash("");
-                self.hash_lines(text, |_, key| setup.try_hash(key).filter(|&hash| hash != blank))
+                self.hash_lines(text, |_, key| {
+                    hasher.try_hash(key).ok().filter(|&hash| hash != blank)
+                })
             }
             _ => false,
         };
@@ -263,6 +261,14 @@ impl Parser {
         self.keys.truncate(count);
         self.part = 0..self.lines.len();
         true
+    }
+
+    /// Takes every line that is not empty as a key, with a stand-in for its hash.
+    fn take_lines(&mut self) {
+        self.keys.clone_from(&self.lines);
+        self.keys.retain(|line| line.start < line.end);
+        self.hashes.resize(self.keys.len(), KeyHash::default());
+        self.part = 0..self.lines.len();
     }
 
     fn check_text_keys(&mut self, text: &[u8], setup: &Setup) {

@@ -29,6 +29,12 @@ impl Lineages {
         name.checked_sub(1).map_or(0, |before| self.ends[before])..self.ends[name]
     }
 
+    /// The range of each name.
+    #[inline]
+    pub fn ranges(&self) -> impl Iterator<Item = Range<usize>> {
+        self.ends.iter().scan(0, |start, &end| Some(std::mem::replace(start, end)..end))
+    }
+
     /// The name that `hashes[index]` belongs to.
     pub fn name_of(&self, index: usize) -> usize {
         self.ends.partition_point(|&end| end <= index)
@@ -177,7 +183,6 @@ mod tests {
         let names = Vec::from_iter(densest.chain((0..6000).map(odd_name)));
         let valid = names.iter().filter(|name| hasher.try_hash(name).is_ok()).count();
         assert!((2000..5000).contains(&valid), "{valid}");
-        assert!(names.iter().all(|name| hasher.accepts(name) == hasher.try_hash(name).is_ok()));
 
         let mut lineages = Lineages::default();
         for (cpu, labels) in Cpu::all().flat_map(|cpu| [1, 2, 5, 255].map(|labels| (cpu, labels))) {

@@ -108,6 +108,20 @@ fn avx2(pieces: &mut Pieces) -> Marks {
     }
 }
 
+/// A byte is plain if the entries for its low half and its high half share a bit.
+#[cfg(target_arch = "x86_64")]
+const HALVES: [[u8; 16]; 2] = {
+    let (mut halves, mut byte) = ([[0; 16]; 2], 0u8);
+    while byte < 128 {
+        if byte.is_ascii_alphanumeric() || matches!(byte, b'-' | b'_' | b'.') {
+            halves[0][byte as usize % 16] |= 1 << (byte / 16);
+            halves[1][byte as usize / 16] = 1 << (byte / 16);
+        }
+        byte += 1;
+    }
+    halves
+};
+
 #[cfg(target_arch = "x86_64")]
 #[inline]
 #[target_feature(enable = "avx512f,avx512bw,bmi2")]
@@ -116,18 +130,21 @@ fn avx512(text: &[u8], lower: &mut [u8; 64]) -> Marks {
 
     let (bytes, inside) = load_up_to_64(text);
     let splat = |byte: u8| _mm512_set1_epi8(byte as i8);
-    let within = |first: u8, last: u8| {
-        _mm512_cmple_epu8_mask(_mm512_sub_epi8(bytes, splat(first)), splat(last - first))
+    let look_up = |table: [u8; 16], halves| {
+        // SAFETY: the table has 16 bytes, and the load needs no alignment.
+        let table = unsafe { _mm_loadu_si128(table.as_ptr().cast()) };
+        _mm512_shuffle_epi8(_mm512_broadcast_i32x4(table), halves)
     };
-    let capitals = within(b'A', b'Z');
-    let marks = within(b'-', b'.') | _mm512_cmpeq_epi8_mask(bytes, splat(b'_'));
+    let high_halves = _mm512_and_si512(_mm512_srli_epi16::<4>(bytes), splat(15));
+    let (by_low, by_high) = (look_up(HALVES[0], bytes), look_up(HALVES[1], high_halves));
+    let capitals = _mm512_cmplt_epu8_mask(_mm512_sub_epi8(bytes, splat(b'A')), splat(26));
     let lowered = _mm512_mask_add_epi8(bytes, capitals, bytes, splat(0x20));
     // SAFETY: the array has 64 bytes, and the store needs no alignment.
     unsafe { _mm512_storeu_si512(lower.as_mut_ptr().cast(), lowered) };
     Marks {
         dots: _mm512_cmpeq_epi8_mask(bytes, splat(b'.')),
         has_capitals: capitals != 0,
-        is_plain: capitals | within(b'a', b'z') | within(b'0', b'9') | marks == inside,
+        is_plain: _mm512_test_epi8_mask(by_low, by_high) == inside,
     }
 }
 
