@@ -16,7 +16,7 @@ pub fn parse_address(text: &[u8]) -> Result<IpAddr, InvalidKey> {
         return Ok(Ipv4Addr::from_bits(bits).into());
     }
     match if SMALL { None } else { groups::usual(text) } {
-        Some(bits) => Ok(Ipv6Addr::from_bits(bits).into()),
+        Some(octets) => Ok(Ipv6Addr::from(octets).into()),
         None => any_spelling(text),
     }
 }

@@ -5,14 +5,14 @@
 
 use crate::machine::simd::{Cpu, GroupedText};
 
-/// `None` for any other text, and for less than 8 bytes.
+/// Its octets. `None` for any other text, and for less than 8 bytes.
 #[inline]
-pub(super) fn usual(text: &[u8]) -> Option<u128> {
+pub(super) fn usual(text: &[u8]) -> Option<[u8; 16]> {
     read(Cpu::preferred(), text)
 }
 
 #[inline]
-fn read(cpu: Cpu, text: &[u8]) -> Option<u128> {
+fn read(cpu: Cpu, text: &[u8]) -> Option<[u8; 16]> {
     cpu.run(
         #[inline(always)]
         move |cpu| {
@@ -43,7 +43,7 @@ mod tests {
     fn check(text: &[u8]) -> bool {
         let standard = str::from_utf8(text).ok().and_then(|text| text.parse().ok());
         let is_usual = text.len() >= 8 && !text.contains(&b'.');
-        let expected = standard.map(Ipv6Addr::to_bits).filter(|_| is_usual);
+        let expected = standard.as_ref().map(Ipv6Addr::octets).filter(|_| is_usual);
         for cpu in Cpu::all() {
             assert_eq!(read(cpu, text), expected, "{cpu:?}, {}", text.escape_ascii());
         }

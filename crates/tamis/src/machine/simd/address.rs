@@ -34,7 +34,7 @@ impl Cpu {
     /// Reads each run of bits in `digits` as a group, of which there must be at most eight, of at most
     /// four bytes. Zeros fill the gap after `before_gap` groups. `None` unless all are hexadecimal.
     #[inline(always)]
-    pub fn hex_groups(self, text: GroupedText, digits: u64, before_gap: u32) -> Option<u128> {
+    pub fn hex_groups(self, text: GroupedText, digits: u64, before_gap: u32) -> Option<[u8; 16]> {
         let missing = 8 - (digits & !(digits << 1)).count_ones();
         #[cfg(target_arch = "x86_64")]
         if self.0 == Kernel::Avx512 {
@@ -43,7 +43,7 @@ impl Cpu {
         }
         let bits = value(padded_groups(text.0, digits))?;
         let after = bits & u128::MAX.wrapping_shr(16 * before_gap);
-        Some(bits ^ after | after.wrapping_shr(16 * missing))
+        Some((bits ^ after | after.wrapping_shr(16 * missing)).to_be_bytes())
     }
 }
 
@@ -116,7 +116,7 @@ mod avx512 {
     /// Packs the digits together, and spreads them out again with zeros where a group is short.
     #[inline]
     #[target_feature(enable = "avx512f,avx512bw,avx512vl,avx512vbmi2,bmi2")]
-    pub fn hex_groups(text: &[u8], digits: u64, before_gap: u32, missing: u32) -> Option<u128> {
+    pub fn hex_groups(text: &[u8], digits: u64, before_gap: u32, missing: u32) -> Option<[u8; 16]> {
         let (bytes, splat) = (load_up_to_64(text).0, |byte: u8| _mm512_set1_epi8(byte as i8));
         let decimals = _mm512_sub_epi8(bytes, splat(b'0'));
         let letters = _mm512_sub_epi8(_mm512_or_si512(bytes, splat(0x20)), splat(b'a'));
@@ -134,8 +134,8 @@ mod avx512 {
         }
         let spread = _mm256_maskz_expand_epi8(places as u32, packed);
         let octets = _mm256_cvtepi16_epi8(_mm256_maddubs_epi16(spread, _mm256_set1_epi16(0x0110)));
-        let [high, low] = [_mm_cvtsi128_si64(octets), _mm_extract_epi64::<1>(octets)];
-        let word = |half: i64| u128::from(half.swap_bytes() as u64);
-        (are_digits == digits).then_some(word(high) << 64 | word(low))
+        // SAFETY: both types have 16 bytes, and any bits are valid in both.
+        (are_digits == digits)
+            .then_some(unsafe { std::mem::transmute::<__m128i, [u8; 16]>(octets) })
     }
 }
