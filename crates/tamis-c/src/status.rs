@@ -68,7 +68,7 @@ impl Failure {
 
 impl From<Error> for Failure {
     fn from(error: Error) -> Self {
-        Self { code: code_of(&error), message: error.to_string() }
+        Self { code: code_of(&error), message: error.message_for(tamis::Interface::C) }
     }
 }
 

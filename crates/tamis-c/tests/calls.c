@@ -63,7 +63,7 @@ static void facts(void) {
     FAILS(tamis_info(filter, "colour", &value), TAMIS_ERROR_ARGUMENT, "expected_fpr");
     CHECK(!tamis_can(filter, "add"));
     FAILS(tamis_can(filter, "fly"), false, "merge");
-    FAILS(tamis_add_u64(filter, 1), TAMIS_ERROR_UNSUPPORTED, "cannot take keys");
+    FAILS(tamis_add_u64(filter, 1), TAMIS_ERROR_UNSUPPORTED, "with capacity=N or grow=true");
     CHECK(strchr(tamis_version(), '.'));
     tamis_free(filter);
 }

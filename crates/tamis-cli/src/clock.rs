@@ -3,7 +3,7 @@
 use std::sync::Once;
 use std::time::{Duration, SystemTime};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 use clap::Args;
 use tamis::Filter;
 
@@ -11,7 +11,8 @@ use crate::report;
 
 #[derive(Args, Clone, Copy)]
 pub struct Clock {
-    /// The Unix time for a filter with a window [default: the system's clock]
+    /// The Unix time, for a filter with a window [default: the system's clock]. For any other
+    /// filter it is an error
     #[arg(long, value_name = "SECONDS", value_parser = unix_time, allow_hyphen_values = true)]
     now: Option<Duration>,
 }
@@ -26,10 +27,20 @@ fn unix_time(text: &str) -> Result<Duration, &'static str> {
 }
 
 impl Clock {
+    /// Refuses a time that would have no effect.
+    pub fn check(self, has_window: bool) -> Result<()> {
+        if self.now.is_some() && !has_window {
+            bail!(
+                "--now is for a filter whose keys expire: leave out --now, or build it with --window TIME"
+            );
+        }
+        Ok(())
+    }
+
     /// Call it before each batch, since a command may wait long for the next.
     pub fn tell(self, filter: &mut Filter<'_>) -> Result<()> {
         static WARNING: Once = Once::new();
-        let Filter::Expiring(filter) = filter else { return Ok(()) };
+        let Filter::Expiring(filter) = filter else { return self.check(false) };
         let system =
             || SystemTime::UNIX_EPOCH.elapsed().context("the system's clock is before 1970");
         let now = self.now.map_or_else(system, Ok)?;

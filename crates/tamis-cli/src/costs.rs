@@ -6,18 +6,18 @@ use tamis::zipf_cost;
 use tamis_input::{Batch, Column, Reader};
 
 #[derive(Args)]
-#[command(next_help_heading = "Columns and costs of excluded keys")]
 pub struct Costs {
-    /// The excluded list is a table, and this column has the keys: a name, or a number from 1;
-    /// repeat it for a key of several columns
+    /// Take the excluded keys from this column of a table. Give its name, or its number from 1.
+    /// Repeat the flag for a key of several columns
     #[arg(long, value_name = "C", value_parser = Column::parse, group = "columns")]
     exclude_column: Vec<Column>,
 
-    /// The column of that table with the costs; in a table of two, the other has the keys
+    /// For seesaw: the column of the excluded table that says what a match of each key costs. In a
+    /// table of two columns, the other has the keys
     #[arg(long, value_name = "C", value_parser = Column::parse, group = "columns")]
     cost_column: Option<Column>,
 
-    /// The excluded list is in rank order, and the key at rank r costs 1/r^SKEW
+    /// For seesaw: the excluded list is in rank order, and the key at rank r costs 1/r^SKEW
     #[arg(long, value_name = "SKEW", conflicts_with = "cost_column", value_parser = skew)]
     zipf: Option<f64>,
 }

@@ -10,8 +10,8 @@ use crate::threads::Threads;
 #[derive(Args, Clone, Default)]
 #[command(next_help_heading = "Reading input", group = ArgGroup::new("columns").multiple(true))]
 pub struct InputFlags {
-    /// The input is a table (CSV, TSV, JSON, Parquet), and this column has the keys: a name, or a
-    /// number from 1; repeat it for a key of several columns
+    /// Take the keys from this column of a table. Give its name, or its number from 1. The table
+    /// may be CSV, TSV, JSON or Parquet. Repeat the flag for a key of several columns
     #[arg(long, value_name = "C", value_parser = Column::parse, group = "columns")]
     column: Vec<Column>,
 
@@ -19,19 +19,22 @@ pub struct InputFlags {
     #[arg(long, value_name = "C", value_parser = Column::parse, group = "columns", conflicts_with_all = ["field", "regex", "find", "null"])]
     group_column: Option<Column>,
 
-    /// The input is a log, and this field of a line is its key, as in awk; -1 is the last
+    /// Take the key from this field of a log's lines. Fields are counted as in awk, and -1 is the
+    /// last
     #[arg(long, value_name = "N", value_parser = Field::parse, allow_negative_numbers = true, group = "columns", conflicts_with_all = ["column", "null"])]
     field: Vec<Field>,
 
-    /// The input is a log, and the key of a line is the first group of this regular expression
+    /// Take the key of a log's line from the first group of this regular expression
     #[arg(long, value_name = "RE", value_parser = Pattern::parse, allow_hyphen_values = true, conflicts_with_all = ["column", "field", "null"])]
     regex: Option<Pattern>,
 
-    /// The input is a log: take every address, name, digest or UUID in a line, by the key type
+    /// Find the keys anywhere in a log's lines. They are all its addresses, names, digests or
+    /// UUIDs, by the key type
     #[arg(long, conflicts_with_all = ["column", "field", "regex", "null"])]
     find: bool,
 
-    /// Hash each plain key for a hex filter: md5, sha1, sha256 or ntlm
+    /// Hash each key first: md5, sha1, sha256 or ntlm. This is for plain keys, and a filter of hex
+    /// digests
     #[arg(long, value_name = "NAME", value_parser = Digest::parse, conflicts_with = "find")]
     digest: Option<Digest>,
 
@@ -51,11 +54,12 @@ pub struct InputFlags {
     #[arg(long, requires = "columns")]
     no_quotes: bool,
 
-    /// Take whole lines as keys, even if the input looks like a table
+    /// Take whole lines as keys, even if the input looks like a table or like a list of another key
+    /// type
     #[arg(long, conflicts_with = "column")]
     plain: bool,
 
-    /// Keys end with a NUL byte, not with a line ending
+    /// Keys end with a NUL byte and not with a line ending, and so do the lines printed
     #[arg(short = '0', long, conflicts_with = "column")]
     null: bool,
 
@@ -67,7 +71,7 @@ pub struct InputFlags {
     #[arg(long)]
     skip_invalid: bool,
 
-    /// A line that cannot be read, or a key to remove that does not match, is an error
+    /// Stop at the first line that cannot be read
     #[arg(long, conflicts_with = "skip_invalid")]
     strict: bool,
 }

@@ -9,8 +9,9 @@ use crate::args;
 
 #[derive(Args, Clone, Copy)]
 pub struct Threads {
-    /// Threads to use; the result is the same for any number [default: one for each core]
-    #[arg(long, value_name = "N", value_parser = args::threads, display_order = 90)]
+    /// Threads to use, of which reading takes at most 8 [default: one for each core]. The result is
+    /// the same for any number
+    #[arg(long, value_name = "N", value_parser = args::threads)]
     threads: Option<NonZeroUsize>,
 }
 

@@ -7,11 +7,10 @@ use anyhow::{Result, bail};
 use clap::ValueEnum;
 use tamis::KeyType;
 
+// A doc comment on a value would make clap spread all of `--help` over twice the lines.
 #[derive(Clone, Copy, ValueEnum)]
 pub enum Universe {
-    /// 0 to 65535
     U16,
-    /// 0 to 4294967295, or all IPv4 addresses
     U32,
 }
 

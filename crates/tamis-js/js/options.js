@@ -16,6 +16,7 @@ import { TamisError, typeOf } from "./errors.js";
  * @property {number} [capacity] Makes room for so many keys, in a kind that takes more later.
  * @property {boolean} [adds] Keys will be added later.
  * @property {boolean} [deletes] Keys will be deleted later.
+ * @property {boolean} [grow] Any number of keys will be added later.
  * @property {number} [windowMs] Keys expire so many milliseconds after they were last added.
  * @property {() => number} [clock] With `windowMs`: milliseconds since 1970. By default `Date.now`.
  * @property {"size" | "speed"} [prefer] What the planner looks for.
@@ -53,6 +54,7 @@ const TYPES = {
   capacity: "number",
   adds: "boolean",
   deletes: "boolean",
+  grow: "boolean",
   windowMs: "number",
   clock: "function",
   prefer: "string",

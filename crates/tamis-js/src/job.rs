@@ -62,6 +62,7 @@ impl Job<'_> {
             ("exclude", Ability::Exclude),
             ("adds", Ability::Insert),
             ("deletes", Ability::Remove),
+            ("grow", Ability::Grow),
         ];
         let needs = needs.into_iter().filter(|need| self.flag(need.0)).map(|need| need.1);
         let mut planner = needs.fold(Planner::new(&self.options()?), Planner::need);

@@ -44,7 +44,7 @@ impl From<Error> for Failure {
 
 #[cfg(feature = "full")]
 fn message(error: Error) -> String {
-    error.to_string()
+    error.message_for(tamis::Interface::JavaScript)
 }
 
 /// The reader meets few errors, and the messages of all would take a tenth of its size.

@@ -128,7 +128,9 @@ test("changes survive the file, and a kind refuses what it cannot do", async () 
 
   const ribbon = await fromBytes(golden("ribbon.tamis"));
   assert.throws(() => ribbon.add("a"), { name: "TamisError", code: "unsupported", message: /ribbon cannot/ });
-  assert.throws(() => ribbon.delete("a"), { code: "unsupported" });
+  assert.throws(() => ribbon.delete("a"), { code: "unsupported", message: /\{ deletes: true \}/ });
+  assert.throws(() => ribbon.add("a"), { message: /\{ grow: true \}/ });
+  assert.equal((await build(["a"], { grow: true })).info().kind, "growing");
   assert.throws(() => new Filter(), TypeError);
 });
 

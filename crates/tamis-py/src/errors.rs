@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use pyo3::PyTypeInfo;
 use pyo3::exceptions::{PyKeyboardInterrupt, PyMemoryError, PyOSError, PyValueError};
 use pyo3::prelude::*;
-use tamis::Error;
+use tamis::{Error, Interface};
 
 pyo3::import_exception!(tamis._errors, CapacityWarning);
 pyo3::import_exception!(tamis._errors, ConflictError);
@@ -34,7 +34,7 @@ impl<T> OrRaise<T> for tamis::Result<T> {
 
 /// This needs no GIL: the exception is made when it is raised.
 pub fn exception(error: Error) -> PyErr {
-    let message = error.to_string();
+    let message = error.message_for(Interface::Python);
     let (cause, path) = match error {
         Error::File { path, error, .. } => (*error, Some(path)),
         other => (other, None),

@@ -44,7 +44,7 @@ from support import need, run_python
         ({"exclude": ["b"], "kind": "seesaw", "costs": [1, 2]}, ValueError, "one number"),
         ({"exclude": ["1"], "kind": "seesaw", "costs": {1: 30.0}}, TypeError, "order"),
         ({"exclude": {"b"}, "kind": "seesaw", "costs": [1]}, TypeError, "order"),
-        ({"exclude": ["b"], "checklist": False}, ValueError, "one of cascade"),
+        ({"exclude": ["b"], "checklist": False}, ValueError, 'kind="cascade"'),
         ({"size": "1e1"}, ValueError, "the limit is 10"),
         ({"exclude": ["b"], "kind": "seesaw", "costs": [-1]}, ValueError, "cost"),
         ({"kind": "autoscaling"}, ValueError, "can miss"),

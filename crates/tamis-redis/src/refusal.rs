@@ -32,7 +32,7 @@ impl Refusal {
 
 impl From<tamis::Error> for Refusal {
     fn from(error: tamis::Error) -> Self {
-        Self::because(error)
+        Self::because(error.message_for(tamis::Interface::Redis))
     }
 }
 

@@ -108,7 +108,7 @@ def test_a_file_of_the_command_loads_and_comes_back(
     assert run("TAMIS.DUMP", "f") == path.read_bytes()
     assert run("TAMIS.INFO", "f")[b"kind"] == kind.encode()
     if kind in STATIC:
-        with pytest.raises(ResponseError, match=f"kind {kind} cannot"):
+        with pytest.raises(ResponseError, match=f"kind {kind} cannot .* with TAMIS.CREATE$"):
             run("BF.MADD", "f", "new")
     else:
         run("BF.MADD", "f", "new")

@@ -90,8 +90,8 @@ mod build;
 pub mod h3;
 
 pub use base::{
-    Ability, Error, FORMAT_VERSION, FormatError, InvalidKey, InvalidRange, Kernel, KeyHash,
-    KeyType, Kind, Layout, Result, Setting, ValueType, parse_duration,
+    Ability, Advice, Error, FORMAT_VERSION, FormatError, Interface, InvalidKey, InvalidRange,
+    Kernel, KeyHash, KeyType, Kind, Layout, Result, Setting, ValueType, parse_duration,
 };
 #[cfg(feature = "build")]
 pub use build::builder::{Builder, ExclusionBuilder, RuleReport};

@@ -20,12 +20,12 @@ Examples:
   tamis add seen.tamis more.txt
   tamis add live.tamis more.txt --on-conflict exclude --excluded allowlist.txt";
 
-/// Add keys to a filter of a kind that takes them
+/// Add keys to a filter that was built with --capacity or --grow
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Add {
-    /// What becomes of a key that the filter excludes. By default it is added, with a warning
-    /// [default: nearest]
+    /// What becomes of a key that the filter excludes. By default it is added, with a warning.
+    /// `exclude` leaves it out, and `error` changes nothing [default: nearest]
     #[arg(long, value_name = "POLICY", value_parser = args::one_of(OnConflict::ALL, OnConflict::name))]
     on_conflict: Option<OnConflict>,
 

@@ -20,7 +20,7 @@ pub struct Change {
     /// The filter file
     file: PathBuf,
 
-    /// Files of keys, one key a line; `-` or none is standard input
+    /// Lists of keys, one key a line; `-` or none is standard input
     keys: Vec<PathBuf>,
 
     #[command(flatten)]

@@ -22,6 +22,7 @@ Every patch is against the base, so a client needs only the newest. Keep the lis
 built from, and give it as --old each time.
 
 Examples:
+  tamis diff ads.tamis --old monday.txt --new friday.txt -o friday.patch
   tamis diff ads.tamis --old monday.txt --new friday.txt --exclude allowlist.txt -o friday.patch
   tamis patch ads.tamis friday.patch -o ads.tamis";
 
@@ -32,15 +33,16 @@ pub struct DiffCommand {
     /// The filter file that clients have
     base: PathBuf,
 
-    /// A file of the members that the base was built from; may be repeated
+    /// The members that the base was built from. Repeat the flag for each file
     #[arg(long, value_name = "FILE", required = true)]
     old: Vec<PathBuf>,
 
-    /// A file of today's members; may be repeated
+    /// Today's members. Repeat the flag for each file
     #[arg(long, value_name = "FILE", required = true)]
     new: Vec<PathBuf>,
 
-    /// A file of today's keys that must never match, old ones included; may be repeated
+    /// All of today's keys that must never match. Include the old ones, and repeat the flag for
+    /// each file
     #[arg(long, value_name = "FILE")]
     exclude: Vec<PathBuf>,
 
@@ -52,7 +54,8 @@ pub struct DiffCommand {
     #[arg(long, value_name = "C", value_parser = Column::parse, group = "columns")]
     exclude_column: Vec<Column>,
 
-    /// Exclude every value of this range that is not a member; for key types u64 and ip
+    /// Exclude every value of this range that is not a member, for key types u64 and ip. u16 is 0
+    /// to 65535, and u32 is 0 to 4294967295, or all IPv4 addresses
     #[arg(long, value_name = "RANGE")]
     universe: Option<Universe>,
 

@@ -23,7 +23,7 @@ Examples:
   tamis exclude live.tamis complaints.txt
   tamis exclude seesaw.tamis false-positives.csv --cost-column hits";
 
-/// Tell a filter more keys that should not match, if its kind takes them
+/// Tell a filter more keys that should not match. Its kind must be growing, guarded or seesaw
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 #[command(mut_arg("exclude_column", |flag| flag.conflicts_with("column")))]

@@ -36,7 +36,7 @@ impl Freeze {
         let frozen: Filter = match filter_file::open(&self.file, false)? {
             Filter::Autoscaling(filter) => filter.freeze()?.into(),
             other => bail!(
-                "{} is of kind {}, and only kind autoscaling can be frozen",
+                "{} is of kind {}, and only kind autoscaling can be frozen: build it with --min-tpr RATE",
                 show_path(&self.file),
                 other.kind(),
             ),

@@ -40,11 +40,11 @@ pub struct Import {
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
 
-    /// The column of a .parquet file, by name or number [default: the only one with filters]
+    /// The column of a .parquet file, by name or number. The default is the only one with filters
     #[arg(long, value_name = "C")]
     column: Option<String>,
 
-    /// How a line is read as a key; stored in the file [default: text, and hex for binary values]
+    /// What the keys are. The default is text, or hex for binary values. The file remembers it
     #[arg(long, value_name = "TYPE", value_parser = args::one_of(KeyType::ALL, KeyType::name))]
     key_type: Option<KeyType>,
 

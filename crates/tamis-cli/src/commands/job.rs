@@ -8,32 +8,33 @@ use tamis::{Ability, Error, Kind, Options, Planner, Prefer};
 
 use super::settings::{Settings, with};
 use crate::args;
-use crate::report::kinds_that;
 
 /// An ability that the job needs, and the flag that asks for it.
 pub type Need = (Ability, &'static str);
 
 #[derive(Args)]
 pub struct Job {
-    /// The kind of filter [default: the planner's pick; see `tamis plan`]
+    /// The kind of filter [default: the planner's pick; see `tamis plan`]. A kind refuses any flag
+    /// that it cannot honour
     #[arg(long, value_parser = args::one_of(Kind::ALL, Kind::name))]
     kind: Option<Kind>,
 
-    /// The rate at which unknown keys match, such as 0.01, 1% or 1e-6; for a cascade, the rate on
-    /// its excluded keys [default: 0.01]
+    /// The rate at which unknown keys match [default: 0.01]. Write it as 0.01, 1% or 1e-6, down to
+    /// 1e-18. For a cascade it is the rate of the excluded keys, before the checklist
     #[arg(long, group = "goal", value_name = "RATE", value_parser = args::rate)]
     fpr: Option<f64>,
 
-    /// Get the lowest rate at which the file has at most B bits for each key
+    /// Fit in B bits for each key, in place of --fpr. The rate is then the lowest that fits
     #[arg(long, group = "goal", value_name = "B", value_parser = args::number)]
     bits_per_key: Option<f64>,
 
-    /// Get the lowest rate at which the file has at most this size, such as 50000, 64K or 2MB
+    /// Fit in this size, such as 2MB, in place of --fpr. The rate is then the lowest at which the
+    /// whole file fits
     #[arg(long, group = "goal", value_name = "BYTES", value_parser = args::size)]
     size: Option<u64>,
 
-    /// Only members and excluded keys will ever be asked: a much smaller file, with no promise for
-    /// other keys
+    /// Only members and excluded keys will ever be asked. The file is much smaller, and the answer
+    /// for any other key is arbitrary. It needs excluded keys, and takes no rate or size
     #[arg(long)]
     closed_universe: bool,
 
@@ -45,8 +46,8 @@ pub struct Job {
     #[arg(long)]
     pub grow: bool,
 
-    /// Forget each key this long after its last add, such as 90s, 15m, 1h or 7d; the capacity is then
-    /// the most distinct keys in any one window
+    /// Forget each key this long after its last add. Write it as 90s, 15m, 1h30m or 7d. The
+    /// capacity is then the most distinct keys in any one window
     #[arg(long, value_name = "TIME", value_parser = duration)]
     pub window: Option<Duration>,
 
@@ -54,8 +55,8 @@ pub struct Job {
     #[arg(long, value_name = "GOAL", value_parser = args::one_of(Prefer::ALL, Prefer::name))]
     prefer: Option<Prefer>,
 
-    /// Keep the build within this memory, such as 2G, by holding hashes in temporary files; a
-    /// growing or scalable filter also never grows beyond it
+    /// Keep the build within this memory, such as 2G, by holding hashes in temporary files
+    /// [default: what is free]. A growing or scalable filter also never grows beyond it
     #[arg(long, value_name = "SIZE", value_parser = args::size)]
     max_memory: Option<u64>,
 
@@ -99,15 +100,6 @@ impl Job {
         if self.kind == Some(Kind::Expiring) && self.window.is_none() {
             bail!("--kind expiring needs --window, the time for which it keeps a key, such as 1h");
         }
-        let may_miss = self.kind.is_some_and(Kind::can_miss) || self.settings.assumes_misses();
-        if may_miss && !self.settings.accepts_misses() {
-            bail!(
-                "kind {} and its settings need --min-tpr, because it can miss members: \
-                 give the least share of them that must match, such as 97%",
-                kinds_that(Kind::can_miss).join(" or "),
-            );
-        }
-
         needs.extend(self.deletes.then_some((Ability::Remove, "--deletes")));
         needs.extend(self.grow.then_some((Ability::Grow, "--grow")));
         if self.window.is_some()
@@ -118,24 +110,20 @@ impl Job {
         let planner =
             planner.closed_universe(self.closed_universe).prefer(self.prefer.unwrap_or_default());
         let planner = needs.iter().fold(planner, |planner, need| planner.need(need.0));
-        let planner = self.kind.into_iter().fold(planner, Planner::only);
-        match planner.kinds() {
+        let named = self.kind.into_iter().fold(planner.clone(), Planner::only);
+        match named.kinds() {
             Err(Error::Unable { kind, .. }) => {
-                let flags: Vec<&str> = needs.iter().map(|need| need.1).collect();
-                let able = kinds_that(|kind| {
-                    let is_able = needs.iter().all(|need| kind.can(need.0));
-                    is_able
-                        && kind != Kind::Expiring
-                        && (may_miss || !kind.can_miss())
-                        && (kind != Kind::Ranges || planner.clone().only(kind).kinds().is_ok())
-                });
+                let lacked = needs.iter().filter(|need| !kind.can(need.0));
+                let flags: Vec<&str> = lacked.map(|need| need.1).collect();
+                let works = |kind: &Kind| planner.clone().only(*kind).kinds().is_ok();
+                let able = planner.kinds()?.into_iter().filter(works).take(2);
                 bail!(
-                    "--kind {kind} cannot honour {}; use --kind {}, or leave out --kind",
-                    flags.join(" with "),
-                    able.join(" or "),
+                    "--kind {kind} cannot honour {}; leave out --kind, or use --kind {}",
+                    flags.join(" or "),
+                    able.map(Kind::name).collect::<Vec<_>>().join(" or "),
                 )
             }
-            kinds => Ok((planner, kinds?)),
+            kinds => Ok((named, kinds?)),
         }
     }
 

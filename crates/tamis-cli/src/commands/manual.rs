@@ -8,8 +8,8 @@ use clap::{Args, CommandFactory};
 use clap_complete::Shell;
 
 use super::Outcome;
-use crate::Cli;
 use crate::report::{self, show_path};
+use crate::{Cli, help};
 
 const COMPLETIONS_EXAMPLE: &str = "\
 Example:
@@ -31,7 +31,7 @@ pub struct Completions {
 impl Completions {
     pub fn run(self) -> Result<Outcome> {
         let mut script = Vec::new();
-        clap_complete::generate(self.shell, &mut Cli::command(), "tamis", &mut script);
+        clap_complete::generate(self.shell, &mut help::full(Cli::command()), "tamis", &mut script);
         report::print_last(String::from_utf8(script)?)?;
         Ok(Outcome::Yes)
     }
@@ -50,11 +50,11 @@ impl Man {
     pub fn run(self) -> Result<Outcome> {
         if let Some(folder) = &self.output {
             fs::create_dir_all(folder)
-                .and_then(|()| clap_mangen::generate_to(Cli::command(), folder))
+                .and_then(|()| clap_mangen::generate_to(help::full(Cli::command()), folder))
                 .with_context(|| format!("cannot write to {}", show_path(folder)))?;
         } else {
             let mut page = Vec::new();
-            clap_mangen::Man::new(Cli::command()).render(&mut page)?;
+            clap_mangen::Man::new(help::full(Cli::command())).render(&mut page)?;
             report::print_last(String::from_utf8(page)?)?;
         }
         Ok(Outcome::Yes)
@@ -80,7 +80,7 @@ mod tests {
         for flag in command.get_arguments() {
             let help =
                 flag.get_help().unwrap_or_else(|| panic!("{flag:?} has no help")).to_string();
-            let is_setting = flag.get_help_heading() == Some(super::super::settings::HEADING);
+            let is_setting = flag.get_help_heading() == Some(help::SETTINGS);
             assert!(!is_setting || help.contains("[kinds: "), "{help}");
         }
         command.get_subcommands().for_each(check);

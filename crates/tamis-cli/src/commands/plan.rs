@@ -24,7 +24,7 @@ pub struct Plan {
     #[arg(long, value_name = "N", value_parser = args::count)]
     keys: u64,
 
-    /// The number of keys that must never match
+    /// The number of excluded keys
     #[arg(long, value_name = "M", default_value = "0", value_parser = args::count)]
     excluded: u64,
 

@@ -19,9 +19,11 @@ Examples:
   tamis build --deletes --capacity 1e6 -o live.tamis tokens.txt
   tamis remove live.tamis expired.txt --strict";
 
+const STRICT: &str = "Remove nothing if a key does not match, or cannot be read";
+
 /// Remove keys from a filter that was built with --deletes
 #[derive(Args)]
-#[command(after_help = EXAMPLES)]
+#[command(after_help = EXAMPLES, mut_arg("strict", |flag| flag.help(STRICT)))]
 pub struct Remove {
     #[command(flatten)]
     change: Change,

@@ -26,7 +26,7 @@ const GOALS: [&str; 6] =
 
 /// Change the thresholds of an autoscaling filter, with no rebuild
 #[derive(Args)]
-#[command(after_help = EXAMPLES)]
+#[command(after_help = EXAMPLES, override_usage = "tamis retune <OPTIONS> <FILE>")]
 #[command(group = ArgGroup::new("change").args(GOALS).multiple(true).required(true))]
 pub struct Retune {
     /// The filter file
@@ -50,7 +50,9 @@ impl Retune {
         let mut filter = lock.load()?;
         let (name, kind) = (show_path(&self.file), filter.kind());
         let Filter::Autoscaling(counters) = &mut filter else {
-            bail!("{name} is of kind {kind}, and only kind autoscaling can be retuned");
+            bail!(
+                "{name} is of kind {kind}, and only kind autoscaling can be retuned: build it with --min-tpr RATE"
+            );
         };
         let mut options = Options::new(counters.hasher().key_type());
         options = with(self.thresholds.apply(options), self.min_tpr, Options::min_tpr);

@@ -7,14 +7,13 @@ use clap::{Arg, Args};
 use tamis::model::Criterion;
 use tamis::{Layout, Options, Setting, ValueType};
 
+use crate::help::SETTINGS;
 use crate::{args, matrix_file, misses, report};
 
-pub const HEADING: &str = "Settings of single kinds";
-
 #[derive(Args)]
-#[command(next_help_heading = HEADING, mut_args = naming_its_kinds)]
+#[command(next_help_heading = SETTINGS, mut_args = naming_its_kinds)]
 pub struct Settings {
-    /// The number of hashes
+    /// The number of hashes: 1 to 1024; for seesaw up to 64, for h3 up to 20, and for fuse 3 or 4
     #[arg(long, value_name = "K", value_parser = args::small_number)]
     hashes: Option<u32>,
 
@@ -26,7 +25,8 @@ pub struct Settings {
     #[arg(long, value_name = "BITS", value_parser = args::small_number)]
     counter_bits: Option<u32>,
 
-    /// The width of a fingerprint, up to 32, in place of --fpr
+    /// The width of a fingerprint, in place of --fpr: up to 32, and for cuckoo and guarded at least
+    /// 4
     #[arg(long, group = "goal", value_name = "BITS", value_parser = args::small_number)]
     fingerprint_bits: Option<u32>,
 
@@ -122,7 +122,7 @@ pub fn share(text: &str) -> Result<f64, &'static str> {
 
 /// Ends the help of a setting's flag with the kinds that take it.
 fn naming_its_kinds(flag: Arg) -> Arg {
-    let setting = match flag.get_long().filter(|_| flag.get_help_heading() == Some(HEADING)) {
+    let setting = match flag.get_long().filter(|_| flag.get_help_heading() == Some(SETTINGS)) {
         Some("no-checklist") => Some(Setting::Checklist),
         Some("miss-cost" | "false-positive-cost") => Some(Setting::ErrorCosts),
         Some("theta" | "threshold") => Some(Setting::Thresholds),
@@ -167,16 +167,5 @@ impl Settings {
             options = options.matrices(matrix_file::read(path)?);
         }
         Ok(options)
-    }
-
-    pub fn accepts_misses(&self) -> bool {
-        self.min_tpr.is_some() || self.thresholds.theta.is_some()
-    }
-
-    /// Whether any is given that only a kind that can miss members takes.
-    pub fn assumes_misses(&self) -> bool {
-        self.counters.is_some()
-            || self.error_costs.given().is_some()
-            || self.thresholds.objective.is_some()
     }
 }

@@ -29,6 +29,15 @@ pub fn error(message: impl Display) {
     say(format_args!("tamis: error: {message}"));
 }
 
+/// An error with its causes, in which the library's advice names flags.
+pub fn explain(error: &anyhow::Error) -> String {
+    let causes = error.chain().map(|cause| match cause.downcast_ref::<tamis::Error>() {
+        Some(error) => error.message_for(tamis::Interface::Command),
+        None => cause.to_string(),
+    });
+    causes.collect::<Vec<_>>().join(": ")
+}
+
 pub fn warn(message: impl Display) {
     say(format_args!("tamis: warning: {message}"));
 }

@@ -36,7 +36,7 @@ fn flags_that_clash_say_what_would_work() {
         ("--kind bloom --deletes", "use --kind counting or cuckoo"),
         ("--fpr 0.1 --size 1M", "cannot be used with"),
         ("--fpr 0.1 --fingerprint-bits 9", "cannot be used with"),
-        ("--kind ribbon --hashes 3", "bloom, counting, fuse"),
+        ("--kind ribbon --hashes 3", "--kind bloom"),
         ("--max-memory 1G --capacity 1e10", "the limit is 1073741824"),
         ("--closed-universe", "needs --exclude"),
         ("--on-conflict exclude", "needs --exclude"),

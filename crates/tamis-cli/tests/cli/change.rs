@@ -110,16 +110,16 @@ fn a_key_built_many_times_outlives_fewer_removals() {
 }
 
 #[test]
-fn a_kind_that_cannot_change_says_which_can() {
+fn a_kind_that_cannot_change_says_which_flag_would_help() {
     let sandbox = lists();
     for kind in ["ribbon", "exact", "xor", "fuse"] {
         sandbox.ok(&format!("build first -o f --kind {kind}"));
-        assert_fails(&sandbox, "add f second", &[kind, "blocked, bloom, scalable"]);
+        assert_fails(&sandbox, "add f second", &[kind, "--capacity N or --grow"]);
         assert_fails(&sandbox, "add f", &[kind]);
-        assert_fails(&sandbox, "merge f f -o f", &[kind, "blocked, bloom"]);
+        assert_fails(&sandbox, "merge f f -o f", &[kind, "--grow"]);
     }
     sandbox.ok("build first -o f --kind bloom");
-    assert_fails(&sandbox, "remove f first", &["bloom", "counting, cuckoo"]);
+    assert_fails(&sandbox, "remove f first", &["bloom", "--deletes"]);
     assert_fails(&sandbox, "add f missing", &["missing"]);
     assert_fails(&sandbox, "add f f", &["cannot also be a list"]);
     sandbox.run("add missing first").fails(&["missing"]);

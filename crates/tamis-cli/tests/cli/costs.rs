@@ -63,7 +63,7 @@ fn repeats_do_not_make_autoscaling_miss_the_other_members() {
 fn a_kind_that_cannot_exclude_later_says_which_can() {
     let sandbox = lists();
     sandbox.ok("build members --exclude excluded -o f");
-    sandbox.run("exclude f members").fails(&["exact", "seesaw, guarded"]);
+    sandbox.run("exclude f members").fails(&["exact", "--grow"]);
 }
 
 #[test]

@@ -1,5 +1,6 @@
 //! Tests of the `tamis` binary as a user runs it, one module for each topic.
 
+mod advice;
 mod autoscaling;
 mod bad_files;
 mod bad_flags;
@@ -16,6 +17,7 @@ mod faults;
 mod foreign;
 mod guarded;
 mod h3;
+mod help;
 mod info;
 mod input;
 mod key_shapes;

@@ -31,7 +31,7 @@ fn the_commands_in_the_readme_run() {
 }
 
 /// The command itself and all those under it.
-fn commands(sandbox: &Sandbox, command: &str) -> Vec<(String, String)> {
+pub fn commands(sandbox: &Sandbox, command: &str) -> Vec<(String, String)> {
     let help = sandbox.ok(&format!("{command} --help")).text().to_owned();
     let listed = help.lines().skip_while(|line| *line != "Commands:").skip(1);
     let names = listed.take_while(|line| !line.is_empty()).filter(|line| !line.starts_with("   "));

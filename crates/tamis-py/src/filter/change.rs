@@ -221,6 +221,8 @@ pub fn intersect(ours: &mut Inner, theirs: &Inner) -> PyResult<()> {
 pub fn freeze(inner: &Inner) -> PyResult<Inner> {
     match inner {
         Inner::Autoscaling(counters) => counters.freeze().map(Inner::from).or_raise(),
-        _ => Err(UnsupportedError::new_err("only an autoscaling filter can be frozen")),
+        _ => Err(UnsupportedError::new_err(
+            "only an autoscaling filter can be frozen: build it with min_tpr=",
+        )),
     }
 }

@@ -23,7 +23,9 @@ impl Filter {
         let options = job.options(self.reader.hasher.key_type())?;
         self.write(py, |inner| match inner {
             Inner::Autoscaling(counters) => counters.retune_with(&options).or_raise(),
-            _ => Err(UnsupportedError::new_err("only an autoscaling filter can be retuned")),
+            _ => Err(UnsupportedError::new_err(
+                "only an autoscaling filter can be retuned: build it with min_tpr=",
+            )),
         })
     }
 

@@ -4,7 +4,7 @@ use std::fmt::Debug;
 use std::io;
 use std::path::{Path, PathBuf};
 
-use crate::base::MIN_FPR;
+use crate::base::{Advice, Choice, Interface, MIN_FPR};
 use crate::{Ability, FormatError, InvalidKey, Kernel, Kind, Setting};
 
 /// A result whose error is a Tamis [`Error`].
@@ -114,11 +114,7 @@ pub enum Error {
     },
 
     /// The kind lacks an ability that was asked of it.
-    #[error(
-        "kind {kind} cannot {}: build with one of {}",
-        ability.phrase(),
-        Kind::list(|kind| kind.can(*ability) && !kind.can_miss())
-    )]
+    #[error("{}", self.message_for(Interface::Rust))]
     Unable {
         /// The filter's kind.
         kind: Kind,
@@ -126,21 +122,32 @@ pub enum Error {
         ability: Ability,
     },
 
+    /// The kind does not suit a job that is no [`Ability`].
+    #[error("{}", self.message_for(Interface::Rust))]
+    #[non_exhaustive]
+    WrongKind {
+        /// The kind.
+        kind: Kind,
+        /// What it was asked to do.
+        job: &'static str,
+        /// What would work.
+        advice: Box<Advice>,
+    },
+
     /// The kind does not have a setting that was given.
-    #[error(
-        "kind {kind} has no setting {setting}: leave it out, or build with one of {}",
-        Kind::list(|kind| kind.accepts(*setting))
-    )]
+    #[error("{}", self.message_for(Interface::Rust))]
     #[non_exhaustive]
     NoSetting {
         /// The kind.
         kind: Kind,
         /// The setting.
         setting: Setting,
+        /// A kind that has it, and can do the rest of the job.
+        instead: Option<Kind>,
     },
 
     /// The kind can miss members, and [`Options::min_tpr`](crate::Options::min_tpr) was not given.
-    #[error("kind {kind} can miss members, so it needs min-tpr, the least share that must match")]
+    #[error("{}", self.message_for(Interface::Rust))]
     #[non_exhaustive]
     MayMiss {
         /// The kind.
@@ -152,9 +159,7 @@ pub enum Error {
     Frozen,
 
     /// A `growing` filter that was built without deletes was asked to remove a key.
-    #[error(
-        "this growing filter does not count repeats, so it cannot remove keys: build it with deletes"
-    )]
+    #[error("{}", self.message_for(Interface::Rust))]
     NoDeletes,
 
     /// A [`KeyHash`](crate::KeyHash) was given where it
@@ -163,13 +168,15 @@ pub enum Error {
     NeedsKeys,
 
     /// No kind that the planner picks unasked has all the abilities and settings asked for.
-    #[error("{}", no_kind(job, by_name))]
+    #[error("{}", self.message_for(Interface::Rust))]
     #[non_exhaustive]
     NoKind {
         /// Those abilities and settings, in words.
         job: String,
         /// The kinds that have them, but are built only if [named](crate::Planner::only).
         by_name: Vec<Kind>,
+        /// What would work.
+        advice: Box<Advice>,
     },
 
     /// A kind with [hash functions of its own](Kind::takes_hashes) cannot read a new member.
@@ -238,14 +245,13 @@ pub enum Error {
     },
 
     /// A [universe](crate::Planner::universe) was asked of a kind that changes.
-    #[error(
-        "only static kinds {job}: build with one of {}",
-        Kind::list(|kind| kind.is_static() && kind.can(Ability::Exclude) && kind.takes_hashes())
-    )]
+    #[error("{}", self.message_for(Interface::Rust))]
     #[non_exhaustive]
     NotStatic {
         /// What only they can do.
         job: &'static str,
+        /// What would work.
+        advice: Box<Advice>,
     },
 
     /// A patch was made for another filter.
@@ -376,6 +382,62 @@ pub enum Error {
 }
 
 impl Error {
+    /// The message, with any option that would help spelled as that interface has it. `Display`
+    /// gives the one for Rust.
+    ///
+    /// ```
+    /// use tamis::{Ability, Error, Interface, Kind};
+    ///
+    /// let error = Error::Unable { kind: Kind::Bloom, ability: Ability::Remove };
+    /// assert!(error.message_for(Interface::Command).contains("with --deletes"));
+    /// assert!(error.message_for(Interface::Python).contains("with deletes=True"));
+    /// ```
+    pub fn message_for(&self, interface: Interface) -> String {
+        let name = |setting| interface.names(Choice::Setting(setting)).join(" or ");
+        let advised =
+            |fault: &str, advice: &Advice| format!("{fault}: {}", advice.spelled(interface));
+        match self {
+            Self::Unable { kind, ability } => {
+                let fault = format!("kind {kind} cannot {}", ability.phrase());
+                advised(&fault, &Advice::to_gain(*ability, *kind))
+            }
+            Self::NoSetting { kind, setting, instead } => {
+                let other = instead.map(|kind| Advice::with([Choice::Kind(kind)]));
+                format!(
+                    "kind {kind} has no setting {setting}: {}{}",
+                    Advice::without([Choice::Setting(*setting)]).spelled(interface),
+                    other.map_or(String::new(), |other| format!(
+                        ", or {}",
+                        other.spelled(interface)
+                    )),
+                )
+            }
+            Self::MayMiss { kind } => format!(
+                "kind {kind} can miss members, so it needs {}, the least share that must match, \
+                 such as 0.97",
+                name(Setting::MinTpr)
+            ),
+            Self::NoDeletes => advised(
+                "this growing filter does not count repeats, so it cannot remove keys",
+                &Advice::with([Choice::Need(Ability::Remove)]),
+            ),
+            Self::NoKind { job, by_name, advice } if by_name.is_empty() => {
+                advised(&format!("no kind can {job}"), advice)
+            }
+            Self::NoKind { job, advice, .. } => {
+                advised(&format!("the kinds that can {job} are built only by name"), advice)
+            }
+            Self::NotStatic { job, advice } => advised(&format!("only static kinds {job}"), advice),
+            Self::WrongKind { kind, job, advice } => {
+                advised(&format!("kind {kind} cannot {job}"), advice)
+            }
+            Self::File { path, error } => {
+                format!("{}: {}", one_line(path), error.message_for(interface))
+            }
+            other => other.to_string(),
+        }
+    }
+
     pub(crate) fn parameter(what: &'static str, value: impl Debug, allowed: impl ToString) -> Self {
         Self::Parameter { what, value: format!("{value:?}"), allowed: allowed.to_string() }
     }
@@ -395,14 +457,6 @@ impl Error {
         }
         Err(Self::Mismatch { what, left: left.to_string(), right: right.to_string() })
     }
-}
-
-fn no_kind(job: &str, by_name: &[Kind]) -> String {
-    if by_name.is_empty() {
-        return format!("no kind can {job}: ask for fewer of these");
-    }
-    let kinds = Kind::list(|kind| by_name.contains(&kind));
-    format!("the kinds that can {job} are built only by name: ask for one of {kinds}")
 }
 
 fn one_line(path: &Path) -> String {

@@ -191,7 +191,8 @@ impl Kind {
         self.can_import() && self.can(Ability::Insert)
     }
 
-    /// The names of the kinds that have an ability, for error messages.
+    /// The names of the kinds that pass a test, for error messages.
+    #[cfg(feature = "foreign")]
     pub(crate) fn list(able: impl Fn(Self) -> bool) -> String {
         let kinds = Self::ALL.iter().filter(|&&kind| able(kind));
         kinds.map(|kind| kind.name()).collect::<Vec<_>>().join(", ")

@@ -1,6 +1,7 @@
 //! The errors and names that every layer needs.
 
 mod ability;
+mod advice;
 mod duration;
 mod error;
 mod format_error;
@@ -16,6 +17,8 @@ mod setting;
 mod value_type;
 
 pub use ability::Ability;
+pub(crate) use advice::Choice;
+pub use advice::{Advice, Interface};
 pub use duration::parse_duration;
 pub use error::{Error, Result};
 pub use format_error::{FORMAT_VERSION, FormatError};

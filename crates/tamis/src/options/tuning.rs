@@ -67,6 +67,34 @@ impl Tuning {
         .into_iter()
         .filter_map(|(setting, given)| given.then_some(setting))
     }
+
+    #[cfg(feature = "build")]
+    pub fn unset(&mut self, setting: Setting) {
+        match setting {
+            Setting::Hashes => self.hashes = None,
+            Setting::Layout => self.layout = None,
+            Setting::CounterBits => self.counter_bits = None,
+            Setting::FingerprintBits => self.fingerprint_bits = None,
+            Setting::BucketSize => self.bucket_size = None,
+            Setting::Checklist => self.checklist = None,
+            Setting::Trials => self.trials = None,
+            Setting::MinTpr => self.min_tpr = None,
+            Setting::ErrorCosts => self.error_costs = None,
+            Setting::Counters => self.counters = None,
+            Setting::Protect => self.protect = None,
+            Setting::ValueType => self.value_type = None,
+            Setting::SparkVersion => self.spark_version = None,
+            Setting::KeyBits => self.key_bits = None,
+            Setting::Matrices => self.matrices = None,
+            Setting::Objective => self.objective = None,
+            Setting::Thresholds => self.thresholds = None,
+            Setting::ModulatorShare => self.modulator_share = None,
+            Setting::Alpha => self.alpha = None,
+            Setting::Beta => self.beta = None,
+            Setting::Exact => self.exact = false,
+            Setting::Window => self.window = None,
+        }
+    }
 }
 
 /// The [`Setting`]s. A kind's constructors ignore those that it does not have, and a

@@ -1,5 +1,6 @@
 //! Tests of the library's promises, through its public interface. One binary, to link only once.
 
+mod advice;
 mod autoscaling;
 mod autoscaling_model;
 mod blocked;

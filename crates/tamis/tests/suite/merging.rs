@@ -48,7 +48,7 @@ fn unlike_filters_do_not_merge_and_the_error_names_the_difference() {
 }
 
 #[test]
-fn a_kind_without_an_ability_names_those_that_have_it() {
+fn a_kind_without_an_ability_names_the_option_that_gives_it() {
     for &kind in sure_kinds() {
         let mut filter = build(kind, &[1], &integers().deletes(true));
         let (merged, removed) = (filter.merge(&filter.clone()), filter.remove(1));
@@ -56,7 +56,7 @@ fn a_kind_without_an_ability_names_those_that_have_it() {
             (merged.is_ok(), removed.is_ok()),
             (kind.can(Ability::Merge), kind.can(Ability::Remove))
         );
-        assert!(merged.err().is_none_or(|error| error.to_string().contains("blocked, bloom")));
-        assert!(removed.err().is_none_or(|error| error.to_string().contains("counting, cuckoo")));
+        assert!(merged.err().is_none_or(|error| error.to_string().contains("Ability::Grow")));
+        assert!(removed.err().is_none_or(|error| error.to_string().contains("Options::deletes")));
     }
 }

@@ -38,10 +38,10 @@ fn a_budget_picks_by_rate_and_a_width_by_merit() {
 fn a_job_that_cannot_be_done_says_why() {
     let error = |planner: Planner| planner.kinds().unwrap_err().to_string();
     let planner = || Planner::new(&integers());
-    assert!(error(planner().only(Kind::Ribbon).need(Ability::Remove)).contains("counting, cuckoo"));
+    assert!(error(planner().only(Kind::Ribbon).need(Ability::Remove)).contains("Options::deletes"));
     assert!(
         error(planner().need(Ability::Merge).need(Ability::Remove).need(Ability::Exclude))
-            .ends_with("one of growing")
+            .ends_with("Planner::only(Kind::Growing)")
     );
     assert!(
         error(Planner::new(&integers().hashes(3)).need(Ability::Grow)).starts_with("no kind can")
@@ -146,7 +146,7 @@ fn later_exclusions_get_a_kind_that_keeps_them_out() {
 #[test]
 fn a_job_for_a_kind_that_must_be_named_says_which() {
     let error = Planner::new(&integers().checklist(false)).kinds().unwrap_err();
-    assert!(error.to_string().ends_with("ask for one of cascade"), "{error}");
+    assert!(error.to_string().ends_with("Planner::only(Kind::Cascade)"), "{error}");
     assert!(matches!(error, Error::NoKind { by_name, .. } if by_name == [Kind::Cascade]));
 }
 

@@ -27,9 +27,6 @@ fn advice_for(error: &Error) -> Option<&'static str> {
              another folder"
         }
         Error::Outgrown { .. } => "see --capacity, --size, --bits-per-key and --kind",
-        Error::NotStatic { .. } => {
-            "leave out --capacity and --deletes, or else --universe and --closed-universe"
-        }
         _ => return None,
     })
 }

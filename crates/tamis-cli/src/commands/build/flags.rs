@@ -12,14 +12,15 @@ use crate::commands::job::Job;
 use crate::commands::settings::with;
 use crate::costs::Costs;
 use crate::destination;
+use crate::help::KEYS;
 use crate::input_flags::InputFlags;
 use crate::report::kinds_that;
 use crate::threads::Threads;
 use crate::universe::Universe;
 
-const KEYS: &str = "Keys (stored in the file)";
-
 const EXAMPLES: &str = "\
+Counts may be written as 2.5e6. K, M and G are powers of 1024, and kB, MB and GB of 1000.
+
 Examples:
   tamis build blocklist.txt --exclude allowlist.txt --key-type domain -o ads.tamis
   tamis build adblock.txt --key-type domain --subdomains -o ads.tamis
@@ -31,31 +32,34 @@ Examples:
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Build {
-    /// Files of keys that must match, one key a line; `-` or none is standard input
+    /// Lists of the keys that must match, one key a line. `-` or none is standard input
     pub members: Vec<PathBuf>,
 
     /// The filter file to write
     #[arg(short, long, value_name = "FILE")]
     pub output: PathBuf,
 
-    /// A file of keys that must never match; may be repeated
+    /// A list of keys that must never match. Repeat the flag for each file
     #[arg(long, value_name = "FILE")]
     pub exclude: Vec<PathBuf>,
 
-    /// Exclude every value of this range that is not a member; for key types u64 and ip
+    /// Exclude every value of this range that is not a member, for key types u64 and ip. u16 is 0
+    /// to 65535, and u32 is 0 to 4294967295, or all IPv4 addresses. Static kinds only
     #[arg(long, value_name = "RANGE")]
     pub universe: Option<Universe>,
 
-    /// What becomes of a key on both lists. By default it stays a member, and an excluded name under
-    /// a member, or an address in a wider range, is an exception [default: nearest]
+    /// What becomes of a key on both lists [default: nearest]. With `nearest` and `member` it stays
+    /// a member, `exclude` drops it, and `error` fails the build. Only `nearest` makes an exception
+    /// of an excluded name under a member, or of an address in a wider range
     #[arg(long, value_name = "POLICY", value_parser = args::one_of(OnConflict::ALL, OnConflict::name))]
     on_conflict: Option<OnConflict>,
 
-    /// Make room for N keys, so that more can be added later; the members are then streamed, not held
+    /// Make room for N keys, so that more can be added. The members are then streamed, not held
     #[arg(long, value_name = "N", value_parser = args::count)]
     pub capacity: Option<u64>,
 
-    /// How a line is read as a key [default: text, or hex with --digest]
+    /// What the keys are. The default is text, or hex with --digest. The file remembers it, for
+    /// every later command
     #[arg(long, value_name = "TYPE", value_parser = args::one_of(KeyType::ALL, KeyType::name), help_heading = KEYS)]
     key_type: Option<KeyType>,
 
@@ -71,19 +75,20 @@ pub struct Build {
     #[arg(long, help_heading = KEYS)]
     normalize: bool,
 
-    /// Domain keys: a name also matches if the nearest of its parents that is listed is a member
+    /// Domain keys: also match the names under a member. A name that is not listed takes the answer
+    /// of its nearest listed parent. The file remembers it
     #[arg(long, help_heading = KEYS)]
     pub subdomains: bool,
 
-    /// The seed of the hash; another seed gives other false positives
+    /// The seed of the hash [default: 0]. Another seed gives other false positives
     #[arg(long, value_name = "N", value_parser = args::whole_number, help_heading = KEYS)]
     seed: Option<u64>,
 
     #[command(flatten)]
     pub threads: Threads,
 
-    /// Where a build that is short of memory puts its temporary files, 16 bytes a key [default: beside the output]
-    #[arg(long, value_name = "DIR", display_order = 80)]
+    /// Where a build that is short of memory puts its temporary files [default: beside the output]
+    #[arg(long, value_name = "DIR")]
     temp_dir: Option<PathBuf>,
 
     #[command(flatten)]
@@ -147,6 +152,7 @@ impl Build {
         if self.on_conflict.is_some() && !has_exclusions {
             bail!("--on-conflict needs --exclude: it settles keys that are on both lists");
         }
+        self.clock.check(self.job.window.is_some())?;
         self.universe.map_or(Ok(()), |universe| universe.check(self.key_type()))?;
         if self.subdomains && self.key_type() != KeyType::Domain {
             bail!("--subdomains needs --key-type domain");

@@ -13,7 +13,7 @@ use tamis::{Ability, Kind, Prefer, Setting};
 
 use super::recommend::Merit;
 use crate::commands::build::Build;
-use crate::commands::settings;
+use crate::help;
 use crate::report::{counted, show_rate};
 
 const NOT_BORROWED: [&str; 5] = ["output", "kind", "universe", "max_memory", "temp_dir"];
@@ -30,18 +30,16 @@ fn borrowed() -> Vec<Arg> {
     let is_borrowed = |arg: &&Arg| match arg.get_id().as_str() {
         // Without it, a kind that can miss members is never built.
         "min_tpr" => true,
-        id => !NOT_BORROWED.contains(&id) && arg.get_help_heading() != Some(settings::HEADING),
+        id => !NOT_BORROWED.contains(&id) && arg.get_help_heading() != Some(help::SETTINGS),
     };
     build_command().get_arguments().filter(is_borrowed).cloned().collect()
 }
 
 impl Args for BuildFlags {
     fn augment_args(command: Command) -> Command {
-        let in_order =
-            borrowed().into_iter().zip(10..).map(|(arg, place)| arg.display_order(place));
         command
             .group(clap::ArgGroup::new("columns").multiple(true))
-            .args(in_order)
+            .args(borrowed())
             .mut_arg("capacity", |arg| arg.help("Make room for N keys, so that more can be added"))
             .mut_arg("prefer", |arg| arg.help("What to recommend a kind for [default: size]"))
     }

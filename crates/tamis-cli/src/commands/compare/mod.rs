@@ -34,6 +34,7 @@ const EXAMPLES: &str = "\
 Exit status: 0 if a kind is recommended, 1 if none can do the job, 2 on an error.
 
 Examples:
+  tamis compare users.txt --fpr 0.1%
   tamis compare blocklist.txt --exclude allowlist.txt --key-type domain --html kinds.html
   seq 1000000 | tamis compare --key-type u64 --bits-per-key 12 --deletes --json";
 
@@ -41,7 +42,7 @@ Examples:
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Compare {
-    /// Also write a page with the table and charts, which needs no network
+    /// Also write a page with the table and charts. It needs no network
     #[arg(long, value_name = "FILE")]
     html: Option<PathBuf>,
 

@@ -58,7 +58,7 @@ impl Trial {
             };
             match trial {
                 Ok(trial) => trials.push(trial),
-                Err(error) => refused.push((kind, format!("{error:#}"))),
+                Err(error) => refused.push((kind, crate::report::explain(&error))),
             }
         }
         (trials, refused)

@@ -13,14 +13,13 @@ use crate::args;
 use crate::clock::Clock;
 use crate::commands::job::duration;
 use crate::commands::settings::with;
+use crate::help::SAME_LINES;
 use crate::input_flags::InputFlags;
 use crate::report::{MarkingFlags, show_path};
 use crate::threads::Threads;
 
 const DEFAULT_FPR: f64 = 1e-6;
 const DEFAULT_CAPACITY: u64 = 1_000_000;
-
-const SAME: &str = "Which lines are the same (stored in the state)";
 
 const EXAMPLES: &str = "\
 A repeat is never printed. A new line is taken for a repeat, and dropped, at the filter's rate: at
@@ -41,31 +40,33 @@ pub struct Dedup {
     /// Files of lines; `-` or none is standard input
     pub keys: Vec<PathBuf>,
 
-    /// Carry on from the lines in this filter file, and save the new ones to it
+    /// Remember the lines in this file, from run to run. It is a filter file, and need not exist
     #[arg(long, value_name = "FILE")]
     pub state: Option<PathBuf>,
 
-    /// How often the state is saved, besides at the end and on SIGINT or SIGTERM
+    /// How often the state is saved, besides at the end and on SIGINT or SIGTERM. It is saved less
+    /// often if that would take over a tenth of the time
     #[arg(long, value_name = "TIME", default_value = "10s", value_parser = duration, requires = "state")]
     pub save_every: Duration,
 
-    /// Print a line again once it has not been seen for this long, such as 90s, 15m, 1h or 7d
+    /// Print a line again once it is unseen for this long. Write it as 90s, 15m, 1h or 7d. Each
+    /// repeat starts the window anew
     #[arg(long, value_name = "TIME", value_parser = duration)]
     window: Option<Duration>,
 
     #[command(flatten)]
     pub clock: Clock,
 
-    /// The highest rate at which a new line is dropped [default: 1e-6]
+    /// The rate of new lines dropped [default: 1e-6]. It is never higher
     #[arg(long, value_name = "RATE", value_parser = args::rate)]
     fpr: Option<f64>,
 
-    /// The distinct lines to make room for at the start; with --window, the most in any one window
-    /// [default: 1e6; with --state alone, 0]
+    /// The distinct lines to make room for at the start. With --window it is the most in any one
+    /// window [default: 1e6; with --state alone, 0]
     #[arg(long, value_name = "N", value_parser = args::count)]
     capacity: Option<u64>,
 
-    /// The size that the filter never grows beyond
+    /// The size that the filter stays within
     #[arg(long, value_name = "SIZE", default_value = "1G", value_parser = args::size)]
     pub max_memory: u64,
 
@@ -75,24 +76,24 @@ pub struct Dedup {
     #[command(flatten)]
     pub threads: Threads,
 
-    /// How a line is read; `domain` also drops comments [default: text]
-    #[arg(long, value_name = "TYPE", value_parser = args::one_of(KeyType::ALL, KeyType::name), help_heading = SAME)]
+    /// What the lines are. The default is text. `domain` also drops comments
+    #[arg(long, value_name = "TYPE", value_parser = args::one_of(KeyType::ALL, KeyType::name), help_heading = SAME_LINES)]
     key_type: Option<KeyType>,
 
     /// Ignore white space at the ends of text
-    #[arg(long, help_heading = SAME)]
+    #[arg(long, help_heading = SAME_LINES)]
     trim: bool,
 
     /// Ignore the letter case of text
-    #[arg(long, help_heading = SAME)]
+    #[arg(long, help_heading = SAME_LINES)]
     ignore_case: bool,
 
     /// Compare text in Unicode's normal form C
-    #[arg(long, help_heading = SAME)]
+    #[arg(long, help_heading = SAME_LINES)]
     normalize: bool,
 
     /// The seed of the hash; another seed drops other lines [default: 0]
-    #[arg(long, value_name = "N", value_parser = args::whole_number, help_heading = SAME)]
+    #[arg(long, value_name = "N", value_parser = args::whole_number, help_heading = SAME_LINES)]
     seed: Option<u64>,
 
     #[command(flatten)]

@@ -11,7 +11,7 @@ use super::{show_exactly, show_shape};
 use crate::report::{self, grouped};
 use crate::{args, matrix_file};
 
-/// Work out the exact rate of some matrices, and say which are not uniform or not independent
+/// Work out the exact rate of some matrices. It also says which are not uniform or not independent
 #[derive(Args)]
 #[command(after_help = "Example:\n  tamis h3 analyze matrices.json --keys 50000")]
 pub struct Analyze {

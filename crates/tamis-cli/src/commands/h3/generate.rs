@@ -21,8 +21,8 @@ Examples:
   tamis h3 generate -w 64 -y 20 -k 2 --dependence 1,2=15 --keys 10539 -o dependent.json
   tamis h3 generate -w 32 -k 1 --members hosts.txt --key-type ip -o perfect.json";
 
-/// Write matrices that are as independent as their shape allows, have a chosen dependence, or have
-/// no collision among given members
+/// Write the matrices of some hashes. They are as independent as their shape allows, have a chosen
+/// dependence, or have no collision among given members
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 #[command(mut_group("InputFlags", |flags| flags.requires("members")))]

@@ -16,7 +16,7 @@ Examples:
   tamis h3 analyze matrices.json --keys 50000
   tamis h3 simulate matrices.json --keys 50000";
 
-/// Design the H3 hashes of a Bloom filter for hardware, and work out or measure its rate
+/// Design the H3 hashes of a Bloom filter for hardware. Then work out its rate, or measure it
 #[derive(Args)]
 #[command(after_help = EXAMPLES, arg_required_else_help = false)]
 pub struct H3 {

@@ -22,7 +22,7 @@ Examples:
   tamis h3 simulate matrices.json --keys 50000 --queries 1e9
   tamis h3 simulate matrices.json --members flows.txt --ask traffic.txt --key-type hex";
 
-/// Measure the rate of some matrices: program a filter, ask it keys, and count the matches
+/// Measure the rate of some matrices. It programs a filter, asks it keys, and counts the matches
 #[derive(Args)]
 #[command(after_help = EXAMPLES, group = ArgGroup::new("set").required(true))]
 #[command(mut_group("InputFlags", |flags| flags.conflicts_with("keys")))]

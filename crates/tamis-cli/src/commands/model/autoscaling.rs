@@ -12,10 +12,10 @@ use crate::args;
 use crate::misses::{self, ErrorCosts};
 use crate::report::counted;
 
-/// The best thresholds of an autoscaling filter, and their rates (Kleyko et al.)
+/// The best thresholds of an autoscaling filter. It also gives their rates (Kleyko et al.)
 #[derive(Args)]
 #[command(
-    after_help = "Example:\n  tamis model autoscaling --counters 10000 --hashes 100 --keys 500 --min-tpr 0.97"
+    after_help = "Example:\n  tamis model autoscaling --counters 1e4 --hashes 100 --keys 500 --min-tpr 97%"
 )]
 pub struct Autoscaling {
     /// The number of counters

@@ -47,7 +47,8 @@ impl Table {
     }
 }
 
-/// The exact rate of a Bloom filter (Bose et al.), beside the classic approximation
+/// The exact rate of a Bloom filter. It is that of Bose and others, and is shown beside the classic
+/// approximation
 #[derive(Args)]
 #[command(after_help = "Example:\n  tamis model bloom --bits 1024 --keys 100 --hashes 7")]
 pub struct Bloom {
@@ -79,7 +80,7 @@ impl Sizing for Bloom {
     }
 }
 
-/// The rate of a blocked Bloom filter: the mixture of its blocks' rates over their loads
+/// The rate of a blocked Bloom filter. It is the mixture of its blocks' rates over their loads
 #[derive(Args)]
 #[command(after_help = "Example:\n  tamis model blocked --bits 1e7 --keys 1e6 --hashes 8")]
 pub struct Blocked {

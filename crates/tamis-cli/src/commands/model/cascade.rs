@@ -19,7 +19,8 @@ Examples:
   tamis model cascade --fpr 1e-9 --ratio 4294
   tamis model cascade --bits-per-key 4.6437 --ratio 0.925891 --alpha 0.43 --beta 0.41";
 
-/// The best shares of a cascade's layers, and its rate on the known negatives (Duong et al.)
+/// The best shares of a cascade's layers. It also gives the rate on the known negatives (Duong et
+/// al.)
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Cascade {

@@ -14,7 +14,8 @@ const EXAMPLE: &str = "\
 Example:
   tamis model seesaw --keys 1e5 --excluded 1e5 --zipf 1.5 --bits-per-key 28";
 
-/// The rates of a seesaw filter for unknown and protected keys, beside those of the paper's theorems
+/// The rates of a seesaw filter. They are those of unknown and of protected keys, beside those of
+/// the paper's theorems
 #[derive(Args)]
 #[command(after_help = EXAMPLE)]
 pub struct Seesaw {

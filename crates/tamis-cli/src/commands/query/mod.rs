@@ -38,10 +38,12 @@ pub struct Query {
     /// The filter file
     file: PathBuf,
 
-    /// Lists, tables or logs to search; `-`, or none without -k, is standard input
+    /// Lists, tables or logs to search. `-` is standard input, which is also read if there is no
+    /// list and no -k
     keys: Vec<PathBuf>,
 
-    /// Ask this key, before any file; may be repeated
+    /// Ask this key, before any list; may be repeated. It is read like a line of a list, so a line
+    /// break in it makes two keys
     #[arg(short, long, allow_hyphen_values = true)]
     key: Vec<OsString>,
 
@@ -53,7 +55,7 @@ pub struct Query {
     #[arg(short = 'v', long)]
     invert_match: bool,
 
-    /// Print only the number of selected lines
+    /// Print only the number of selected lines. It is one number for all lists
     #[arg(short, long)]
     count: bool,
 
@@ -81,6 +83,7 @@ pub struct Query {
 impl Query {
     pub fn run(self) -> Result<Outcome> {
         let filter = filter_file::open(&self.file, self.no_checksum)?;
+        self.clock.check(filter.window().is_some())?;
         let sources = self.sources()?;
         if self.input.has_groups() && !self.key.is_empty() {
             bail!("a key from -k has no column; name its group with --group");

@@ -46,12 +46,12 @@ pub struct Verify {
     /// The filter file
     file: PathBuf,
 
-    /// A file of keys that must match (`-` is standard input); may be repeated
+    /// A list of keys that must match. `-` is standard input. Repeat the flag for each file
     #[arg(long, value_name = "KEYS")]
     members: Vec<PathBuf>,
 
-    /// A file of keys that must not match; may be repeated. A key on both lists is a conflict, not
-    /// a wrong answer
+    /// A list of keys that must not match. Repeat the flag for each file. A key on both lists is a
+    /// conflict, not a wrong answer
     #[arg(long, value_name = "KEYS")]
     exclude: Vec<PathBuf>,
 
@@ -60,7 +60,8 @@ pub struct Verify {
     #[arg(long, value_name = "POLICY", requires = "members", requires = "exclude", value_parser = args::one_of(OnConflict::ALL, OnConflict::name))]
     on_conflict: Option<OnConflict>,
 
-    /// Ask every value of this range; none but the members may match
+    /// Ask every value of this range; none but the members may match. u16 is 0 to 65535, and u32 is
+    /// 0 to 4294967295, or all IPv4 addresses
     #[arg(long, value_name = "RANGE", requires = "members")]
     universe: Option<Universe>,
 

@@ -83,7 +83,8 @@ impl<'a> Differ<'a> {
     ///
     /// # Errors
     ///
-    /// [`Error::Parameter`] unless its kind [can be patched](Kind::can_patch), and it has no groups.
+    /// [`Error::WrongKind`] unless its kind [can be patched](Kind::can_patch), and
+    /// [`Error::Parameter`] if it has groups.
     pub fn new(base: &Filter<'a>) -> Result<Self> {
         Self::with_options(base, |options| options)
     }
@@ -95,12 +96,9 @@ impl<'a> Differ<'a> {
     ) -> Result<Self> {
         let (base, hasher) = (base.unpatched(), base.hasher());
         if !base.kind().can_patch() {
-            let allowed = format!("static, with the shared hash ({})", Kind::list(Kind::can_patch));
-            return Err(Error::parameter(
-                "the kind of a patch's base",
-                base.kind().name(),
-                allowed,
-            ));
+            let (kind, advice) = (base.kind(), crate::Advice::to_be_static(base.kind()).into());
+            let job = "be the base of a patch, which must be static and not imported";
+            return Err(Error::WrongKind { kind, job, advice });
         }
         if let Filter::Exact(exact) = &base
             && let Some(groups) = exact.groups()

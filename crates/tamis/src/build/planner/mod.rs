@@ -1,12 +1,13 @@
 //! Chooses a kind for a job, from the models alone.
 
 mod ranking;
+mod refusal;
 mod universe;
 
 use std::ops::Range;
 
-use crate::base::MIN_FPR;
 use crate::base::names::named_choices;
+use crate::base::{Advice, Choice, MIN_FPR};
 use crate::build::suffixes::public_suffix_count;
 use crate::kinds::exact::at_most;
 use crate::options::budget::{Budget, Counts, lowest_rate};
@@ -284,19 +285,11 @@ impl Planner {
             return Err(Error::parameter("the key type for ranges", key_type.name(), "ip"));
         }
         if let Some(kind) = self.only {
-            return self.check(kind).map(|()| vec![kind]);
+            self.check(kind).map_err(|error| self.with_other_kind(error))?;
+            return Ok(vec![kind]);
         }
-        let able = Kind::ALL.iter().copied().filter(|&kind| self.check(kind).is_ok());
-        let (kinds, by_name): (Vec<Kind>, Vec<Kind>) =
-            able.partition(|kind| kind.is_safe_pick(&self.options, self.excludes()));
-        if !kinds.is_empty() {
-            return Ok(kinds);
-        }
-        let needs = self.needs.iter().map(|ability| ability.phrase().to_owned());
-        let settings =
-            self.options.tuning.settings().map(|name| format!("take the setting {name}"));
-        let job = needs.chain(settings).collect::<Vec<_>>().join(" and ");
-        Err(Error::NoKind { job, by_name })
+        let (kinds, by_name) = self.sort_kinds();
+        if kinds.is_empty() { Err(self.no_kind(by_name)) } else { Ok(kinds) }
     }
 
     /// Plans for so many members, or that capacity, and so many excluded keys.
@@ -343,14 +336,14 @@ impl Planner {
             return Err(Error::Unable { kind, ability });
         }
         if self.subdomains && !kind.takes_hashes() {
-            let allowed = format!("one of {}", Kind::list(Kind::takes_hashes));
-            return Err(Error::parameter("the kind for subdomains", kind.name(), allowed));
+            let advice = Advice::without([Choice::AnyKind]).into();
+            return Err(Error::WrongKind { kind, job: "match subdomains", advice });
         }
         if kind.can_miss() && !self.options.tuning.accepts_misses() {
             return Err(Error::MayMiss { kind });
         }
         match self.options.tuning.settings().find(|&setting| !kind.accepts(setting)) {
-            Some(setting) => Err(Error::NoSetting { kind, setting }),
+            Some(setting) => Err(Error::NoSetting { kind, setting, instead: None }),
             None => Ok(()),
         }
     }

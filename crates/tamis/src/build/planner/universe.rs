@@ -38,11 +38,11 @@ impl Planner {
     pub(super) fn check_universes(&self, kinds: &[Kind]) -> Result<()> {
         let streams = kinds.iter().any(|kind| !kind.can(Ability::Remove));
         if self.is_closed && !streams {
-            return Err(Error::NotStatic { job: "have a closed universe" });
+            return Err(self.not_static("have a closed universe"));
         }
         let Some(integers) = &self.universe else { return Ok(()) };
         match self.options.hasher().key_type() {
-            _ if !streams => Err(Error::NotStatic { job: "can scan a universe" }),
+            _ if !streams => Err(self.not_static("can scan a universe")),
             KeyType::Ip if integers.end > 1 << 32 => {
                 let what = "the end of a universe of IPv4 addresses";
                 Err(Error::parameter(what, integers.end, "at most 2^32"))
