@@ -25,7 +25,7 @@ impl fmt::Display for Conflicts {
                 "they are excluded, and those members are dropped with all their subdomains"
             }
             OnConflict::Nearest if self.subdomains => {
-                "they stay members (--on-conflict exclude would drop them, and any member above an excluded name)"
+                "they stay members, unless the allowlist writes them as @@||name^ (--on-conflict exclude would drop them, and any member above an excluded name)"
             }
             OnConflict::Nearest | OnConflict::Member => {
                 "they stay members (--on-conflict exclude would drop them)"
