@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use super::chunk::{Chunk, Run, Spares};
 use crate::KeyHash;
+use crate::base::mix;
 use crate::file::storage::{CHUNK, Slabs};
-use crate::machine::lanes::{GROUP, Hashes};
+use crate::machine::lanes::{GROUP, Hashes, set_bits};
 use crate::machine::simd::{Cpu, Prefetch};
 use crate::tables::batch::Source;
 use crate::tables::spill::{Shelf, Spill};
@@ -15,6 +16,16 @@ const WINDOW: usize = 16;
 
 /// A partition starts a chunk for more hashes than this.
 const FEW: usize = 64;
+
+/// Words with up to four bits set. To turn one of them is quicker than to set four bits.
+const PICKS: [u64; 256] = {
+    let (mut picks, mut index) = ([0; 256], 0);
+    while index < 4 * picks.len() {
+        picks[index / 4] |= 1 << (mix(index as u64) >> 58);
+        index += 1;
+    }
+    picks
+};
 
 /// How many top bits pick the partition.
 pub(super) const PARTITION_BITS: u32 = 8;
@@ -195,30 +206,57 @@ impl Partition {
         (0..=self.full.len()).map(|chunk| self.run(chunk))
     }
 
+    /// Calls `each` with every group of hashes: its place, its run, and where it starts there. The
+    /// run has only primary words to load unless it is `WHOLE`.
     #[inline(always)]
-    fn for_each(&self, mut each: impl FnMut(KeyHash)) {
-        /// Hashes between two prefetches: about a line of them.
-        const STEP: usize = 8;
-        for (index, chunk) in self.full.iter().enumerate() {
+    fn for_each_group<const WHOLE: bool>(&self, mut each: impl FnMut(usize, Run<'_>, usize)) {
+        let view = |chunk| if WHOLE { self.run(chunk) } else { self.run(chunk).primaries_only() };
+        for chunk in 0..=self.full.len() {
             // Chunks lie apart in memory, and the processor's own prefetch is slow to start.
-            let next = self.run(index + 1);
-            for first in (0..CHUNK).step_by(STEP) {
-                next.prefetch::<STEP>(Prefetch::Far, first);
-                chunk.run().for_each_in(
-                    first,
-                    STEP,
-                    #[inline(always)]
-                    |_, hash| each(hash),
-                );
+            let (run, next) = (view(chunk), view(chunk + 1));
+            for first in (0..run.len()).step_by(GROUP) {
+                next.prefetch_group(first);
+                each(chunk * CHUNK + first, run, first);
             }
         }
-        let last = self.last();
-        last.for_each_in(
-            0,
-            last.len(),
+    }
+
+    #[inline(always)]
+    fn for_each<const WHOLE: bool>(&self, mut each: impl FnMut(KeyHash)) {
+        self.for_each_group::<WHOLE>(
             #[inline(always)]
-            |_, hash| each(hash),
+            |_, run, first| {
+                run.for_each_in(first, GROUP.min(run.len() - first), |_, hash| each(hash))
+            },
         );
+    }
+
+    /// Lists the hashes whose primary word is `wanted`. It is asked about each in turn.
+    #[inline(always)]
+    fn select(
+        &self,
+        mut wanted: impl FnMut(KeyHash) -> bool,
+        places: &mut Vec<usize>,
+        hashes: &mut Vec<KeyHash>,
+    ) {
+        places.clear();
+        self.for_each_group::<false>(
+            #[inline(always)]
+            |place, run, first| {
+                // A mask keeps calls and branches out of the loop.
+                let (count, mut mask) = (GROUP.min(run.len() - first), 0u64);
+                run.for_each_in(
+                    first,
+                    count,
+                    #[inline(always)]
+                    |_, hash| mask = mask << 1 | u64::from(wanted(hash)),
+                );
+                set_bits(mask).for_each(|bit| places.push(place + count - 1 - bit));
+            },
+        );
+        // In a loop of their own, the cache misses for the secondary words overlap.
+        hashes.clear();
+        hashes.extend(places.iter().map(|place| self.run(place / CHUNK).get(place % CHUNK)));
     }
 
     /// Keeps the hashes, in order, for which `decide` writes true.
@@ -254,33 +292,33 @@ impl Partition {
         }
     }
 
-    /// Lists in `again` every hash that came before, and a few others.
+    /// Lists every hash that came before, and a few others.
     #[inline(always)]
-    fn list_seen_again(&self, filter: &mut Vec<u64>, again: &mut Vec<KeyHash>) {
+    fn list_seen_again(&self, Scratch { hashes, counts, seen }: &mut Scratch) {
         // A word for each hash, or for every few where that keeps the filter in cache.
         let bits = self.len().min(1 << 12).max(self.len() / 5).next_power_of_two().ilog2();
-        filter.clear();
-        filter.resize(1 << bits, 0);
-        again.clear();
-        let words = &mut filter[..];
-        self.for_each(
+        seen.clear();
+        seen.resize(1 << bits, 0);
+        let words = &mut seen[..];
+        self.select(
             #[inline(always)]
-            |hash| {
-                let bit = |field: u32| 1u64.wrapping_shl((hash.secondary >> (6 * field)) as u32);
-                let (word, picks) =
-                    (&mut words[cell(hash, bits)], bit(0) | bit(1) | bit(2) | bit(3));
-                if *word & picks == picks {
-                    again.push(hash);
-                }
+            move |hash| {
+                let picks =
+                    PICKS[hash.primary as u8 as usize].rotate_left(hash.primary as u32 >> 8);
+                let word = &mut words[cell(hash, bits)];
+                let lacked = picks & !*word;
                 *word |= picks;
+                lacked == 0
             },
+            counts,
+            hashes,
         );
     }
 
     #[inline(always)]
     fn drop_suspected_repeats(&mut self, scratch: &mut Scratch) {
-        let (marks, again) = (&mut scratch.seen, &mut scratch.hashes);
-        self.list_seen_again(marks, again);
+        self.list_seen_again(scratch);
+        let (marks, again) = (&mut scratch.seen[..], &scratch.hashes);
         if again.is_empty() {
             return;
         }
@@ -290,24 +328,12 @@ impl Partition {
         for cell in again.iter().map(|&hash| cell(hash, bits)) {
             marks[cell / 64] |= 1 << (cell % 64);
         }
-        let is_suspect = |hash| marks[cell(hash, bits) / 64] >> (cell(hash, bits) % 64) & 1 == 1;
+        let marks = &*marks;
+        let is_suspect =
+            move |hash| marks[cell(hash, bits) / 64] >> (cell(hash, bits) % 64) & 1 == 1;
 
         let suspects = &mut scratch.hashes;
-        suspects.clear();
-        for run in self.runs() {
-            let (mut places, mut count) = ([0u16; CHUNK], 0);
-            run.primaries_only().for_each_in(
-                0,
-                run.len(),
-                #[inline(always)]
-                |index, hash| {
-                    // Written always and kept if suspect, so that there is no branch to miss.
-                    places[count % CHUNK] = index as u16;
-                    count += usize::from(is_suspect(hash));
-                },
-            );
-            suspects.extend(places[..count].iter().map(|&index| run.get(index.into())));
-        }
+        self.select(is_suspect, &mut scratch.counts, suspects);
         let count = suspects.len();
         suspects.sort_unstable_by_key(|hash| hash.to_bits());
         suspects.dedup();
@@ -324,13 +350,13 @@ impl Partition {
     pub fn group(&self, bits: u32, grouped: &mut Vec<KeyHash>, ends: &mut Vec<usize>) {
         ends.clear();
         ends.resize(1 << bits, 0);
-        self.for_each(|hash| ends[cell(hash, bits)] += 1);
+        self.for_each::<false>(|hash| ends[cell(hash, bits)] += 1);
         let mut total = 0;
         for count in ends.iter_mut() {
             total += std::mem::replace(count, total);
         }
         grouped.resize(total, KeyHash::default());
-        self.for_each(|hash| {
+        self.for_each::<true>(|hash| {
             let next = &mut ends[cell(hash, bits)];
             grouped[*next] = hash;
             *next += 1;

@@ -2,7 +2,7 @@
 
 use super::edges::{Edges, Placement, Shape, rehash, with_edges};
 use super::graph::{Graph, MAX_RUNS, STRETCH_BITS, Word};
-use super::peeler::{Peeler, Workspace};
+use super::peeler::{Peeler, UNCACHED_SLOTS, Workspace};
 use super::reorder::Reordered;
 use super::{Peeled, SHARED_PARAMETERS, ShardRecord};
 use crate::file::format::file_len;
@@ -20,9 +20,6 @@ const SEEDS: u32 = 48;
 /// A key in work takes nine bytes, so only an eighth of a large set is in work at once.
 const SHARE_AT_ONCE: usize = 8;
 const MIN_KEYS_AT_ONCE: usize = 2_000_000;
-
-/// The cells and keys of a smaller shard stay in cache in any order.
-const UNCACHED_SLOTS: u32 = 1 << 17;
 
 /// All that is decided before a key is looked at.
 #[derive(Clone, Copy)]
@@ -128,7 +125,8 @@ impl Design {
             let factor = Placement::factor(seed, self.shard_bits());
             let shard = Placement::new(self.shape, factor, 0, slots).ok_or(Stop::NotRandom)?;
             // Only seed 0 peels while it counts. The order of the keys changes no byte under another.
-            let is_worth_ordering = seed > 0 && self.uses_order() && slots >= UNCACHED_SLOTS;
+            let is_worth_ordering =
+                seed > 0 && self.uses_order() && slots as usize >= UNCACHED_SLOTS;
             // Without the memory for a copy, it is only slower.
             let copy = is_worth_ordering.then(|| Reordered::new(&runs, factor).ok()).flatten();
             let reordered = copy.as_ref().map(Reordered::runs);

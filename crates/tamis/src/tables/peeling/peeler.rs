@@ -27,6 +27,9 @@ const COMPLETE: u32 = 1 << 7;
 /// How far ahead of the work the cells are prefetched: some segments.
 const LEAD_SLOTS: usize = 40_000;
 
+/// The cells and keys of a smaller shard stay in cache in any order.
+pub(super) const UNCACHED_SLOTS: usize = 1 << 17;
+
 #[inline(always)]
 fn is_ready(cell: u32) -> bool {
     cell as u8 == COMPLETE as u8 | 1
@@ -36,6 +39,17 @@ fn is_ready(cell: u32) -> bool {
 #[inline(always)]
 fn prefetch_cells(first: *const Word) {
     (0..5).for_each(|line| Prefetch::Far.line(first.wrapping_byte_add(line * LINE)));
+}
+
+/// Whether the work jumps about in a shard that is larger than the cache.
+#[inline(always)]
+fn is_scattered<E>(graph: Graph<'_, E>, cells: &[Word]) -> bool {
+    !graph.is_ordered && cells.len() >= UNCACHED_SLOTS
+}
+
+#[inline(always)]
+fn prefetch_cell(cells: &[Word], slot: u32) {
+    Prefetch::Near.line(cells.as_ptr().wrapping_add(slot as usize));
 }
 
 /// Working memory, at eight bytes for each slot.
@@ -170,6 +184,13 @@ impl<'a> Workspace<'a> {
             head += taken;
             batch.fetch(graph, &entries[..count]);
             let nth = batch.move_others_last::<E>(&own);
+            if is_scattered(graph, cells) {
+                for slots in &batch.slots[1..E::HASHES] {
+                    slots[..count].iter().for_each(|&slot| prefetch_cell(cells, slot));
+                }
+                let next = &queue[head..tail.min(head + GROUP)];
+                next.iter().for_each(|&slot| prefetch_cell(cells, get(slot)));
+            }
             for lane in 0..count {
                 let entry = get(cells[own[lane] as usize]) ^ COMPLETE;
                 // The key may just have come off through another of its slots.
@@ -205,6 +226,10 @@ impl<'a> Workspace<'a> {
             ahead = ahead.saturating_sub(pace);
             prefetch_cells(cells.as_ptr().wrapping_add(ahead).wrapping_sub(LEAD_SLOTS));
             batch.fetch(graph, entries);
+            if is_scattered(graph, cells) {
+                let slots = batch.slots[..E::HASHES].as_flattened();
+                slots.iter().for_each(|&slot| prefetch_cell(cells, slot));
+            }
             for lane in (0..entries.len().min(GROUP)).rev() {
                 // The key's own cell is among them, and still holds just the flag.
                 let cell = |nth: usize| get(cells[batch.slots[nth][lane] as usize]);
