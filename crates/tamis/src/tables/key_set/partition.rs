@@ -207,7 +207,7 @@ impl Partition {
     }
 
     /// Calls `each` with every group of hashes: its place, its run, and where it starts there. The
-    /// run has only primary words to load unless it is `WHOLE`.
+    /// run has only primary words to load, and wrong secondary ones, unless it is `WHOLE`.
     #[inline(always)]
     fn for_each_group<const WHOLE: bool>(&self, mut each: impl FnMut(usize, Run<'_>, usize)) {
         let view = |chunk| if WHOLE { self.run(chunk) } else { self.run(chunk).primaries_only() };

@@ -17,7 +17,7 @@ use crate::{Error, KeyHash, KeySet, Options, Result};
 /// Most seeds work for random hashes, so this many failures show that the hashes are not random.
 const SEEDS: u32 = 48;
 
-/// A key in work takes nine bytes, so only an eighth of a large set is in work at once.
+/// A key in work takes nine bytes, and more on a retry, so only an eighth of a large set is in work at once.
 const SHARE_AT_ONCE: usize = 8;
 const MIN_KEYS_AT_ONCE: usize = 2_000_000;
 

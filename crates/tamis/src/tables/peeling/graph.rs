@@ -3,6 +3,7 @@
 use super::edges::{Edges, MAX_HASHES, Placement};
 use crate::KeyHash;
 use crate::machine::lanes::{GROUP, Hashes, Lanes};
+use crate::machine::simd::Prefetch;
 use crate::tables::key_set::{CHUNK, Run};
 
 /// The bits of a cell below its sum of indices: a count and a flag.
@@ -51,6 +52,15 @@ impl<E: Copy> Graph<'_, E> {
             }
         }
         cached
+    }
+
+    /// Prefetches the keys that these entries name. Loads alone would wait for only a few at once.
+    #[inline(always)]
+    pub fn prefetch_keys(self, entries: &[Word]) {
+        for &entry in entries {
+            let index = (get(entry) >> COUNT_BITS) as usize;
+            self.runs[index / CHUNK].prefetch::<1>(Prefetch::Near, index % CHUNK);
+        }
     }
 
     /// Where the key's stretch starts, as a fraction of 2^32.

@@ -136,6 +136,11 @@ impl<'a> Workspace<'a> {
             later.prefetch_group(first);
             run.for_each_in(first, count, |lane, hash| batch.hashes.set(lane, hash));
             batch.place(graph);
+            if is_scattered(graph, self.cells) {
+                for slots in &batch.slots[..E::HASHES] {
+                    slots.iter().for_each(|&slot| prefetch_cell(self.cells, slot));
+                }
+            }
             for lane in 0..count {
                 for slots in &batch.slots[..E::HASHES] {
                     let cell = &mut self.cells[slots[lane] as usize];
@@ -182,6 +187,9 @@ impl<'a> Workspace<'a> {
                 count += (get(entry) & 1) as usize;
             }
             head += taken;
+            if is_scattered(graph, cells) {
+                graph.prefetch_keys(&entries[..count]);
+            }
             batch.fetch(graph, &entries[..count]);
             let nth = batch.move_others_last::<E>(&own);
             if is_scattered(graph, cells) {
@@ -220,7 +228,9 @@ impl<'a> Workspace<'a> {
         // The work moves down the cells at an even pace, a few lines for each group.
         let (mut ahead, pace) = (cells.len(), GROUP * cells.len() / self.peeled.max(1));
         let mut cached = if graph.is_ordered { graph.runs.len() * CHUNK } else { 0 };
-        for entries in self.queue[..self.peeled].rchunks(GROUP) {
+        let groups = self.queue[..self.peeled].rchunks(GROUP);
+        let mut later = groups.clone().skip(1);
+        for entries in groups {
             let lowest = entries.iter().fold(u32::MAX, |lowest, &entry| lowest.min(get(entry)));
             cached = graph.prefetch_before(cached, (lowest >> COUNT_BITS) as usize);
             ahead = ahead.saturating_sub(pace);
@@ -229,6 +239,7 @@ impl<'a> Workspace<'a> {
             if is_scattered(graph, cells) {
                 let slots = batch.slots[..E::HASHES].as_flattened();
                 slots.iter().for_each(|&slot| prefetch_cell(cells, slot));
+                graph.prefetch_keys(later.next().unwrap_or_default());
             }
             for lane in (0..entries.len().min(GROUP)).rev() {
                 // The key's own cell is among them, and still holds just the flag.
