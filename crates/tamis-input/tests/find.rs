@@ -67,6 +67,12 @@ fn addresses_are_found_however_a_log_writes_them() {
                 r"\u003c192.0.2.7\u003e \x2210.0.0.1\x22 a#0121.1.1.1 %252F2.2.2.2 #3.3.3.3",
                 "192.0.2.7 10.0.0.1 1.1.1.1 2.2.2.2 3.3.3.3",
             ),
+            ("IP 10.0.0.1.51234 > 192.0.2.7.https: Flags [S]", "10.0.0.1 192.0.2.7"),
+            ("IP6 2001:db8::1.546 > ff02::1:2.547: dhcp6", "2001:db8::1 ff02::1:2"),
+            (
+                "IP 10.0.0.1 > 192.0.2.7: ICMP, ::ffff:1.1.1.1 > ::1:",
+                "10.0.0.1 192.0.2.7 ::ffff:1.1.1.1 ::1",
+            ),
             ("12:00:01:192.0.2.7 2001:db8::/32", "192.0.2.7 2001:db8::"),
         ],
     );
@@ -127,7 +133,7 @@ fn names_digests_and_uuids_are_found_among_other_text() {
 
 #[test]
 fn random_lines_give_the_keys_of_the_naive_twin() {
-    let pieces: Vec<&[u8]> = b"1~25~192~0~00~256~.~.~.~:~:~::~ ~ ~-~_~a~db8~ffff~x~m~n~@~%~#~012~u003c~2F~\\~\x1b[~;~[~\
+    let pieces: Vec<&[u8]> = b"1~25~192~0~00~256~.~.~.~:~:~::~ ~ ~ > ~-~_~a~db8~ffff~x~m~n~@~%~#~012~u003c~2F~\\~\x1b[~;~[~\
         \0~\xff~\xc3\xa9~\xe2\x80\x9c~1.2.3.4~192.0.2.7~1:2:3:4~0x~ab.example~0123abcd~-8b86~-00c04fc964ff~\
         6f9619ff-8b86-d011-b42d-00c04fc964ff~5d41402abc4b2a76b9719d911017c592"
         .split(|&byte| byte == b'~')

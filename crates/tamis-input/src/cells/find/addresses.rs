@@ -9,6 +9,9 @@ use crate::lines::{mask, within};
 /// `0000:0000:0000:0000:0000:ffff:255.255.255.255`
 const LONGEST: usize = 45;
 
+/// What tcpdump writes between the two ends of a packet. Only there does a port follow a dot.
+const ARROW: &[u8] = b" > ";
+
 pub struct Addresses;
 
 impl Syntax for Addresses {
@@ -67,6 +70,13 @@ impl Syntax for Addresses {
     #[inline(always)]
     fn keys(&self, text: &[u8], token: Range<usize>, take: &mut impl FnMut(Range<usize>) -> bool) {
         let written = &text[token.clone()];
+        let is_endpoint =
+            text[token.end..].starts_with(ARROW) || text[..token.start].ends_with(ARROW);
+        if is_endpoint
+            && before_port(written).is_some_and(|len| take(token.start..token.start + len))
+        {
+            return;
+        }
         if is_grouped(written) && take(token.clone()) {
             return;
         }
@@ -76,6 +86,15 @@ impl Syntax for Addresses {
             with_colons(text, token, take);
         }
     }
+}
+
+/// The length of what could be an address before the last dot.
+#[cold]
+fn before_port(endpoint: &[u8]) -> Option<usize> {
+    let endpoint = endpoint.strip_suffix(b":").unwrap_or(endpoint);
+    let (host, port) = endpoint.split_at(endpoint.iter().rposition(|&byte| byte == b'.')?);
+    let is_host = is_dotted(host) || host.len() <= LONGEST && host.contains(&b':');
+    (is_host && !port.contains(&b':')).then_some(host.len())
 }
 
 /// Whether it is four numbers of up to three digits.

@@ -41,7 +41,11 @@ pub fn naive_keys(line: &[u8], hasher: &KeyHasher) -> Vec<Vec<u8>> {
         };
         let token = found.as_bytes();
         let rest = &token[escape.and_then(|it| it.find(token)).map_or(0, |it| it.len())..];
+        let is_endpoint = after.starts_with(b" > ") || rest == token && before.ends_with(b" > ");
+        let host = pattern!(r"^((\d{1,3}\.){3}\d{1,3}|.*:.*)\.[[:alnum:]]+:?$").captures(rest);
+        let host = host.map(|parts| parts[1].to_vec()).filter(|host| hasher.try_hash(host).is_ok());
         match hasher.key_type() {
+            KeyType::Ip if is_endpoint && host.is_some() => keys.extend(host),
             KeyType::Ip => keys.extend(addresses(str::from_utf8(rest).expect("ASCII"), hasher)),
             KeyType::Domain if rest != token && pattern!(r"[\\#]$").is_match(before) => {
                 keys.extend([token, rest].into_iter().flat_map(|token| names(token, after)));
