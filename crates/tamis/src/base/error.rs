@@ -382,6 +382,8 @@ pub enum Error {
 }
 
 impl Error {
+    pub(crate) const KIND_FOR_SUBDOMAINS: &str = "the kind for subdomains";
+
     /// The message, with any option that would help spelled as that interface has it. `Display`
     /// gives the one for Rust.
     ///
@@ -430,6 +432,9 @@ impl Error {
             Self::NotStatic { job, advice } => advised(&format!("only static kinds {job}"), advice),
             Self::WrongKind { kind, job, advice } => {
                 advised(&format!("kind {kind} cannot {job}"), advice)
+            }
+            Self::Parameter { what: Self::KIND_FOR_SUBDOMAINS, .. } => {
+                advised(&self.to_string(), &Advice::without([Choice::AnyKind]))
             }
             Self::File { path, error } => {
                 format!("{}: {}", one_line(path), error.message_for(interface))

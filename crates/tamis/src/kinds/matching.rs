@@ -37,7 +37,8 @@ pub trait Sift: Iterator + Sized {
         Matching::new(self, true, |keys: &[_], answers: &mut _| filter.contains_into(keys, answers))
     }
 
-    /// The keys that do not match. None of them is a member.
+    /// The keys that do not match. None of them is a member, unless the kind
+    /// [can miss](crate::Kind::can_miss).
     fn not_matching<F: Query>(self, filter: &F) -> impl Iterator<Item = Self::Item>
     where
         Self::Item: Key,

@@ -6,8 +6,8 @@ mod universe;
 
 use std::ops::Range;
 
+use crate::base::MIN_FPR;
 use crate::base::names::named_choices;
-use crate::base::{Advice, Choice, MIN_FPR};
 use crate::build::suffixes::public_suffix_count;
 use crate::kinds::exact::at_most;
 use crate::options::budget::{Budget, Counts, lowest_rate};
@@ -336,8 +336,8 @@ impl Planner {
             return Err(Error::Unable { kind, ability });
         }
         if self.subdomains && !kind.takes_hashes() {
-            let advice = Advice::without([Choice::AnyKind]).into();
-            return Err(Error::WrongKind { kind, job: "match subdomains", advice });
+            let allowed = "one with the hash of Tamis";
+            return Err(Error::parameter(Error::KIND_FOR_SUBDOMAINS, kind.name(), allowed));
         }
         if kind.can_miss() && !self.options.tuning.accepts_misses() {
             return Err(Error::MayMiss { kind });
