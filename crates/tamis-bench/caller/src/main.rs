@@ -53,6 +53,17 @@ fn run(arguments: &[&str]) -> Result<()> {
 fn contender(name: &str, options: Options) -> Result<Contender> {
     Ok(match name {
         "blocked" => from_inserts(name, options, 0.01, Blocked::with_capacity),
+        "blocked inserter" => Contender::new(name, move |Input { members, .. }| {
+            let options = options.clone().fpr(0.01);
+            let mut filter = Blocked::with_capacity(members.count() as u64, &options)?;
+            with_keys!(members, keys => {
+                let mut inserter = filter.inserter()?;
+                for &key in keys {
+                    inserter.insert(key);
+                }
+            });
+            Ok(Ours(filter))
+        }),
         "bloom" => from_inserts(name, options, 0.01, Bloom::with_capacity),
         "cuckoo" => from_inserts(name, options, 0.01, Cuckoo::with_capacity),
         "growing" => from_inserts(name, options, 0.01, |_, options| {

@@ -34,17 +34,19 @@ fn large<'a>(
 }
 
 pub fn blocked(bench: &Bench) -> Result<Vec<Row>> {
-    let (ours, peers) = (&["blocked"], &["sbbf"]);
-    let best = small(bench, ours, peers, &["insert", "single", "batch"], integers(M, 0)).run()?;
+    let (both, peers) = (["blocked", "blocked inserter"], &["sbbf"]);
+    let [ours, inserter] = both;
+    let inserts = small(bench, &both, peers, &["insert"], integers(M, 0)).run()?;
+    let queries = small(bench, &both[..1], peers, &["single", "batch"], integers(M, 0)).run()?;
     let text = ["text".to_owned(), M.to_string(), "0".to_owned()];
-    let text = small(bench, ours, peers, &["batch"], text).run()?;
-    let rows = [
-        ("`blocked` single insert, 1M", &best, "insert"),
-        ("`blocked` single query, 1M", &best, "single"),
-        ("`blocked` batch, 20-byte text, 1M", &text, "batch"),
-        ("`blocked` batch, 1M", &best, "batch"),
-    ];
-    Ok(rows.map(|(job, best, request)| best.row(job, "blocked", "sbbf", request)).into())
+    let text = small(bench, &both[..1], peers, &["single", "batch"], text).run()?;
+    Ok(vec![
+        inserts.row("`blocked` single insert, 1M", ours, "sbbf", "insert"),
+        inserts.row("The same by its `inserter`", inserter, "sbbf", "insert"),
+        queries.row("`blocked` single query, 1M", ours, "sbbf", "single"),
+        text.row("`blocked` batch, 20-byte text, 1M", ours, "sbbf", "batch"),
+        queries.row("`blocked` batch, 1M", ours, "sbbf", "batch"),
+    ])
 }
 
 pub fn blocked_large(bench: &Bench) -> Result<Vec<Row>> {
