@@ -1,6 +1,8 @@
 //! What a line of a list can say.
 
-use crate::AddressRange;
+use xxhash_rust::xxh3::xxh3_128;
+
+use crate::{AddressRange, KeyHash};
 
 /// One thing that a list says.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -51,6 +53,19 @@ impl Form {
         }
     }
 
+    /// From the hash of its key, one that differs between entries that say different things of that
+    /// key. It is the same in every release, so a file of seen lines can hold it.
+    pub fn identity(self, key: KeyHash) -> KeyHash {
+        let salt = match self {
+            Self::Key | Self::Range(_) => 0,
+            Self::Rule(rule) => xxh3_128(&rule.0.to_le_bytes()),
+            Self::PassedRange(range) => {
+                xxh3_128([range.first, range.last].map(u128::to_le_bytes).as_flattened())
+            }
+        };
+        KeyHash::from_bits(key.to_bits() ^ salt)
+    }
+
     /// Whether it is about its text, and says that it is not about the names under that.
     pub fn spares_subdomains(self) -> bool {
         matches!(self, Self::Rule(rule) if rule.has_any(Rule::ONLY_ITSELF))
@@ -77,6 +92,7 @@ impl Rule {
     /// An exception that yields to a block of the same name or of a nearer one, as in a resolver.
     pub const PASS: Self = Self(Self::PASSES);
 
+    // Files hold these numbers, through `Form::identity`.
     pub(crate) const IS_ADBLOCK: u16 = 1;
     pub(crate) const ALLOWS: u16 = 1 << 1;
     pub(crate) const IS_IMPORTANT: u16 = 1 << 2;

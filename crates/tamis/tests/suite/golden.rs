@@ -2,10 +2,15 @@
 //! the same answers. Never change or delete one. `TAMIS_BLESS=1` writes those of new recipes.
 //! A file that this release would build otherwise has no recipe, and only its answers are checked.
 
+mod changed;
+mod coverage;
 mod foreign;
 mod forms;
 mod lists;
+mod patched;
 mod probes;
+mod settings;
+mod spelled;
 mod streams;
 
 use std::path::PathBuf;
@@ -138,6 +143,37 @@ pub fn files() -> Vec<(String, Vec<u8>)> {
 fn bless(name: &str, bytes: &[u8]) -> bool {
     let is_wanted = env::var_os("TAMIS_BLESS").is_some() && !path(name).exists();
     is_wanted.then(|| fs::write(path(name), bytes).unwrap()).is_some()
+}
+
+/// Checks a file in a folder, with its `.answers`, against what this release builds. New answers are
+/// those for the `members` and the `others`, and must be yes for the first.
+fn pin<K: AsRef<str>>(name: &str, built: &Filter, members: &[K], others: &[K]) {
+    let (bytes, list) = (built.to_bytes(), folder().join(format!("{name}.answers")));
+    assert!(members.iter().all(|member| built.contains(member.as_ref())), "{name}");
+    bless(name, &bytes);
+    if env::var_os("TAMIS_BLESS").is_some() && !list.exists() {
+        let line = |key| format!("{} {key}\n", if built.contains(key) { "yes" } else { "no" });
+        let lines: String = members.iter().chain(others).map(K::as_ref).map(line).collect();
+        fs::write(list, lines).unwrap();
+    }
+    check_answers(name);
+    assert!(file(name) == bytes, "{name}");
+}
+
+/// Each line of a file's `.answers` has a `yes` or a `no`, and a key.
+fn check_answers(name: &str) {
+    let (lines, bytes) = (listed(&format!("{name}.answers")), file(name));
+    let (answers, keys): (Vec<bool>, Vec<String>) =
+        lines.into_iter().map(|(answer, key)| (answer == "yes", key)).unzip();
+    assert!(answers.contains(&true) && answers.contains(&false), "{name}");
+    let mut filter = Filter::from_bytes(&bytes).unwrap();
+    for kernel in crate::support::kernels() {
+        filter.set_kernel(kernel).unwrap();
+        for ((key, &answer), in_batch) in keys.iter().zip(&answers).zip(filter.contains_many(&keys))
+        {
+            assert_eq!([filter.contains(key), in_batch], [answer; 2], "{name}: {key}");
+        }
+    }
 }
 
 #[test]

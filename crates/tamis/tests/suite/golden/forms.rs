@@ -23,6 +23,9 @@ pub fn recipes() -> Vec<Recipe> {
         ("cuckoo-8", Kind::Cuckoo, rate(0.02).bucket_size(8), 200, 0),
         ("cascade-checklist", Kind::Cascade, rate(0.05).trials(1), 50, 30_000),
         ("cascade-no-checklist", Kind::Cascade, rate(0.05).checklist(false), 200, 3000),
+        ("cascade-shares", Kind::Cascade, integers().size(1200).alpha(0.3).beta(0.2), 200, 3000),
+        ("cascade-closed", Kind::Cascade, rate(0.05).closed_universe(true), 200, 3000),
+        ("seesaw-share", Kind::Seesaw, rate(0.05).modulator_share(0.3), 200, 400),
         ("spark-seed", Kind::Spark, rate(0.02), 200, 0),
         ("h3-u64", Kind::H3, rate(0.1).key_bits(32).hashes(3), 200, 0),
         ("h3-hex", Kind::H3, Options::new(KeyType::Hex).fpr(0.1).key_bits(32), 200, 0),
@@ -79,6 +82,14 @@ fn each_file_has_the_form_that_it_is_for() {
         ("mlbf-1", "layers", 3..=255),
         ("mlbf-inverted", "layers", 3..=255),
         ("mlbf-sha256", "layers", 3..=255),
+        ("mlbf-stream", "layers", 3..=255),
+        ("mlbf-open", "layers", 3..=255),
+        ("cascade-shares", "layer_3_hashes", 1..=1024),
+        ("forms/growing-guarded", "side_keys", 1..=10),
+        ("forms/growing-guarded", "denied_keys", 1..=10),
+        ("forms/growing-guarded", "counted_entries", 1..=10),
+        ("forms/growing-uneven", "segments", 3..=3),
+        ("forms/expiring-dated", "fingerprint_bits", 17..=51),
     ] {
         let found = Filter::from_bytes(&file(name)).unwrap().info().detail(detail);
         assert!(

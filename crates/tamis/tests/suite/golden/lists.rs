@@ -6,10 +6,11 @@ use std::fs;
 use tamis::lists::List;
 use tamis::{Filter, KeyType, Kind, Options, Planner, prelude::*};
 
-use super::{bless, file, folder};
+use super::{bless, check_answers, file, folder, pin};
 
-const RECIPES: [(&str, Kind, KeyType); 3] = [
+const RECIPES: [(&str, Kind, KeyType); 4] = [
     ("lists/exceptions", Kind::Exact, KeyType::Domain),
+    ("lists/steps", Kind::Fuse, KeyType::Domain),
     ("lists/suffixes", Kind::Ribbon, KeyType::Domain),
     ("lists/ranges", Kind::Ranges, KeyType::Ip),
 ];
@@ -28,12 +29,20 @@ fn the_same_lines_still_give_the_same_bytes_and_answers() {
         builder.insert_entries(&list.entries()).unwrap();
         let built = builder.finish().unwrap().to_bytes();
         bless(name, &built);
-
-        let bytes = file(name);
-        let filter = Filter::from_bytes(&bytes).unwrap();
-        for (answer, key) in read("answers").lines().map(|line| line.split_once(' ').unwrap()) {
-            assert_eq!(filter.contains(key), answer == "yes", "{name}: {key}");
-        }
-        assert!(bytes == built, "{name}");
+        check_answers(name);
+        assert!(file(name) == built, "{name}");
     }
+}
+
+/// No build writes the codes 6 and 9, which have both a step 1 and a step 2.
+#[test]
+fn every_pair_of_steps_keeps_its_answers() {
+    let mut bytes = file("lists/exceptions");
+    for (parameter, old, new) in [(13, 2, 6), (16, 8, 9)] {
+        assert_eq!(std::mem::replace(&mut bytes[64 + 8 * parameter], new), old);
+    }
+    crate::support::reseal(&mut bytes);
+    let members = ["w.self.a.example", "apex.a.example"];
+    let others = ["self.a.example", "w.apex.a.example"];
+    pin("forms/steps-mixed", &Filter::from_bytes(&bytes).unwrap(), &members, &others);
 }
