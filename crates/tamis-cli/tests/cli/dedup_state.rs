@@ -32,6 +32,16 @@ fn a_state_carries_on_from_run_to_run() {
 }
 
 #[test]
+fn a_golden_state_knows_its_lines() {
+    let golden = [env!("CARGO_MANIFEST_DIR"), "../tamis/tests/golden/dedup"].iter().collect();
+    let sandbox = Sandbox::with_files(golden);
+    for (name, new) in [("names", "@@||new.example^\n"), ("addresses", "192.0.2.9\n")] {
+        sandbox.ok(&format!("dedup {name}.txt --state {name}.tamis")).prints("");
+        sandbox.pipe(new, &format!("dedup --state {name}.tamis")).prints(new);
+    }
+}
+
+#[test]
 fn a_table_that_is_appended_to_has_one_header() {
     let sandbox = Sandbox::new();
     for rows in ["id,n\n1,a\n", "id,n\n1,b\n2,c\n"] {

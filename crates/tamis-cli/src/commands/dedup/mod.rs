@@ -4,7 +4,6 @@ mod flags;
 mod state;
 
 use std::borrow::Cow;
-use std::hash::{DefaultHasher, Hash, Hasher};
 
 use anyhow::{Result, anyhow, bail};
 use tamis::lists::Form;
@@ -132,15 +131,5 @@ fn identities<'a>(batch: &Batch<'a>) -> Cow<'a, [KeyHash]> {
     if batch.forms.iter().all(|&form| form == Form::Key) {
         return batch.hashes.into();
     }
-    let identity = |(&hash, &form): (&KeyHash, &Form)| {
-        let mut salt = DefaultHasher::new();
-        match form {
-            Form::Rule(rule) => rule.hash(&mut salt),
-            Form::PassedRange(range) => (range.first(), range.last()).hash(&mut salt),
-            _ => return hash,
-        }
-        let salt = u128::from(salt.finish());
-        KeyHash::from_bits(hash.to_bits() ^ (salt << 64 | salt))
-    };
-    batch.hashes.iter().zip(batch.forms).map(identity).collect()
+    batch.hashes.iter().zip(batch.forms).map(|(&hash, form)| form.identity(hash)).collect()
 }
