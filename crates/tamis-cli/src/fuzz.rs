@@ -42,6 +42,8 @@ pub fn text(data: &[u8]) {
         "--encoding utf-16le",
         "--encoding shift_jis",
         "--encoding utf-8",
+        "--digest sha1",
+        "--digest ntlm",
     ];
     read(data, &flags, b"");
 }
@@ -60,6 +62,7 @@ pub fn delimited(data: &[u8]) {
         "--column 2 --no-header --delimiter ,",
         "--column a --no-quotes --skip-invalid",
         "--column a --column 2 --skip-invalid",
+        "--column a --group-column b --skip-invalid",
         "--cost-column 2",
         "--cost-column b --exclude-column a --skip-invalid",
     ];
@@ -73,6 +76,7 @@ pub fn json_lines(data: &[u8]) {
         "--column a.b --skip-invalid",
         "--column 2 --skip-invalid",
         "--column a --column b --skip-invalid",
+        "--column a --group-column b --skip-invalid",
         "--cost-column b",
     ];
     read(data, &flags, b"{\"a\":\"1\",\"b\":2}\n");
@@ -83,6 +87,27 @@ pub fn json_document(data: &[u8]) {
     let flags = ["--skip-invalid", "--column a --skip-invalid", "--column a.b --skip-invalid"];
     read(data, &flags, b"[\n");
     read(data, &flags, b"{\n\"a\":");
+}
+
+/// Parquet files: their columns, and their Bloom filters as `import` reads them.
+pub fn parquet(data: &[u8]) {
+    let flags = [
+        "--column 1 --skip-invalid",
+        "--column 2 --skip-invalid",
+        "--column 3 --column 4 --skip-invalid",
+        "--column 5 --group-column 1 --skip-invalid",
+        "--exclude-column 6 --cost-column 2 --skip-invalid",
+    ];
+    let [..250, ..] = data else { return import(data.get(1..).unwrap_or_default()) };
+    read(data, &flags, b"");
+}
+
+fn import(file: &[u8]) {
+    let folder = tempfile::tempdir().expect("a temporary folder");
+    let [input, output] = ["in.parquet", "out"].map(|name| folder.path().join(name));
+    std::fs::write(&input, file).expect("room for the file");
+    let words = "tamis import --from parquet --column a -o".split(' ').map(Into::into);
+    let _ = crate::parse(words.chain([output, input])).expect("valid flags").command.run();
 }
 
 /// Fields and patterns; and the search for keys, which must agree with its naive twin.
@@ -138,10 +163,6 @@ pub fn matrices(data: &[u8]) {
 
 fn read(data: &[u8], choices: &[&'static str], first_line: &[u8]) {
     let Some((&choice, input)) = data.split_first() else { return };
-    // Parquet is another crate's parser, and is read from a temporary file.
-    if input.starts_with(b"PAR1") {
-        return;
-    }
     let (choice, types) = (usize::from(choice), KeyType::ALL);
     let hasher = match types.get(choice % (types.len() + 1)) {
         Some(&key_type) => KeyHasher::new(key_type, 0),
@@ -156,7 +177,8 @@ fn read(data: &[u8], choices: &[&'static str], first_line: &[u8]) {
     let source = [Source::Memory([first_line, input].concat())];
     // Rows are searched again for each piece of a block, so long input gets no tiny blocks.
     let small = 1 + input.len() % 7 + input.len() / 64;
-    let wanted = [Wanted::Keys, Wanted::Entries { takes_wide_ranges: true }][input.len() % 2];
+    let wanted = [Wanted::Keys, Wanted::Entries { takes_wide_ranges: true }, Wanted::Rules];
+    let wanted = wanted[input.len() % 3];
     let [whole, pieces] =
         [input.len() + 64, small].map(|bytes| outcome(&source, hasher, &flags, wanted, bytes));
     if let (Some(whole), Some(pieces)) = (whole, pieces) {
