@@ -12,5 +12,5 @@ for package in tamis tamis-{cli,input,fuzz}; do settings+=("package.$package.rus
 # Stable Rust ships the sanitizer, and takes its flag with RUSTC_BOOTSTRAP.
 RUSTC_BOOTSTRAP=1 RUSTFLAGS=-Zsanitizer=address CXXFLAGS=-O1 PYO3_BUILD_EXTENSION_MODULE=1 \
   cargo build --locked --keep-going -Zprofile-rustflags "${settings[@]/#/--config=profile.dev.}" \
-  --target "$host" --target-dir "$target/instrumented" --workspace --exclude tamis-bench \
+  --target "$host" --target-dir "$target/instrumented" --package=tamis{,-c,-charts,-cli,-fuzz,-input,-js,-py,-redis} \
   --features tamis-js/full,tamis-fuzz/fuzzing,libfuzzer-sys/link_libfuzzer --lib --bins --test suite

@@ -14,6 +14,7 @@ mod spellings;
 #[allow(dead_code, reason = "only a server reads the flags of commands")]
 #[path = "../../crates/tamis-redis/src/commands/mod.rs"]
 mod commands;
+#[allow(dead_code, reason = "only a server sends the words")]
 #[path = "../../crates/tamis-redis/src/refusal.rs"]
 mod refusal;
 #[allow(dead_code, reason = "only a server saves and measures values")]

@@ -1,7 +1,7 @@
 """Calls every export of the module, built for this machine, as the JavaScript does.
 
-No sanitizer runs in WebAssembly, so scripts/sanitize runs this. Each argument is in memory of its exact
-size, where the JavaScript has one large scratch area.
+No sanitizer runs in WebAssembly, so scripts/sanitize runs this. Each argument is in memory of
+its exact size, where the JavaScript has one large scratch area.
 
     python native.py libtamis_js.so crates/tamis/tests/golden
 """
