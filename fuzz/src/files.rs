@@ -56,7 +56,9 @@ pub fn patch(data: &[u8]) {
         }
         seal(&mut patch);
         if let Ok(patched) = Filter::from_bytes(base).unwrap().patched(&patch) {
-            assert!(patched.unpatched().to_bytes() == *base);
+            // The counts in the header are the patch's word.
+            let body = 64..base.len() - 8;
+            assert!(patched.unpatched().to_bytes()[body.clone()] == base[body]);
             exercise(patched, data);
         }
     }

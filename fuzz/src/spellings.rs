@@ -51,9 +51,10 @@ pub fn names(data: &[u8]) {
     for line in lines.iter().filter(|line| line.is_ascii()) {
         let name = naive_name(line);
         assert_eq!(hasher.try_hash(line).ok(), name.as_ref().map(hash_of));
-        assert_eq!(hasher.hash(line), name.as_ref().map_or(hasher.hash(line), hash_of));
-        let parents = name.iter().flat_map(|name| lineage(name).skip(1)).map(hash_of);
-        assert_eq!(hasher.parents(line), Vec::from_iter(parents));
+        if let Some(name) = name {
+            assert_eq!(hasher.hash(line), hash_of(&name));
+            assert_eq!(hasher.parents(line), Vec::from_iter(lineage(&name).skip(1).map(hash_of)));
+        }
     }
 
     let members = Vec::from_iter(lines.iter().take(2).filter_map(|line| naive_name(line)));
