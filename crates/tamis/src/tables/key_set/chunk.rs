@@ -62,11 +62,11 @@ impl Chunk {
             return false;
         }
         match &mut self.secondaries {
-            Some(words) => put_word(&mut words[..], 8 * index, hash.secondary),
+            Some(words) => append_word(&mut words[..], 8 * index, hash.secondary),
             None if is_integer(hash) => {}
             None => return false,
         }
-        put_word(&mut self.primaries[..], STRIDE * index, hash.primary);
+        append_word(&mut self.primaries[..], STRIDE * index, hash.primary);
         self.len = index + 1;
         true
     }
@@ -106,6 +106,13 @@ fn is_integer(hash: KeyHash) -> bool {
 #[inline(always)]
 fn put_word(bytes: &mut [u8], offset: usize, word: u64) {
     bytes[offset..offset + 8].copy_from_slice(&word.to_le_bytes());
+}
+
+/// The processor does not follow the writes to 256 partitions, and a store that misses holds up all later ones.
+#[inline(always)]
+fn append_word(bytes: &mut [u8], offset: usize, word: u64) {
+    Prefetch::Near.line(bytes.as_ptr().wrapping_add(offset + LINE));
+    put_word(bytes, offset, word);
 }
 
 /// A view of a [`Chunk`].
