@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, bail};
+use anyhow::{Result, anyhow, bail};
 use clap::Args;
 use tamis::h3::Verilog;
 use tamis::{Filter, Stored};
@@ -43,7 +43,8 @@ impl Flags {
 
 /// `output` is a directory, or the module's `.v` file with the other files beside it.
 pub fn export(filter: &Filter, flags: &Flags, output: &Path) -> Result<()> {
-    let mut verilog = Verilog::new(filter)?;
+    let mut verilog = Verilog::new(filter)
+        .map_err(|error| anyhow!("{error}: build it with such a --kind, and with --key-bits N"))?;
     if output == Path::new("-") {
         bail!("a design is several files, so it cannot go to standard output; give -o a directory");
     }
@@ -54,7 +55,13 @@ pub fn export(filter: &Filter, flags: &Flags, output: &Path) -> Result<()> {
     Source::check_all(&lists)?;
     let keys = key_list::read(&lists, &flags.input, filter.hasher(), Threads::ALL)?;
     let random_keys = flags.random_keys.unwrap_or(Verilog::DEFAULT_RANDOM_KEYS);
-    let design = verilog.test_keys(&keys).random_keys(random_keys).design(output)?;
+    let design = verilog.test_keys(&keys).random_keys(random_keys).design(output);
+    let design = design.map_err(|error| match error {
+        tamis::Error::Parameter { what, .. } if what.contains("module") => {
+            anyhow!("{error}: name it with --module")
+        }
+        error => error.into(),
+    })?;
     for file in design.files().iter().filter(|file| file.path().exists() || file.path() == output) {
         destination::check(file.path(), &lists)?;
     }

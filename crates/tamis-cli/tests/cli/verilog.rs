@@ -149,7 +149,7 @@ fn names_are_identifiers_and_only_h3_hashes_are_exported() {
     sandbox.ok("export f --to verilog -o acl.v --random-keys 1").says(&["module acl", "acl_tb.v"]);
     sandbox.run("export f --to verilog -o members").fails(&["members"]);
     sandbox.ok("build members --kind cascade -o f");
-    sandbox.run("export f --to verilog -o new").fails(&["key-bits"]);
+    sandbox.run("export f --to verilog -o new").fails(&["--key-bits"]);
     assert!(!sandbox.path("new").exists());
 }
 
@@ -158,7 +158,7 @@ fn two_designs_in_a_directory_never_share_their_images() {
     let sandbox = exported(H3, "--random-keys 1");
     let export = |to: &str| sandbox.run(&format!("export f --to verilog --random-keys 1 -o {to}"));
     for stem in ["allow-list", "2nd", "table"] {
-        export(&format!("rtl/{stem}.v")).fails(&[stem, "identifier", "module name"]);
+        export(&format!("rtl/{stem}.v")).fails(&[stem, "identifier", "--module"]);
     }
     export("rtl/allow-list.v --module allow").exits(0);
     let image = sandbox.read("rtl/allow_l1_h1.mem");
