@@ -7,7 +7,6 @@ its exact size, where the JavaScript has one large scratch area.
 """
 
 import ctypes
-import json
 import struct
 import sys
 from collections.abc import Iterator, Sequence
@@ -91,7 +90,7 @@ def ask_the_golden_files() -> int:
         module.tamis_to_bytes(opened)
         assert reply() == file, path
         module.tamis_info(opened)
-        assert json.loads(reply())
+        assert b"\tkind\t" in reply()
 
         listed = path.with_suffix(".answers")
         lines = listed.read_bytes().split(b"\n")[:-1] if listed.exists() else []
