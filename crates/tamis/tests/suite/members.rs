@@ -159,7 +159,7 @@ fn a_static_kind_refuses_adds_and_says_what_would_work() {
         let mut filter = build(kind, &[1], &integers());
         let before = filter.to_bytes();
         let error = filter.insert(2).unwrap_err().to_string();
-        assert!(error.contains(kind.name()) && error.contains("blocked"), "{error}");
+        assert!(error.contains(kind.name()) && error.contains("Planner::capacity"), "{error}");
         assert_eq!(filter.to_bytes(), before);
         assert!(matches!(Filter::with_capacity(kind, 5, &integers()), Err(Error::Unable { .. })));
     }

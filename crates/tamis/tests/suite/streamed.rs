@@ -66,7 +66,7 @@ fn what_cannot_be_streamed_says_why() {
     let ribbon = Planner::new(&integers()).only(Kind::Ribbon);
     assert!(ribbon.builder().unwrap().excluding(0).is_err());
     let error = ribbon.need(Ability::Exclude).builder().unwrap_err().to_string();
-    assert!(error.contains("cannot exclude") && error.contains("cascade"), "{error}");
+    assert!(error.contains("cannot exclude") && error.contains("Kind::Exact"), "{error}");
     let error = excluding(Kind::Exact, &["a"], 0, &Options::new(KeyType::Text)).exclude_range(0..9);
     assert!(error.unwrap_err().to_string().contains("u64 or ip"));
 }
