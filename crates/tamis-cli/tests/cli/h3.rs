@@ -94,7 +94,7 @@ fn a_key_that_is_too_wide_is_named_by_its_line_and_never_matches() {
     let cascade = "ports --kind cascade --key-type u64 --universe u16 --key-bits";
     sandbox.assert_build_fails(&format!("{cascade} 16"), &["ports, line 3"]);
     sandbox.assert_build_fails(&format!("{cascade} 65"), &["from 1 to 64"]);
-    sandbox.assert_build_fails("short --kind bloom --key-bits 8", &["cascade, h3"]);
+    sandbox.assert_build_fails("short --kind bloom --key-bits 8", &["--kind h3"]);
     sandbox.ok(&format!("build {cascade} 17 -o f"));
     sandbox.ok("verify f --members ports --universe u16");
 }
