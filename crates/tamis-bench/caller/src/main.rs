@@ -26,9 +26,12 @@ fn run(arguments: &[&str]) -> Result<()> {
         ["grow", keys, rate] => {
             let options = Options::new(KeyType::U64).fpr(rate.parse()?);
             let mut filter = Growing::with_capacity(growth::START, &options)?;
+            let (mut count, samples) = (0, growth::samples(keys.parse()?));
             let sizes = growth::measure(keys.parse()?, |keys| {
                 filter.insert_many(keys)?;
-                Ok(filter.info().bytes as usize)
+                // `info` reads the whole table, so it is asked only where a sample is due.
+                count += keys.len();
+                Ok(if samples.contains(&count) { filter.info().bytes as usize } else { 0 })
             })?;
             println!("{} {}", sizes.mean, sizes.worst);
         }

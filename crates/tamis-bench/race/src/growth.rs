@@ -15,13 +15,18 @@ pub struct Sizes {
     pub worst: f64,
 }
 
-/// Gives `keys` integers to `insert`, which returns the filter's bytes after each batch.
+/// The counts at which the size is taken.
+pub fn samples(keys: usize) -> Vec<usize> {
+    let step = (keys as f64 / FIRST_SAMPLE as f64).powf(1.0 / f64::from(SAMPLES - 1));
+    let count = |sample| keys.min((FIRST_SAMPLE as f64 * step.powi(sample)).round() as usize);
+    (0..SAMPLES).map(count).collect()
+}
+
+/// Gives `keys` integers to `insert`, which returns the filter's bytes at each of the [`samples`].
 pub fn measure(keys: usize, mut insert: impl FnMut(&[u64]) -> Result<usize>) -> Result<Sizes> {
     const BATCH: usize = 8192;
-    let step = (keys as f64 / FIRST_SAMPLE as f64).powf(1.0 / f64::from(SAMPLES - 1));
     let (mut count, mut bytes, mut sizes) = (0, 0, Sizes { mean: 0.0, worst: 0.0 });
-    for sample in 0..SAMPLES {
-        let until = keys.min((FIRST_SAMPLE as f64 * step.powi(sample)).round() as usize);
+    for until in samples(keys) {
         while count < until {
             let indices = count..until.min(count + BATCH);
             count = indices.end;
